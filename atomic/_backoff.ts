@@ -1,0 +1,86 @@
+// Three ways to let time pass, from cheapest to dearest: `backOff` after a lost
+// race, `Spinner` while a peer is about to deliver, `nap` when it is off its
+// core.
+
+import { IS_EDGE, now } from "./_runtime.ts";
+
+let scratch: Int32Array | undefined;
+
+function privateWord(): Int32Array {
+  return scratch ??= new Int32Array(new SharedArrayBuffer(4));
+}
+
+/** Idles for some tens of nanoseconds a count, off the shared cache lines. */
+export function pause(count: number): void {
+  const atomics = Atomics as { pause?: () => void };
+  if (atomics.pause) { for (let i = 0; i < count; i++) atomics.pause(); }
+  else for (let i = 0; i < 2 * count; i++) Atomics.load(privateWord(), 0);
+}
+
+/** After a lost race: the winner made progress, so let it make some more. */
+export function backOff(losses: number): void {
+  pause(4 << Math.min(losses, 6));
+}
+
+let mayBlock: boolean | undefined;
+
+/** False on a page's main thread, in an AudioWorklet and in workerd. */
+export function canBlock(): boolean {
+  if (mayBlock !== undefined) return mayBlock;
+  try {
+    Atomics.wait(privateWord(), 0, 1, 0);
+    return mayBlock = true;
+  } catch {
+    return mayBlock = false;
+  }
+}
+
+/** Gives up the core for `ms`, unless the word has changed. */
+export function nap(
+  words: Int32Array,
+  index: number,
+  value: number,
+  ms: number,
+): void {
+  if (canBlock()) Atomics.wait(words, index, value, ms);
+  else pause(256);
+}
+
+export function sleep(ms: number): void {
+  nap(privateWord(), 0, 0, ms);
+}
+
+/** Longer than a wake-up takes, or two sleepers never get back to spinning. */
+const SPIN_MS = 0.05;
+const MAX_PAUSES = 128;
+const MAX_SKIPS = 64;
+
+/** Spins before a sleep, for as long as spinning has lately paid. */
+export class Spinner {
+  /** Waits to let pass without spinning. Doubles with each spin in vain. */
+  #penalty = 0;
+  #skips = 0;
+
+  /** Retries `attempt` for a moment, until it returns something. */
+  spin<R>(attempt: () => R | undefined): R | undefined {
+    if (IS_EDGE) return undefined;
+    if (this.#skips > 0) {
+      this.#skips--;
+      return undefined;
+    }
+    const deadline = now() + SPIN_MS;
+    let pauses = 4;
+    do {
+      pause(pauses);
+      const result = attempt();
+      if (result !== undefined) {
+        this.#penalty = 0;
+        return result;
+      }
+      if (pauses < MAX_PAUSES) pauses += 1;
+    } while (now() < deadline);
+    this.#skips = this.#penalty;
+    this.#penalty = Math.min(2 * this.#penalty + 1, MAX_SKIPS);
+    return undefined;
+  }
+}

@@ -1,0 +1,163 @@
+// Argument checks. `action` completes the sentence "Cannot …".
+
+import type { WaitOptions } from "./types.ts";
+
+/** A short text for a value in an error message. Runs no user code. */
+export function show(value: unknown): string {
+  switch (typeof value) {
+    case "string":
+      return JSON.stringify(
+        value.length > 40 ? `${value.slice(0, 40)}…` : value,
+      );
+    case "bigint":
+      return `${value}n`;
+    case "function":
+      return "a function";
+    case "object":
+      if (value === null) return "null";
+      return Array.isArray(value) ? "an array" : "an object";
+    default:
+      return String(value);
+  }
+}
+
+export function mustBe(
+  action: string,
+  name: string,
+  expected: string,
+  value: unknown,
+): string {
+  return `Cannot ${action}: ${name} must be ${expected}, received ${
+    show(value)
+  }`;
+}
+
+export function checkObject(
+  action: string,
+  name: string,
+  value: unknown,
+): void {
+  if (typeof value !== "object" || value === null) {
+    throw new TypeError(mustBe(action, name, "an object", value));
+  }
+}
+
+export function checkFunction(
+  action: string,
+  name: string,
+  value: unknown,
+): void {
+  if (typeof value !== "function") {
+    throw new TypeError(mustBe(action, name, "a function", value));
+  }
+}
+
+export function checkCallback<F>(action: string, name: string, value: F): F {
+  if (value !== undefined) checkFunction(action, name, value);
+  return value;
+}
+
+/** For capacities and sizes: anything but 1 to `max` is a `RangeError`. */
+export function checkSize(
+  action: string,
+  name: string,
+  value: unknown,
+  max: number,
+): number {
+  if (typeof value !== "number" || !Number.isInteger(value) || value < 1) {
+    throw new RangeError(mustBe(action, name, "a positive integer", value));
+  }
+  if (value > max) {
+    throw new RangeError(mustBe(action, name, `at most ${max}`, value));
+  }
+  return value;
+}
+
+/** For indexes and counts. `Infinity` passes where it is the `max`. */
+export function checkInteger(
+  action: string,
+  name: string,
+  value: unknown,
+  min: number,
+  max: number,
+): void {
+  const isNumber = typeof value === "number";
+  if (isNumber && value >= min && value <= max && Math.floor(value) === value) {
+    return;
+  }
+  const range = max === Infinity ? `${min} or more` : `${min} to ${max}`;
+  const message = mustBe(action, name, `an integer, ${range}`, value);
+  throw isNumber ? new RangeError(message) : new TypeError(message);
+}
+
+/** Checks a part of an array or typed array, and returns where it ends. */
+export function checkSlice(
+  action: string,
+  array: ArrayLike<unknown>,
+  start: number,
+  end: number | undefined,
+): number {
+  const isList = ArrayBuffer.isView(array) || Array.isArray(array);
+  const length = isList ? array.length : undefined;
+  if (length === undefined) {
+    throw new TypeError(
+      mustBe(action, "the first argument", "an array or typed array", array),
+    );
+  }
+  checkInteger(action, "start", start, 0, length);
+  if (end === undefined) return length;
+  checkInteger(action, "end", end, start, length);
+  return end;
+}
+
+/** `undefined` means "empty" in every answer, so it cannot be an item. */
+export function checkItem(value: unknown): void {
+  if (value === undefined) {
+    throw new TypeError(
+      "Cannot enqueue undefined: it stands for an empty queue; use null",
+    );
+  }
+}
+
+/** Checks a wait's options, and throws the reason of an aborted signal. */
+export function checkWait(options: WaitOptions | undefined): void {
+  if (options === undefined) return;
+  checkObject("wait", "options", options);
+  if (options instanceof AbortSignal) {
+    throw new TypeError("Cannot wait: pass the signal as { signal }");
+  }
+  const { signal, timeout } = options;
+  if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
+    const message = mustBe("wait", "timeout", "0 or more ms", timeout);
+    throw typeof timeout === "number"
+      ? new RangeError(message)
+      : new TypeError(message);
+  }
+  if (signal === undefined) return;
+  if (typeof signal?.addEventListener !== "function") {
+    throw new TypeError(mustBe("wait", "signal", "an AbortSignal", signal));
+  }
+  if (signal.aborted) throw signal.reason;
+}
+
+/**
+ * Makes a test that throws unless `target` can hold a value unchanged. A plain
+ * array needs none.
+ */
+export function fitCheck(
+  target: ArrayLike<unknown>,
+): ((value: unknown) => void) | undefined {
+  if (Array.isArray(target)) {
+    if (!Object.isFrozen(target)) return undefined;
+    throw new TypeError("Cannot dequeue: the target array is frozen");
+  }
+  const name = (target as Int32Array)[Symbol.toStringTag];
+  const probe: unknown[] = Reflect.construct(globalThis[name], [1]);
+  return (value: unknown): void => {
+    const isSameType = typeof value === typeof probe[0];
+    if (isSameType) probe[0] = value;
+    if (isSameType && Object.is(probe[0], value)) return;
+    const message = `Cannot dequeue: ${name} cannot hold ${show(value)}`;
+    throw isSameType ? new RangeError(message) : new TypeError(message);
+  };
+}

@@ -1,0 +1,16 @@
+const INSPECT = /* @__PURE__ */ Symbol.for("nodejs.util.inspect.custom");
+
+/** Makes `console.log` show these properties, in Deno, Bun and Node. */
+export function showInConsole<T extends object>(
+  instance: T,
+  ...keys: (keyof T & string)[]
+): void {
+  const prototype: object = Object.getPrototypeOf(instance);
+  if (INSPECT in prototype) return;
+  Object.defineProperty(prototype, INSPECT, {
+    value(this: T): string {
+      const fields = keys.map((key) => `${key}: ${this[key]}`).join(", ");
+      return `${this.constructor.name} { ${fields} }`;
+    },
+  });
+}

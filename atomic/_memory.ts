@@ -1,0 +1,206 @@
+// A structure's memory is a list of SharedArrayBuffers. The first is a header:
+//
+//   word   0       1                2
+//        [ MAGIC | LAYOUT_VERSION | checksum of the handle's description ]
+//
+// The parts of a structure ask for the others in a fixed order, so one
+// constructor serves both `new` and `attach`.
+
+import { checkObject, checkSize, show } from "./_check.ts";
+import type { Handle } from "./types.ts";
+
+/** Words in 128 bytes: two cache lines, as CPUs fetch them in pairs. */
+export const LINE = 32;
+/** Leaves room for spare cells below 2²⁸, half the range of a position. */
+export const MAX_CAPACITY = 250_000_000;
+/** The limit of one buffer. */
+export const MAX_BYTES = 2 ** 31;
+
+const MAGIC = 0x534c4345;
+const LAYOUT_VERSION = 1;
+const HEADER_BYTES = 12;
+
+type Settings = Readonly<Record<string, number | string>>;
+
+interface Contents extends Handle {
+  readonly codec: string;
+  readonly settings: Settings;
+  readonly buffers: SharedArrayBuffer[];
+}
+
+export function nextPowerOfTwo(n: number): number {
+  return n <= 1 ? 1 : 2 ** (32 - Math.clz32(n - 1));
+}
+
+/** Checks the options that all shared structures with a capacity have. */
+export function capacityOf(
+  structure: string,
+  options: { capacity?: number | undefined },
+  fallback?: number,
+): number {
+  const action = `create ${structure}`;
+  checkObject(action, "options", options);
+  const { capacity = fallback } = options;
+  return checkSize(action, "capacity", capacity, MAX_CAPACITY);
+}
+
+function checksum({ structure, codec, settings }: Contents): number {
+  let hash = 0;
+  for (const char of JSON.stringify([structure, codec, settings])) {
+    hash = Math.imul(hash ^ char.codePointAt(0)!, 0x01000193);
+  }
+  return hash;
+}
+
+function isShared(buffer: unknown): boolean {
+  const tag = Object.prototype.toString.call(buffer);
+  return tag === "[object SharedArrayBuffer]";
+}
+
+/** Why `handle` cannot be opened as this structure, if it cannot. */
+function findFault(
+  handle: Contents,
+  structure: string,
+  codec: string,
+): string | undefined {
+  const buffers = handle?.buffers;
+  if (!Array.isArray(buffers) || typeof handle.structure !== "string") {
+    return `expected the handle of a ${structure}, received ${show(handle)}`;
+  }
+  if (!buffers.every(isShared)) {
+    return "expected shared memory, received a copy of it; send the handle " +
+      "with postMessage";
+  }
+  const hasHeader = (buffers[0]?.byteLength ?? 0) >= HEADER_BYTES;
+  const header = hasHeader ? new Int32Array(buffers[0]!, 0, 3) : [];
+  if (header[0] !== MAGIC) {
+    return `expected the memory of a ${structure}, received other memory`;
+  }
+  if (header[1] !== LAYOUT_VERSION) {
+    return `expected layout version ${LAYOUT_VERSION}, received version ${
+      header[1]
+    }; use one release of the library in all threads`;
+  }
+  if (header[2] !== checksum(handle)) {
+    return `expected the handle of a ${structure}, received one that was altered`;
+  }
+  if (handle.structure !== structure) {
+    return `expected the handle of a ${structure}, received that of a ${handle.structure}`;
+  }
+  if (handle.codec !== codec) {
+    return `it was created with the codec ${handle.codec}, received ${codec}`;
+  }
+  return undefined;
+}
+
+/** The options that `reopen` made, and the handles that they came from. */
+const reopened = /* @__PURE__ */ new WeakMap<object, Contents>();
+
+/**
+ * Checks a handle. Returns the options that the structure was created with,
+ * which make its constructor open the existing memory.
+ */
+export function reopen<Options extends object>(
+  structure: string,
+  handle: Handle,
+  codec?: { readonly name: string },
+): Options {
+  const contents = handle as Contents;
+  const fault = findFault(contents, structure, codec?.name ?? "");
+  if (fault) throw new TypeError(`Cannot attach ${structure}: ${fault}`);
+  const options = { ...contents.settings, codec };
+  reopened.set(options, contents);
+  return options as Options;
+}
+
+/** What identifies a structure, and what to use without shared memory. */
+export interface Description {
+  structure: string;
+  instead: string;
+  codec?: string;
+  settings: Settings;
+}
+
+/** Hands out a structure's buffers: new ones, or those of a handle. */
+export class Memory {
+  /** True in the constructor call that must initialize the buffers. */
+  readonly isNew: boolean;
+  readonly #contents: Contents;
+  #next = 1;
+
+  constructor(options: object, description: Description) {
+    const { structure, instead, codec = "", settings } = description;
+    const existing = reopened.get(options);
+    this.isNew = existing === undefined;
+    if (existing) {
+      this.#contents = existing;
+      return;
+    }
+    if (typeof SharedArrayBuffer === "undefined") {
+      throw new TypeError(
+        `Cannot create ${structure}: SharedArrayBuffer is not available. ` +
+          'Serve the page with "Cross-Origin-Opener-Policy: same-origin" and ' +
+          '"Cross-Origin-Embedder-Policy: require-corp", or stay in one ' +
+          `thread and use ${instead}`,
+      );
+    }
+    const header = new SharedArrayBuffer(HEADER_BYTES);
+    this.#contents = { structure, codec, settings, buffers: [header] };
+    new Int32Array(header).set([
+      MAGIC,
+      LAYOUT_VERSION,
+      checksum(this.#contents),
+    ]);
+  }
+
+  get handle(): Handle {
+    return this.#contents;
+  }
+
+  /** The next buffer. A growable one starts empty and may reach `bytes`. */
+  buffer(bytes: number, isGrowable = false): SharedArrayBuffer {
+    const { structure, buffers } = this.#contents;
+    if (bytes > MAX_BYTES) {
+      throw new RangeError(
+        `Cannot create ${structure}: it needs a buffer of ${bytes} bytes and ` +
+          `the limit is ${MAX_BYTES}; lower the capacity or the item size`,
+      );
+    }
+    if (this.isNew) {
+      buffers.push(
+        isGrowable
+          ? new SharedArrayBuffer(0, { maxByteLength: bytes })
+          : new SharedArrayBuffer(bytes),
+      );
+    }
+    const buffer = buffers[this.#next++];
+    const size = isGrowable ? buffer?.maxByteLength : buffer?.byteLength;
+    if (buffer === undefined || size !== bytes) {
+      throw new TypeError(
+        `Cannot attach ${structure}: expected a buffer of ${bytes} bytes, ` +
+          `received ${size ?? "none"}`,
+      );
+    }
+    return buffer;
+  }
+
+  words(count: number): Int32Array {
+    return new Int32Array(this.buffer(count * 4));
+  }
+
+  /** Words at `LINE`, `2 * LINE`, … that share no cache line with anything. */
+  lines(count: number): Int32Array {
+    return this.words((count + 1) * LINE);
+  }
+}
+
+/** Makes a growable buffer at least `bytes` long. */
+export function growTo(buffer: SharedArrayBuffer, bytes: number): void {
+  if (buffer.byteLength >= bytes) return;
+  try {
+    buffer.grow(Math.min(nextPowerOfTwo(bytes), buffer.maxByteLength));
+  } catch (error) {
+    // Another thread may have grown it further meanwhile.
+    if (buffer.byteLength < bytes) throw error;
+  }
+}
