@@ -1,0 +1,86 @@
+import { type Block, keep, type Raw } from "./_cells.ts";
+import type { Format } from "./_format.ts";
+import { Packet } from "./_packet.ts";
+import { BOOLEAN, INT32, Scalar, type Scalars } from "./_scalar.ts";
+
+const LABEL = "the value";
+
+/** Turns values into encoded items and back. All user code runs in here. */
+export class Coder<T> {
+  readonly format: Format<T>;
+  readonly #scalar: Scalar<T> | undefined;
+  readonly #isInt32: boolean;
+  /** Whether an encoded item is the value itself. */
+  readonly isPlain: boolean;
+  /** Taken while in use, as user code may call back into the queue. */
+  #idle: Packet | undefined = undefined;
+
+  constructor(format: Format<T>) {
+    this.format = format;
+    this.#scalar = format instanceof Scalar ? format : undefined;
+    this.#isInt32 = this.#scalar?.type === INT32;
+    this.isPlain = this.#scalar !== undefined && this.#scalar.type !== BOOLEAN;
+  }
+
+  /** The result is good until the next `encode` or `decode`. */
+  encode(value: T): Raw {
+    if (this.#isInt32 && typeof value === "number" && (value | 0) === value) {
+      return value;
+    }
+    return this.#scalar ? this.#scalar.check(value, LABEL) : this.#pack(value);
+  }
+
+  decode(raw: Raw): T {
+    return this.isPlain ? raw as T : this.#unpack(raw);
+  }
+
+  /** Decodes the answer of a call that may have found nothing. */
+  decodeIfAny(raw: Raw | undefined): T | undefined {
+    return this.isPlain || raw === undefined ? raw as T : this.#unpack(raw);
+  }
+
+  /** Whether `array` holds items just as cells do. */
+  matches(array: unknown): array is Scalars {
+    return this.isPlain && array instanceof this.#scalar!.ArrayType;
+  }
+
+  newScalars(count: number): Scalars {
+    return new this.#scalar!.ArrayType(count);
+  }
+
+  encodeAll(items: ArrayLike<T>, start: number, end: number): Block {
+    const block = this.#scalar ? this.newScalars(end - start) : [];
+    for (let i = start; i < end; i++) {
+      (block as Raw[])[i - start] = keep(this.encode(items[i]!));
+    }
+    return block;
+  }
+
+  #pack(value: T): Raw {
+    const packet = this.#borrow();
+    this.format.write(packet, value, LABEL);
+    packet.words[0] = (packet.at + 3) >>> 2;
+    this.#idle = packet;
+    return packet.words;
+  }
+
+  #unpack(raw: Raw): T {
+    if (typeof raw !== "object") return (raw !== 0) as T;
+    const packet = this.#borrow();
+    const count = raw[0]!;
+    packet.reserve(4 * count);
+    const { words } = packet;
+    if (count > 96) words.set(raw.subarray(0, count));
+    else for (let i = 1; i < count; i++) words[i] = raw[i]!;
+    const value = this.format.read(packet);
+    this.#idle = packet;
+    return value;
+  }
+
+  #borrow(): Packet {
+    const packet = this.#idle ?? new Packet();
+    this.#idle = undefined;
+    packet.at = 4;
+    return packet;
+  }
+}

@@ -1,0 +1,54 @@
+import { checkSize, mustBe } from "../atomic/_check.ts";
+import type { Packet } from "./_packet.ts";
+import type { Codec } from "./types.ts";
+
+const MAX_VALUE_BYTES = 2 ** 28;
+
+/** What stands behind every `Codec`. */
+export abstract class Format<T> implements Codec<T> {
+  readonly name: string;
+  readonly maxBytes: number;
+  /** Whether `read` runs user code, which may throw. */
+  readonly isFallible: boolean;
+
+  constructor(name: string, maxBytes: number, isFallible = false) {
+    this.name = name;
+    this.maxBytes = maxBytes;
+    this.isFallible = isFallible;
+  }
+
+  /** Appends a value, or throws. `label` names it in the error. */
+  abstract write(packet: Packet, value: unknown, label: string): void;
+  abstract read(packet: Packet): T;
+
+  protected wrong(label: string, expected: string, value: unknown): string {
+    return mustBe(`encode ${this.name}`, label, expected, value);
+  }
+}
+
+/** A format that is a length prefix and up to `limit` bytes. */
+export abstract class SizedFormat<T> extends Format<T> {
+  readonly limit: number;
+
+  constructor(kind: string, limit: number, isFallible = false) {
+    checkSize(`create codec ${kind}`, "maxBytes", limit, MAX_VALUE_BYTES);
+    super(`${kind}(${limit})`, 4 + limit, isFallible);
+    this.limit = limit;
+  }
+
+  protected tooLong(label: string, bytes: number): RangeError {
+    return new RangeError(
+      this.wrong(label, `at most ${this.limit} bytes long`, bytes),
+    );
+  }
+}
+
+export function formatOf<T>(
+  action: string,
+  codec: Codec<T>,
+  name = "codec",
+): Format<T> {
+  if (codec instanceof Format) return codec;
+  const expected = "a codec, such as codecs.int32 or codecs.string(256)";
+  throw new TypeError(mustBe(action, name, expected, codec));
+}

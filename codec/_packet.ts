@@ -1,0 +1,60 @@
+/**
+ * One value in private memory, on its way into or out of a cell. Codecs work
+ * only here: user code never runs inside a queue's protocol, and never sees
+ * bytes that another thread is overwriting.
+ *
+ *   [ words used, this one included | field | field | … ]
+ */
+export class Packet {
+  words!: Int32Array;
+  bytes!: Uint8Array;
+  view!: DataView;
+  /** The byte to write or read next. */
+  at = 4;
+  #slice!: Uint8Array;
+  #sliceStart = -1;
+  #sliceEnd = -1;
+
+  constructor() {
+    this.#allocate(64);
+  }
+
+  /** Makes room up to byte `end`, and keeps what is there. */
+  reserve(end: number): void {
+    if (end <= this.bytes.length) return;
+    const old = this.bytes;
+    this.#allocate(Math.max(2 * old.length, 8 * Math.ceil(end / 8)));
+    this.bytes.set(old);
+  }
+
+  /** A view for immediate use. The last one is kept, as they are dear. */
+  slice(start: number, end: number): Uint8Array {
+    if (start !== this.#sliceStart || end !== this.#sliceEnd) {
+      this.#slice = new Uint8Array(this.bytes.buffer, start, end - start);
+      this.#sliceStart = start;
+      this.#sliceEnd = end;
+    }
+    return this.#slice;
+  }
+
+  /** Ends a field of `length` bytes that lie behind room for a prefix. */
+  endField(length: number): void {
+    this.view.setInt32(this.at, length, true);
+    this.at += 4 + length;
+  }
+
+  /** Steps over a prefixed field, and returns where its bytes start. */
+  skipField(): number {
+    const start = this.at + 4;
+    this.at = start + this.view.getInt32(this.at, true);
+    return start;
+  }
+
+  #allocate(size: number): void {
+    const buffer = new ArrayBuffer(size);
+    this.words = new Int32Array(buffer);
+    this.bytes = new Uint8Array(buffer);
+    this.view = new DataView(buffer);
+    this.#sliceStart = -1;
+  }
+}

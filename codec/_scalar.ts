@@ -1,0 +1,140 @@
+import { Format } from "./_format.ts";
+import type { Packet } from "./_packet.ts";
+
+export const INT32 = 0;
+export const FLOAT32 = 1;
+export const FLOAT64 = 2;
+export const UINT32 = 3;
+export const INT16 = 4;
+export const UINT16 = 5;
+export const INT8 = 6;
+export const UINT8 = 7;
+export const BIGINT64 = 8;
+export const BIGUINT64 = 9;
+export const BOOLEAN = 10;
+
+/** Any typed array. Which elements it has is known only at run time. */
+export interface Scalars {
+  readonly length: number;
+  [index: number]: number | bigint;
+  set(source: Scalars, offset?: number): void;
+  subarray(start: number, end: number): Scalars;
+}
+
+export interface ScalarsConstructor {
+  readonly BYTES_PER_ELEMENT: number;
+  new (length: number): Scalars;
+  new (buffer: ArrayBufferLike, offset: number, length: number): Scalars;
+}
+
+export class Scalar<T> extends Format<T> {
+  readonly type: number;
+  readonly ArrayType: ScalarsConstructor;
+  readonly #min: number;
+  readonly #max: number;
+
+  constructor(
+    name: string,
+    type: number,
+    ArrayType: { BYTES_PER_ELEMENT: number },
+    min = 0,
+    max = 0,
+  ) {
+    super(name, ArrayType.BYTES_PER_ELEMENT);
+    this.type = type;
+    this.ArrayType = ArrayType as ScalarsConstructor;
+    this.#min = min;
+    this.#max = max;
+  }
+
+  /** Returns what to store for `value`, or throws. */
+  check(value: unknown, label: string): number | bigint {
+    const type = this.type;
+    if (typeof value !== "number" || type >= BIGINT64) {
+      return this.#checkOther(value, label);
+    }
+    if (type === FLOAT64) return value;
+    const fits = type === FLOAT32
+      ? Number.isFinite(Math.fround(value)) || !Number.isFinite(value)
+      : value >= this.#min && value <= this.#max && Math.floor(value) === value;
+    if (fits) return value;
+    throw this.#outOfRange(value, label);
+  }
+
+  #outOfRange(value: number, label: string): RangeError {
+    const range = this.type === FLOAT32
+      ? "within ±3.4e38"
+      : `an integer from ${this.#min} to ${this.#max}`;
+    return new RangeError(this.wrong(label, range, value));
+  }
+
+  #checkOther(value: unknown, label: string): number | bigint {
+    const type = this.type;
+    if (type === BOOLEAN) {
+      if (typeof value === "boolean") return value ? 1 : 0;
+      throw new TypeError(this.wrong(label, "a boolean", value));
+    }
+    if (type < BIGINT64 || typeof value !== "bigint") {
+      const expected = type < BIGINT64 ? "a number" : "a bigint";
+      throw new TypeError(this.wrong(label, expected, value));
+    }
+    const isSigned = type === BIGINT64;
+    const cut = isSigned ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value);
+    if (cut === value) return value;
+    const range = isSigned ? "from -2^63 to 2^63 - 1" : "from 0 to 2^64 - 1";
+    throw new RangeError(this.wrong(label, range, value));
+  }
+
+  write(packet: Packet, value: unknown, label: string): void {
+    const raw = this.check(value, label);
+    const at = packet.at;
+    packet.reserve(packet.at = at + this.maxBytes);
+    const { view } = packet;
+    switch (this.type) {
+      case FLOAT64:
+        return view.setFloat64(at, raw as number, true);
+      case FLOAT32:
+        return view.setFloat32(at, raw as number, true);
+      case INT32:
+      case UINT32:
+        return view.setInt32(at, raw as number, true);
+      case INT16:
+      case UINT16:
+        return view.setInt16(at, raw as number, true);
+      case BIGINT64:
+      case BIGUINT64:
+        return view.setBigInt64(at, raw as bigint, true);
+      default:
+        return view.setInt8(at, raw as number);
+    }
+  }
+
+  read(packet: Packet): T {
+    const { view, at } = packet;
+    packet.at = at + this.maxBytes;
+    switch (this.type) {
+      case FLOAT64:
+        return view.getFloat64(at, true) as T;
+      case INT32:
+        return view.getInt32(at, true) as T;
+      case FLOAT32:
+        return view.getFloat32(at, true) as T;
+      case UINT32:
+        return view.getUint32(at, true) as T;
+      case INT16:
+        return view.getInt16(at, true) as T;
+      case UINT16:
+        return view.getUint16(at, true) as T;
+      case INT8:
+        return view.getInt8(at) as T;
+      case UINT8:
+        return view.getUint8(at) as T;
+      case BIGINT64:
+        return view.getBigInt64(at, true) as T;
+      case BIGUINT64:
+        return view.getBigUint64(at, true) as T;
+      default:
+        return (view.getUint8(at) !== 0) as T;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import type { Fillable } from "../atomic/types.ts";
+import type { Coder } from "./_coder.ts";
+import type { Store } from "./_store.ts";
+
+/**
+ * Moves items into `target` one at a time, and returns how many. Where decoding
+ * or `checkFit` can throw, an item is taken only after both have passed, so an
+ * error never strands the items before it.
+ */
+export function takeEach<T>(
+  coder: Coder<T>,
+  store: Store,
+  target: Fillable<T>,
+  start: number,
+  end: number,
+  checkFit?: (value: unknown) => void,
+): number {
+  const mustLookFirst = coder.format.isFallible || checkFit !== undefined;
+  let at = start;
+  while (at < end) {
+    const raw = mustLookFirst ? store.peek() : store.poll();
+    if (raw === undefined) break;
+    if (!mustLookFirst) {
+      target[at++] = coder.decode(raw);
+      continue;
+    }
+    const ticket = store.ticket();
+    let value: T | undefined;
+    try {
+      value = coder.decode(raw);
+      checkFit?.(value);
+    } catch (error) {
+      if (at > start) break;
+      // An item that does not fit stays. One that cannot be decoded must go.
+      if (value !== undefined || store.remove(ticket)) throw error;
+      continue;
+    }
+    if (store.remove(ticket)) target[at++] = value;
+  }
+  return at - start;
+}

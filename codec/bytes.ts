@@ -1,0 +1,33 @@
+import { BytesFormat } from "./_bytes_format.ts";
+import type { Packet } from "./_packet.ts";
+import type { Codec } from "./types.ts";
+
+class Bytes extends BytesFormat<Uint8Array> {
+  write(packet: Packet, value: unknown, label: string): void {
+    this.writeBytes(packet, value, label);
+  }
+
+  read(packet: Packet): Uint8Array {
+    return this.readBytes(packet);
+  }
+}
+
+/**
+ * A `Uint8Array`, copied in and copied out.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, MpmcQueue } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const queue = new MpmcQueue({ capacity: 8, codec: codecs.bytes(16) });
+ * queue.tryEnqueue(Uint8Array.of(1, 2));
+ * assertEquals(queue.tryDequeue(), Uint8Array.of(1, 2));
+ * ```
+ *
+ * @param maxBytes The greatest length, up to 256 MiB.
+ * @returns The codec.
+ */
+export function bytes(maxBytes: number): Codec<Uint8Array> {
+  return new Bytes("bytes", maxBytes);
+}

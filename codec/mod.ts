@@ -1,0 +1,23 @@
+/**
+ * Codecs say how a value lies in shared memory. A value comes out as it went
+ * in, or the enqueue throws: `TypeError` for the wrong type, `RangeError` for
+ * one that is too long or out of range.
+ *
+ * ```ts
+ * import { float64, string, struct } from "@sluice/queues/codec";
+ * import { MpmcQueue } from "@sluice/queues/mpmc";
+ *
+ * const codec = struct({ sensor: string(32), value: float64 });
+ * new MpmcQueue({ capacity: 64, codec }).tryEnqueue({ sensor: "a", value: 1 });
+ * ```
+ *
+ * @module
+ */
+
+export * from "./scalars.ts";
+export { bytes } from "./bytes.ts";
+export { custom, type CustomOptions } from "./custom.ts";
+export { json } from "./json.ts";
+export { string } from "./string.ts";
+export { struct } from "./struct.ts";
+export type { Codec } from "./types.ts";

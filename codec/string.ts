@@ -1,0 +1,37 @@
+import type { Packet } from "./_packet.ts";
+import { TextFormat } from "./_text_format.ts";
+import type { Codec } from "./types.ts";
+
+class Text extends TextFormat<string> {
+  write(packet: Packet, value: unknown, label: string): void {
+    if (typeof value !== "string") {
+      throw new TypeError(this.wrong(label, "a string", value));
+    }
+    this.writeText(packet, value, label);
+  }
+
+  read(packet: Packet): string {
+    return this.readText(packet);
+  }
+}
+
+/**
+ * A string, stored as UTF-8. One with a lone surrogate has no UTF-8 and is
+ * refused; `json` carries it.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, MpmcQueue } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const queue = new MpmcQueue({ capacity: 8, codec: codecs.string(16) });
+ * queue.tryEnqueue("grüß dich");
+ * assertEquals(queue.tryDequeue(), "grüß dich");
+ * ```
+ *
+ * @param maxBytes The greatest length in UTF-8, up to 256 MiB.
+ * @returns The codec.
+ */
+export function string(maxBytes: number): Codec<string> {
+  return new Text("string", maxBytes);
+}

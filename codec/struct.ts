@@ -1,0 +1,106 @@
+import { checkObject } from "../atomic/_check.ts";
+import { Format, formatOf } from "./_format.ts";
+import type { Packet } from "./_packet.ts";
+import { Scalar } from "./_scalar.ts";
+import type { Codec } from "./types.ts";
+
+interface Field {
+  readonly key: string;
+  readonly label: string;
+  readonly format: Format<unknown>;
+  /** The format again, if it is one: this call site sees a single class. */
+  readonly scalar: Scalar<unknown> | undefined;
+}
+
+class Struct<T> extends Format<T> {
+  readonly #fields: Field[];
+  /** Copying it gives every result its final shape at once. */
+  readonly #template: Record<string, unknown>;
+
+  constructor(fields: Field[]) {
+    const names = fields.map((f) =>
+      `${JSON.stringify(f.key)}: ${f.format.name}`
+    );
+    super(
+      `struct({ ${names.join(", ")} })`,
+      fields.reduce((sum, field) => sum + field.format.maxBytes, 0),
+      fields.some((field) => field.format.isFallible),
+    );
+    this.#fields = fields;
+    this.#template = Object.fromEntries(fields.map(({ key }) => [key, null]));
+  }
+
+  write(packet: Packet, value: unknown, label: string): void {
+    if (typeof value !== "object" || value === null) {
+      throw new TypeError(this.wrong(label, "an object", value));
+    }
+    const record = value as Record<string, unknown>;
+    const fields = this.#fields;
+    let done = 0;
+    // One pass finds unknown keys, and reads those that come in order.
+    for (const key in record) {
+      const field = fields[done];
+      if (field?.key === key) {
+        writeField(packet, field, record[key]);
+        done++;
+      } else if (!Object.hasOwn(this.#template, key)) {
+        throw new TypeError(
+          `Cannot encode ${this.name}: ${label} has the unknown field ` +
+            `${JSON.stringify(key)}, which would be lost`,
+        );
+      }
+    }
+    for (; done < fields.length; done++) {
+      writeField(packet, fields[done]!, record[fields[done]!.key]);
+    }
+  }
+
+  read(packet: Packet): T {
+    const record = { ...this.#template };
+    for (const { key, format, scalar } of this.#fields) {
+      record[key] = scalar ? scalar.read(packet) : format.read(packet);
+    }
+    return record as T;
+  }
+}
+
+function writeField(packet: Packet, field: Field, value: unknown): void {
+  if (field.scalar) field.scalar.write(packet, value, field.label);
+  else field.format.write(packet, value, field.label);
+}
+
+/**
+ * A record of other codecs, nested or not. A value with a missing or an unknown
+ * field is refused. All threads must list the fields in the same order.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, MpmcQueue } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const codec = codecs.struct({ id: codecs.int32, name: codecs.string(16) });
+ * const queue = new MpmcQueue({ capacity: 8, codec });
+ * queue.tryEnqueue({ id: 7, name: "seven" });
+ * assertEquals(queue.tryDequeue()?.name, "seven");
+ * ```
+ *
+ * @typeParam T The type of the records, inferred from `fields`.
+ * @param fields The codec of each field.
+ * @returns The codec.
+ */
+export function struct<T extends object>(
+  fields: { readonly [Key in keyof T]: Codec<T[Key]> },
+): Codec<T> {
+  const action = "create codec struct";
+  checkObject(action, "fields", fields);
+  const entries: [string, Codec<unknown>][] = Object.entries(fields);
+  if (entries.length === 0 || Array.isArray(fields)) {
+    throw new TypeError(`Cannot ${action}: it needs at least one named field`);
+  }
+  return new Struct<T>(entries.map(([key, codec]) => {
+    const label = `field ${JSON.stringify(key)}`;
+    const format = formatOf(action, codec, label);
+    const scalar = format instanceof Scalar ? format : undefined;
+    return { key, label, format, scalar };
+  }));
+}

@@ -1,0 +1,17 @@
+/** How values of type `T` lie in shared memory. */
+export interface Codec<T> {
+  /** Identifies the codec and its size. `attach` compares it. */
+  readonly name: string;
+  /** The most bytes that one value takes, with its length prefixes. */
+  readonly maxBytes: number;
+  /** Carries `T` for the type checker. It does not exist at run time. */
+  readonly valueType?: T;
+}
+
+/** The options of a shared queue or stack. */
+export interface SharedQueueOptions<T> {
+  /** The most items that it holds: an integer from 1 to 250,000,000. */
+  capacity: number;
+  /** How items lie in shared memory. */
+  codec: Codec<T>;
+}
