@@ -1,0 +1,115 @@
+import type { Handle } from "../atomic/types.ts";
+import { Coder } from "../codec/_coder.ts";
+import { SharedQueue } from "../codec/_shared_queue.ts";
+import { planOf, reopenWith } from "../codec/_store.ts";
+import type { Codec } from "../codec/types.ts";
+import { defaultCeiling, growableRing } from "./_page_map.ts";
+import type { Ring } from "./_ring.ts";
+
+/** The options of a {@linkcode GrowableQueue}. */
+export interface GrowableQueueOptions<T> {
+  /** A ceiling on the items. By default, as many as fit in 1 GiB. */
+  capacity?: number | undefined;
+  /** How items lie in shared memory. */
+  codec: Codec<T>;
+}
+
+/**
+ * A queue for any number of producers and consumers, with no size to choose.
+ *
+ * - It has the guarantees of `MpmcQueue`.
+ * - Its memory follows the largest backlog so far, not the ceiling or the
+ *   traffic. It does not shrink.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, GrowableQueue } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const queue = new GrowableQueue({ codec: codecs.int32 });
+ * for (let i = 0; i < 100_000; i++) queue.tryEnqueue(i);
+ * assertEquals(queue.size, 100_000);
+ * ```
+ *
+ * @typeParam T The type of the items.
+ */
+export class GrowableQueue<T> extends SharedQueue<T> {
+  readonly #coder: Coder<T>;
+  readonly #store: Ring;
+
+  /**
+   * Creates an empty queue.
+   *
+   * @param options Its codec, and a ceiling if any.
+   */
+  constructor(options: GrowableQueueOptions<T>) {
+    const plan = planOf("GrowableQueue", "AsyncQueue", options, {
+      defaultCapacity: defaultCeiling,
+    });
+    const coder = new Coder(plan.format);
+    const store = growableRing(plan);
+    super(plan, coder, store);
+    this.#coder = coder;
+    this.#store = store;
+  }
+
+  /**
+   * Opens a queue that another thread created.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, GrowableQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new GrowableQueue({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueue(1);
+   * assertEquals(GrowableQueue.attach(queue.handle, codecs.int32).size, 1);
+   * ```
+   *
+   * @typeParam T The type of the items.
+   * @param handle The queue's `handle`.
+   * @param codec The codec that it was created with.
+   * @returns Another object for the same queue.
+   */
+  static attach<T>(handle: Handle, codec: Codec<T>): GrowableQueue<T> {
+    return new GrowableQueue(reopenWith("GrowableQueue", handle, codec));
+  }
+
+  /**
+   * Adds an item if there is room.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, GrowableQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new GrowableQueue({ capacity: 4, codec: codecs.int32 });
+   * assertEquals(queue.tryEnqueue(1), true);
+   * ```
+   *
+   * @param value The item.
+   * @returns False when the queue is full.
+   */
+  tryEnqueue(value: T): boolean {
+    return this.#store.offer(this.#coder.encode(value));
+  }
+
+  /**
+   * Takes the oldest item.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, GrowableQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new GrowableQueue({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueue(1);
+   * assertEquals([queue.tryDequeue(), queue.tryDequeue()], [1, undefined]);
+   * ```
+   *
+   * @returns The item, or `undefined` when the queue is empty.
+   */
+  tryDequeue(): T | undefined {
+    return this.#coder.decodeIfAny(this.#store.poll());
+  }
+}

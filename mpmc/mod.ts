@@ -1,0 +1,18 @@
+/**
+ * Queues and a stack for any number of threads. None of them sleeps.
+ *
+ * ```ts
+ * import { int32 } from "@sluice/queues/codec";
+ * import { MpmcQueue } from "@sluice/queues/mpmc";
+ *
+ * new MpmcQueue({ capacity: 1024, codec: int32 }).tryEnqueue(1);
+ * ```
+ *
+ * @module
+ */
+
+export { GrowableQueue, type GrowableQueueOptions } from "./growable_queue.ts";
+export { MpmcQueue } from "./mpmc_queue.ts";
+export { MpmcStack } from "./mpmc_stack.ts";
+export type { Fillable, Handle, Queue } from "../atomic/types.ts";
+export type { Codec, SharedQueueOptions } from "../codec/types.ts";

@@ -1,0 +1,104 @@
+import type { Handle } from "../atomic/types.ts";
+import { Coder } from "../codec/_coder.ts";
+import { SharedCollection } from "../codec/_shared_collection.ts";
+import { planOf, reopenWith } from "../codec/_store.ts";
+import type { Codec, SharedQueueOptions } from "../codec/types.ts";
+import { StackStore } from "./_stack_store.ts";
+
+/**
+ * A bounded stack for any number of threads.
+ *
+ * - Last in, first out. Each item is delivered once.
+ * - Lock-free, and safe from ABA. A thread that dies blocks nobody.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, MpmcStack } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const stack = new MpmcStack({ capacity: 8, codec: codecs.int32 });
+ * stack.tryPush(1);
+ * stack.tryPush(2);
+ * assertEquals(stack.tryPop(), 2);
+ * ```
+ *
+ * @typeParam T The type of the items.
+ */
+export class MpmcStack<T> extends SharedCollection<T> {
+  readonly #coder: Coder<T>;
+  readonly #store: StackStore;
+
+  /**
+   * Creates an empty stack.
+   *
+   * @param options Its capacity and codec.
+   */
+  constructor(options: SharedQueueOptions<T>) {
+    const plan = planOf("MpmcStack", "LimitedQueue", options);
+    const coder = new Coder(plan.format);
+    const store = new StackStore(plan);
+    super(plan, coder, store);
+    this.#coder = coder;
+    this.#store = store;
+  }
+
+  /**
+   * Opens a stack that another thread created.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, MpmcStack } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const stack = new MpmcStack({ capacity: 4, codec: codecs.int32 });
+   * stack.tryPush(1);
+   * assertEquals(MpmcStack.attach(stack.handle, codecs.int32).size, 1);
+   * ```
+   *
+   * @typeParam T The type of the items.
+   * @param handle The stack's `handle`.
+   * @param codec The codec that it was created with.
+   * @returns Another object for the same stack.
+   */
+  static attach<T>(handle: Handle, codec: Codec<T>): MpmcStack<T> {
+    return new MpmcStack(reopenWith("MpmcStack", handle, codec));
+  }
+
+  /**
+   * Adds an item if there is room.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, MpmcStack } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const stack = new MpmcStack({ capacity: 4, codec: codecs.int32 });
+   * assertEquals(stack.tryPush(1), true);
+   * ```
+   *
+   * @param value The item.
+   * @returns False when the stack is full.
+   */
+  tryPush(value: T): boolean {
+    return this.#store.offer(this.#coder.encode(value));
+  }
+
+  /**
+   * Takes the newest item.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, MpmcStack } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const stack = new MpmcStack({ capacity: 4, codec: codecs.int32 });
+   * stack.tryPush(1);
+   * assertEquals([stack.tryPop(), stack.tryPop()], [1, undefined]);
+   * ```
+   *
+   * @returns The item, or `undefined` when the stack is empty.
+   */
+  tryPop(): T | undefined {
+    return this.#coder.decodeIfAny(this.#store.poll());
+  }
+}

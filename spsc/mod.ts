@@ -1,0 +1,16 @@
+/**
+ * The wait-free ring from one thread to one other.
+ *
+ * ```ts
+ * import { float32 } from "@sluice/queues/codec";
+ * import { SpscRing } from "@sluice/queues/spsc";
+ *
+ * new SpscRing({ capacity: 1024, codec: float32 }).tryEnqueue(0.5);
+ * ```
+ *
+ * @module
+ */
+
+export { SpscRing } from "./spsc_ring.ts";
+export type { Fillable, Handle, Queue } from "../atomic/types.ts";
+export type { Codec, SharedQueueOptions } from "../codec/types.ts";

@@ -1,0 +1,106 @@
+import type { Handle } from "../atomic/types.ts";
+import { Coder } from "../codec/_coder.ts";
+import { SharedQueue } from "../codec/_shared_queue.ts";
+import { planOf, reopenWith } from "../codec/_store.ts";
+import type { Codec, SharedQueueOptions } from "../codec/types.ts";
+import { SpscStore } from "./_spsc_store.ts";
+
+/**
+ * A bounded queue from one producer to one consumer, and the fastest here.
+ *
+ * - Enqueues and dequeues are wait-free, and for scalars allocate nothing, so
+ *   they suit an audio thread.
+ * - The first object that enqueues is the producer, and the first that dequeues
+ *   the consumer. A second one gets an error. Any object may look.
+ * - `recover()` frees both roles, for when their holder has stopped.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, SpscRing } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const ring = new SpscRing({ capacity: 1024, codec: codecs.float32 });
+ * ring.tryEnqueueMany(Float32Array.of(0.5, 0.25));
+ * assertEquals(ring.tryDequeue(), 0.5);
+ * ```
+ *
+ * @typeParam T The type of the items.
+ */
+export class SpscRing<T> extends SharedQueue<T> {
+  readonly #coder: Coder<T>;
+  readonly #store: SpscStore;
+
+  /**
+   * Creates an empty queue.
+   *
+   * @param options Its capacity and codec.
+   */
+  constructor(options: SharedQueueOptions<T>) {
+    const plan = planOf("SpscRing", "AsyncQueue", options);
+    const coder = new Coder(plan.format);
+    const store = new SpscStore(plan);
+    super(plan, coder, store);
+    this.#coder = coder;
+    this.#store = store;
+  }
+
+  /**
+   * Opens a queue that another thread created.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SpscRing } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SpscRing({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueue(1);
+   * assertEquals(SpscRing.attach(queue.handle, codecs.int32).size, 1);
+   * ```
+   *
+   * @typeParam T The type of the items.
+   * @param handle The queue's `handle`.
+   * @param codec The codec that it was created with.
+   * @returns Another object for the same queue.
+   */
+  static attach<T>(handle: Handle, codec: Codec<T>): SpscRing<T> {
+    return new SpscRing(reopenWith("SpscRing", handle, codec));
+  }
+
+  /**
+   * Adds an item if there is room.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SpscRing } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SpscRing({ capacity: 4, codec: codecs.int32 });
+   * assertEquals(queue.tryEnqueue(1), true);
+   * ```
+   *
+   * @param value The item.
+   * @returns False when the queue is full.
+   */
+  tryEnqueue(value: T): boolean {
+    return this.#store.offer(this.#coder.encode(value));
+  }
+
+  /**
+   * Takes the oldest item.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SpscRing } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SpscRing({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueue(1);
+   * assertEquals([queue.tryDequeue(), queue.tryDequeue()], [1, undefined]);
+   * ```
+   *
+   * @returns The item, or `undefined` when the queue is empty.
+   */
+  tryDequeue(): T | undefined {
+    return this.#coder.decodeIfAny(this.#store.poll());
+  }
+}
