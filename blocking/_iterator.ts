@@ -1,0 +1,41 @@
+import type { Attempt } from "../atomic/_wait_line.ts";
+import { DONE, type Waits } from "./_waits.ts";
+
+type Result<T> = IteratorResult<T, undefined>;
+
+/** Written out, as an async generator costs several promises an item. */
+export class QueueIterator<T> implements AsyncIterableIterator<T> {
+  readonly #waits: Waits<T>;
+  readonly #step: Attempt<Result<T>>;
+  #isDone = false;
+  /** Calls of `next` that may be waiting. Saves `return` a search. */
+  #open = 0;
+
+  /** `step` makes one attempt at the next result. */
+  constructor(waits: Waits<T>, step: Attempt<Result<T>> = waits.takeNext) {
+    this.#waits = waits;
+    this.#step = step;
+  }
+
+  next(): Promise<Result<T>> {
+    if (this.#isDone) return Promise.resolve(DONE);
+    this.#open++;
+    return this.#waits.take(this.#attempt, undefined, this);
+  }
+
+  return(): Promise<Result<T>> {
+    this.#isDone = true;
+    if (this.#open > 0) this.#waits.lines.filled.dismiss(this, DONE);
+    return Promise.resolve(DONE);
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  readonly #attempt: Attempt<Result<T>> = () => {
+    const result = this.#isDone ? DONE : this.#step();
+    if (result !== undefined) this.#open--;
+    return result;
+  };
+}

@@ -1,0 +1,118 @@
+import { Condition } from "../atomic/_condition.ts";
+import { LINE } from "../atomic/_memory.ts";
+import type { Block, Raw } from "../codec/_cells.ts";
+import type { Scalars } from "../codec/_scalar.ts";
+import type { Plan, Store } from "../codec/_store.ts";
+import { EvictingRing, REFUSED } from "../limited/_evicting_ring.ts";
+import type { Lines } from "./_waits.ts";
+
+/** Wraps a store, and wakes whoever sleeps on a change to it. */
+export class WakingStore implements Store, Lines {
+  readonly filled: Condition;
+  readonly drained: Condition;
+  readonly closed: Condition;
+  readonly evicting: EvictingRing | undefined;
+  readonly #store: Store;
+
+  constructor({ memory }: Plan, backing: Store | EvictingRing) {
+    const words = memory.lines(3);
+    this.filled = new Condition(words, LINE);
+    this.drained = new Condition(words, 2 * LINE);
+    this.closed = new Condition(words, 3 * LINE);
+    const evicts = backing instanceof EvictingRing;
+    this.evicting = evicts ? backing : undefined;
+    this.#store = evicts ? backing.ring : backing;
+  }
+
+  /** Adds an item as `enqueue` does, evicting where the backing does so. */
+  put(raw: Raw): boolean {
+    const isAdded = this.evicting === undefined
+      ? this.#store.offer(raw)
+      : this.evicting.force(raw) !== REFUSED;
+    if (isAdded) this.filled.wake();
+    return isAdded;
+  }
+
+  /** Lets this object's waiting enqueues go first. False if some are left. */
+  isNext(): boolean {
+    if (this.drained.isEmpty) return true;
+    this.drained.serve();
+    return this.drained.isEmpty;
+  }
+
+  offer(raw: Raw): boolean {
+    if (!this.isNext() || !this.#store.offer(raw)) return false;
+    this.filled.wake();
+    return true;
+  }
+
+  offerMany(block: Block, start: number, end: number): number {
+    const count = this.isNext() ? this.#store.offerMany(block, start, end) : 0;
+    if (count > 0) this.filled.wake();
+    return count;
+  }
+
+  poll(): Raw | undefined {
+    const raw = this.#store.poll();
+    if (raw !== undefined) this.drained.wake();
+    return raw;
+  }
+
+  pollMany(target: Scalars, start: number, end: number): number {
+    const count = this.#store.pollMany(target, start, end);
+    if (count > 0) this.drained.wake();
+    return count;
+  }
+
+  pollLatest(): Raw | undefined {
+    const raw = this.#store.pollLatest();
+    if (raw !== undefined) this.drained.wake();
+    return raw;
+  }
+
+  remove(ticket: number): boolean {
+    const isRemoved = this.#store.remove(ticket);
+    if (isRemoved) this.drained.wake();
+    return isRemoved;
+  }
+
+  close(): void {
+    this.#store.close();
+    this.#wakeEveryone();
+  }
+
+  recover(): void {
+    this.#store.recover();
+    this.#wakeEveryone();
+  }
+
+  size(): number {
+    return this.#store.size();
+  }
+
+  isFull(): boolean {
+    return this.#store.isFull();
+  }
+
+  isClosed(): boolean {
+    return this.#store.isClosed();
+  }
+
+  peek(): Raw | undefined {
+    return this.#store.peek();
+  }
+
+  ticket(): number {
+    return this.#store.ticket();
+  }
+
+  snapshot(): Raw[] {
+    return this.#store.snapshot();
+  }
+
+  #wakeEveryone(): void {
+    this.filled.wakeAll();
+    this.drained.wakeAll();
+    this.closed.wakeAll();
+  }
+}

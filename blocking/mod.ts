@@ -1,0 +1,26 @@
+/**
+ * Queues that can be waited on and closed: between threads, and within one.
+ *
+ * ```ts
+ * import { AsyncQueue } from "@sluice/queues/blocking";
+ *
+ * const queue = new AsyncQueue<string>({ capacity: 16 });
+ * await queue.enqueue("job");
+ * await queue.dequeue({ timeout: 1000 });
+ * ```
+ *
+ * @module
+ */
+
+export { AsyncQueue, type AsyncQueueOptions } from "./async_queue.ts";
+export { BlockingQueue, type BlockingQueueOptions } from "./blocking_queue.ts";
+export { QueueClosedError } from "./queue_closed_error.ts";
+export type { WaitingQueue } from "./types.ts";
+export type {
+  Fillable,
+  Handle,
+  Queue,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../atomic/types.ts";
+export type { Codec } from "../codec/types.ts";

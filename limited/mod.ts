@@ -1,0 +1,23 @@
+/**
+ * Queues that keep the newest items, and a rate limit between threads.
+ *
+ * ```ts
+ * import { LimitedQueue } from "@sluice/queues/limited";
+ *
+ * new LimitedQueue<string>({ capacity: 1000 }).enqueue("started");
+ * ```
+ *
+ * @module
+ */
+
+export { LimitedQueue, type LimitedQueueOptions } from "./limited_queue.ts";
+export { RateGate, type RateGateOptions } from "./rate_gate.ts";
+export { SharedLimitedQueue } from "./shared_limited_queue.ts";
+export type {
+  Fillable,
+  Handle,
+  Queue,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../atomic/types.ts";
+export type { Codec, SharedQueueOptions } from "../codec/types.ts";

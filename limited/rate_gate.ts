@@ -1,0 +1,179 @@
+import { sleep } from "../atomic/_backoff.ts";
+import { checkObject, checkSize, mustBe } from "../atomic/_check.ts";
+import { checkSyncWait } from "../atomic/_condition.ts";
+import { showInConsole } from "../atomic/_inspect.ts";
+import { MAX_CAPACITY, Memory, reopen } from "../atomic/_memory.ts";
+import { now } from "../atomic/_runtime.ts";
+import { timeoutError, WaitLine } from "../atomic/_wait_line.ts";
+import type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
+import { PassLog } from "./_pass_log.ts";
+
+/** The options of a {@linkcode RateGate}. */
+export interface RateGateOptions {
+  /** The most passes in one interval: an integer from 1 to 250,000,000. */
+  limit: number;
+  /** The length of the sliding window, in milliseconds. */
+  interval: number;
+}
+
+/**
+ * Keeps any number of threads to one rate limit.
+ *
+ * - At most `limit` passes fall in any `interval`, by the wall clock.
+ * - Lock-free. A thread that dies costs at most the pass that it was making.
+ * - The waiting calls on one object are served in order.
+ *
+ * @example Usage
+ * ```ts
+ * import { RateGate } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const gate = new RateGate({ limit: 2, interval: 60_000 });
+ * await gate.pass();
+ * assertEquals([gate.tryPass(), gate.tryPass()], [true, false]);
+ * ```
+ */
+export class RateGate {
+  /** The most passes in one interval. */
+  readonly limit: number;
+  /** The length of the sliding window, in milliseconds. */
+  readonly interval: number;
+  readonly #memory: Memory;
+  readonly #log: PassLog;
+  readonly #line: WaitLine = new WaitLine({
+    delay: () => this.#log.check(false),
+    ring: () => this.#line.serve(),
+  });
+
+  /**
+   * Creates a gate that nobody has passed.
+   *
+   * @param options The limit and its interval.
+   */
+  constructor(options: RateGateOptions) {
+    const action = "create RateGate";
+    checkObject(action, "options", options);
+    const { limit, interval } = options;
+    this.limit = checkSize(action, "limit", limit, MAX_CAPACITY);
+    if (!(Number.isFinite(interval) && interval > 0)) {
+      const expected = "a positive number of milliseconds";
+      throw new RangeError(mustBe(action, "interval", expected, interval));
+    }
+    this.interval = interval;
+    this.#memory = new Memory(options, {
+      structure: "RateGate",
+      instead: "a LimitedQueue of times",
+      settings: { limit, interval },
+    });
+    this.#log = new PassLog(this.#memory, limit, interval);
+    showInConsole<RateGate>(this, "limit", "interval", "isLimited");
+  }
+
+  /**
+   * Opens a gate that another thread created.
+   *
+   * @example Usage
+   * ```ts
+   * import { RateGate } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const gate = new RateGate({ limit: 1, interval: 60_000 });
+   * gate.tryPass();
+   * assertEquals(RateGate.attach(gate.handle).isLimited, true);
+   * ```
+   *
+   * @param handle The gate's `handle`.
+   * @returns Another object for the same gate.
+   */
+  static attach(handle: Handle): RateGate {
+    return new RateGate(reopen("RateGate", handle));
+  }
+
+  /** Send this to any number of threads, and open it there with `attach`. */
+  get handle(): Handle {
+    return this.#memory.handle;
+  }
+
+  /** Whether `tryPass` would fail now. Looking uses up no pass. */
+  get isLimited(): boolean {
+    return this.#log.check(false) > 0;
+  }
+
+  /**
+   * Passes if the limit allows it now.
+   *
+   * @example Usage
+   * ```ts
+   * import { RateGate } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const gate = new RateGate({ limit: 1, interval: 60_000 });
+   * assertEquals([gate.tryPass(), gate.tryPass()], [true, false]);
+   * ```
+   *
+   * @returns Whether it passed.
+   */
+  tryPass(): boolean {
+    return this.#log.check(true) === 0;
+  }
+
+  /**
+   * Waits until the limit allows a pass, and passes.
+   *
+   * @example Usage
+   * ```ts
+   * import { RateGate } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const gate = new RateGate({ limit: 1, interval: 60_000 });
+   * await gate.pass({ timeout: 1000 });
+   * assertEquals(gate.isLimited, true);
+   * ```
+   *
+   * @param options A signal and a timeout. A wait that fails uses no pass.
+   * @returns A promise that resolves when it has passed.
+   */
+  async pass(options?: WaitOptions): Promise<void> {
+    await this.#line.run(() => this.tryPass() || undefined, options);
+  }
+
+  /**
+   * Blocks the thread until the limit allows a pass, and passes.
+   *
+   * @example Usage
+   * ```ts
+   * import { RateGate } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const gate = new RateGate({ limit: 1, interval: 60_000 });
+   * gate.passSync();
+   * assertEquals(gate.isLimited, true);
+   * ```
+   *
+   * @param options A timeout.
+   */
+  passSync(options?: SyncWaitOptions): void {
+    const timeout = checkSyncWait("passSync", "pass", options);
+    const deadline = now() + timeout;
+    for (let delay; (delay = this.#log.check(true)) > 0;) {
+      const left = deadline - now();
+      if (left <= 0) throw timeoutError(timeout);
+      sleep(Math.min(delay, left));
+    }
+  }
+
+  /**
+   * Does nothing: a thread that dies cannot leave a gate in need of repair.
+   *
+   * @example Usage
+   * ```ts
+   * import { RateGate } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const gate = new RateGate({ limit: 1, interval: 60_000 });
+   * gate.recover();
+   * assertEquals(gate.tryPass(), true);
+   * ```
+   */
+  recover(): void {}
+}

@@ -1,0 +1,142 @@
+import type { Handle } from "../atomic/types.ts";
+import { Coder } from "../codec/_coder.ts";
+import { SharedQueue } from "../codec/_shared_queue.ts";
+import { planOf, reopenWith } from "../codec/_store.ts";
+import type { Codec, SharedQueueOptions } from "../codec/types.ts";
+import type { Ring } from "../mpmc/_ring.ts";
+import { EvictingRing } from "./_evicting_ring.ts";
+
+/**
+ * A queue between threads that keeps the newest items.
+ *
+ * - `enqueue` always succeeds. When the queue is full, it evicts exactly the
+ *   oldest item, in the same step.
+ * - Every item is dequeued once, or evicted once and counted.
+ * - The `try…` methods evict nothing, and work as those of `MpmcQueue` do.
+ *
+ * @example Usage
+ * ```ts
+ * import { codecs, SharedLimitedQueue } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const log = new SharedLimitedQueue({ capacity: 2, codec: codecs.string(80) });
+ * for (const line of ["a", "b", "c"]) log.enqueue(line);
+ * assertEquals([log.toArray(), log.evictedCount], [["b", "c"], 1]);
+ * ```
+ *
+ * @typeParam T The type of the items.
+ */
+export class SharedLimitedQueue<T> extends SharedQueue<T> {
+  readonly #coder: Coder<T>;
+  readonly #store: Ring;
+  readonly #evicting: EvictingRing;
+
+  /**
+   * Creates an empty queue.
+   *
+   * @param options Its capacity and codec.
+   */
+  constructor(options: SharedQueueOptions<T>) {
+    const plan = planOf("SharedLimitedQueue", "LimitedQueue", options);
+    const coder = new Coder(plan.format);
+    const evicting = new EvictingRing(plan);
+    super(plan, coder, evicting.ring);
+    this.#coder = coder;
+    this.#store = evicting.ring;
+    this.#evicting = evicting;
+  }
+
+  /**
+   * Opens a queue that another thread created.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SharedLimitedQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SharedLimitedQueue({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueue(1);
+   * assertEquals(SharedLimitedQueue.attach(queue.handle, codecs.int32).size, 1);
+   * ```
+   *
+   * @typeParam T The type of the items.
+   * @param handle The queue's `handle`.
+   * @param codec The codec that it was created with.
+   * @returns Another object for the same queue.
+   */
+  static attach<T>(handle: Handle, codec: Codec<T>): SharedLimitedQueue<T> {
+    return new SharedLimitedQueue(
+      reopenWith("SharedLimitedQueue", handle, codec),
+    );
+  }
+
+  /** The number of items that all threads together have evicted. */
+  get evictedCount(): number {
+    return this.#evicting.evictions.read();
+  }
+
+  /**
+   * Adds an item, and evicts the oldest if the queue is full.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SharedLimitedQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SharedLimitedQueue({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueueMany([1, 2, 3, 4]);
+   * assertEquals(queue.enqueue(5), 1);
+   * ```
+   *
+   * @param value The item.
+   * @returns The evicted item, if there is one and it can be decoded.
+   */
+  enqueue(value: T): T | undefined {
+    const evicted = this.#evicting.force(this.#coder.encode(value));
+    if (typeof evicted === "boolean") return undefined;
+    try {
+      return this.#coder.decode(evicted);
+    } catch {
+      // To throw would say that the new item did not go in.
+      return undefined;
+    }
+  }
+
+  /**
+   * Adds an item if there is room.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SharedLimitedQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SharedLimitedQueue({ capacity: 4, codec: codecs.int32 });
+   * assertEquals(queue.tryEnqueue(1), true);
+   * ```
+   *
+   * @param value The item.
+   * @returns False when the queue is full.
+   */
+  tryEnqueue(value: T): boolean {
+    return this.#store.offer(this.#coder.encode(value));
+  }
+
+  /**
+   * Takes the oldest item.
+   *
+   * @example Usage
+   * ```ts
+   * import { codecs, SharedLimitedQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new SharedLimitedQueue({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueue(1);
+   * assertEquals([queue.tryDequeue(), queue.tryDequeue()], [1, undefined]);
+   * ```
+   *
+   * @returns The item, or `undefined` when the queue is empty.
+   */
+  tryDequeue(): T | undefined {
+    return this.#coder.decodeIfAny(this.#store.poll());
+  }
+}

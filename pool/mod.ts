@@ -1,0 +1,20 @@
+/**
+ * Pools: of objects in one thread, and of memory blocks between threads.
+ *
+ * ```ts
+ * import { ObjectPool } from "@sluice/queues/pool";
+ *
+ * const pool = new ObjectPool({ capacity: 8, create: () => new Uint8Array(64) });
+ * pool.release(pool.acquire());
+ * ```
+ *
+ * @module
+ */
+
+export {
+  type Lease,
+  ObjectPool,
+  type ObjectPoolOptions,
+} from "./object_pool.ts";
+export { SharedPool, type SharedPoolOptions } from "./shared_pool.ts";
+export type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";

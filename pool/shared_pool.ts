@@ -1,0 +1,246 @@
+// The free blocks are a lock-free stack of nodes; block `id` is node `id + 1`.
+//
+//   free ──▶ 2 ──▶ 5 ──▶ 0        held: [ 1 | 0 | 1 | 1 | 0 ]
+//
+// Invariant: a block that is held is not in the stack. An acquire takes effect
+// at the pop and a release at the push, which only the one thread may do that
+// cleared the block's flag.
+
+import { checkInteger, checkSize } from "../atomic/_check.ts";
+import { checkSyncWait, Condition } from "../atomic/_condition.ts";
+import { showInConsole } from "../atomic/_inspect.ts";
+import {
+  capacityOf,
+  LINE,
+  MAX_BYTES,
+  Memory,
+  reopen,
+} from "../atomic/_memory.ts";
+import { LINK, NodeStack } from "../atomic/_node_stack.ts";
+import type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
+
+/** The options of a {@linkcode SharedPool}. */
+export interface SharedPoolOptions {
+  /** The number of blocks. */
+  capacity: number;
+  /** The size of each block. All together may take up to 2 GiB. */
+  blockBytes: number;
+}
+
+/**
+ * Blocks of shared memory, for handing large payloads on with no copy. A
+ * block's id travels through any queue as an `int32`.
+ *
+ * - A block has one holder at a time. Any thread may release it.
+ * - Lock-free. A thread that dies costs only the blocks that it held.
+ * - A block keeps its bytes from one holder to the next.
+ *
+ * @example Usage
+ * ```ts
+ * import { SharedPool } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const frames = new SharedPool({ capacity: 4, blockBytes: 1 << 20 });
+ * const id = await frames.acquire();
+ * frames.bytes(id).fill(255);
+ * frames.release(id);
+ * assertEquals(frames.size, 4);
+ * ```
+ */
+export class SharedPool {
+  /** The number of blocks. */
+  readonly capacity: number;
+  /** The size of each block. */
+  readonly blockBytes: number;
+  readonly #memory: Memory;
+  readonly #blocks: SharedArrayBuffer;
+  readonly #stride: number;
+  readonly #held: Int32Array;
+  readonly #free: NodeStack;
+  readonly #released: Condition;
+  readonly #views: Uint8Array[] = [];
+  readonly #attempt = (): number | undefined => this.tryAcquire();
+
+  /**
+   * Creates a pool of zeroed blocks, all free.
+   *
+   * @param options The number of blocks and their size.
+   */
+  constructor(options: SharedPoolOptions) {
+    const capacity = this.capacity = capacityOf("SharedPool", options);
+    const blockBytes = this.blockBytes = checkSize(
+      "create SharedPool",
+      "blockBytes",
+      options.blockBytes,
+      MAX_BYTES,
+    );
+    const memory = this.#memory = new Memory(options, {
+      structure: "SharedPool",
+      instead: "ObjectPool",
+      settings: { capacity, blockBytes },
+    });
+    // Any typed array can lie over a block, and no two share a cache line.
+    this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
+    this.#blocks = memory.buffer(capacity * this.#stride);
+    this.#held = memory.words(capacity);
+    this.#free = new NodeStack(memory, memory.words(LINK * (capacity + 1)));
+    this.#released = new Condition(memory.lines(1), LINE);
+    if (memory.isNew) this.#free.fill();
+    showInConsole<SharedPool>(this, "size", "capacity", "blockBytes");
+  }
+
+  /**
+   * Opens a pool that another thread created.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * assertEquals(SharedPool.attach(pool.handle).size, 1);
+   * ```
+   *
+   * @param handle The pool's `handle`.
+   * @returns Another object for the same pool.
+   */
+  static attach(handle: Handle): SharedPool {
+    return new SharedPool(reopen("SharedPool", handle));
+  }
+
+  /** Send this to any number of threads, and open it there with `attach`. */
+  get handle(): Handle {
+    return this.#memory.handle;
+  }
+
+  /** The number of free blocks. Other threads may have changed it since. */
+  get size(): number {
+    return this.#free.size();
+  }
+
+  /**
+   * Takes a free block.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * assertEquals([pool.tryAcquire(), pool.tryAcquire()], [0, undefined]);
+   * ```
+   *
+   * @returns Its id, from 0 up, or `undefined` when none is free.
+   */
+  tryAcquire(): number | undefined {
+    const node = this.#free.pop();
+    if (node === 0) return undefined;
+    Atomics.store(this.#held, node - 1, 1);
+    return node - 1;
+  }
+
+  /**
+   * Waits for a free block, and takes it.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * assertEquals(await pool.acquire({ timeout: 1000 }), 0);
+   * ```
+   *
+   * @param options A signal and a timeout. A wait that fails takes no block.
+   * @returns The block's id.
+   */
+  acquire(options?: WaitOptions): Promise<number> {
+    return this.#released.take(this.#attempt, () => this.size > 0, options);
+  }
+
+  /**
+   * Blocks the thread until a block is free, and takes it.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * assertEquals(pool.acquireSync(), 0);
+   * ```
+   *
+   * @param options A timeout.
+   * @returns The block's id.
+   */
+  acquireSync(options?: SyncWaitOptions): number {
+    const timeout = checkSyncWait("acquireSync", "acquire", options);
+    return this.tryAcquire() ?? this.#released.block(this.#attempt, timeout);
+  }
+
+  /**
+   * Gives access to a block. Use it only while you hold the block.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * assertEquals(pool.bytes(pool.acquireSync()).length, 64);
+   * ```
+   *
+   * @param id The block's id.
+   * @returns A view of its shared memory, aligned for any typed array.
+   */
+  bytes(id: number): Uint8Array {
+    checkInteger("open a block", "id", id, 0, this.capacity - 1);
+    return this.#views[id] ??= new Uint8Array(
+      this.#blocks,
+      id * this.#stride,
+      this.blockBytes,
+    );
+  }
+
+  /**
+   * Gives a block back, from any thread. It throws if the block is free.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * pool.release(pool.acquireSync());
+   * assertEquals(pool.size, 1);
+   * ```
+   *
+   * @param id The block's id.
+   */
+  release(id: number): void {
+    checkInteger("release a block", "id", id, 0, this.capacity - 1);
+    if (Atomics.exchange(this.#held, id, 0) === 0) {
+      throw new Error(`Cannot release block ${id}: it is already free`);
+    }
+    this.#free.push(id + 1, id + 1, Infinity);
+    this.#released.wake();
+  }
+
+  /**
+   * Wakes waiters that a terminated thread failed to wake. The blocks that it
+   * held stay held, until someone who knows their ids releases them.
+   *
+   * @example Usage
+   * ```ts
+   * import { SharedPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * pool.recover();
+   * assertEquals(pool.size, 1);
+   * ```
+   */
+  recover(): void {
+    this.#released.wakeAll();
+  }
+}
