@@ -13,7 +13,7 @@
 
 import { canBlock, Spinner } from "./_backoff.ts";
 import { checkWait } from "./_check.ts";
-import { paced } from "./_pace.ts";
+import { isTurnDue } from "./_pace.ts";
 import { IS_EDGE, now } from "./_runtime.ts";
 import { type Attempt, timeoutError, WaitLine } from "./_wait_line.ts";
 import type { SyncWaitOptions, WaitOptions } from "./types.ts";
@@ -94,8 +94,8 @@ export class Condition extends WaitLine {
     if (polling.size > 0) { for (const pump of polling) queueMicrotask(pump); }
   }
 
-  override resolve<R>(result: R): Promise<R> {
-    return paced(result);
+  override isDueToYield(): boolean {
+    return isTurnDue();
   }
 
   protected override tryFirst<R>(attempt: Attempt<R>): R | undefined {

@@ -22,21 +22,21 @@ function nextTask(callback: () => void): void {
   port2.postMessage(0);
 }
 
-/** Resolves with `result`: at once, or after a turn when one is due. */
-export function paced<R>(result: R): Promise<R> {
-  if (turn === undefined) {
-    // Read on every call, as the caller's work on any one item may be long.
-    const used = Date.now() - sliceStart;
-    if ((used >= 0 && used < SLICE_MS) || IS_EDGE) {
-      return Promise.resolve(result);
-    }
-    turn = new Promise((resolve) =>
-      nextTask(() => {
-        turn = undefined;
-        sliceStart = Date.now();
-        resolve();
-      })
-    );
-  }
+/** Reads the clock on every call, as the work on any one item may be long. */
+export function isTurnDue(): boolean {
+  if (turn !== undefined) return true;
+  const used = Date.now() - sliceStart;
+  return (used < 0 || used >= SLICE_MS) && !IS_EDGE;
+}
+
+/** Resolves with `result` after a turn of the event loop. */
+export function afterTurn<R>(result: R): Promise<R> {
+  turn ??= new Promise((resolve) =>
+    nextTask(() => {
+      turn = undefined;
+      sliceStart = Date.now();
+      resolve();
+    })
+  );
   return turn.then(() => result);
 }

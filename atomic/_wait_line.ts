@@ -8,6 +8,7 @@
 // that a cancelled waiter could swallow.
 
 import { checkWait } from "./_check.ts";
+import { afterTurn } from "./_pace.ts";
 import { IS_EDGE, now } from "./_runtime.ts";
 import type { WaitOptions } from "./types.ts";
 
@@ -126,7 +127,12 @@ export class WaitLine {
 
   /** The answer of a call that did not have to wait. */
   resolve<R>(result: R): Promise<R> {
-    return Promise.resolve(result);
+    return this.isDueToYield() ? afterTurn(result) : Promise.resolve(result);
+  }
+
+  /** Never where only this thread's own tasks can keep a loop busy. */
+  isDueToYield(): boolean {
+    return false;
   }
 
   protected tryFirst<R>(attempt: Attempt<R>): R | undefined {

@@ -1,3 +1,4 @@
+import { afterTurn } from "../atomic/_pace.ts";
 import type { Attempt } from "../atomic/_wait_line.ts";
 import { DONE, type Waits } from "./_waits.ts";
 
@@ -6,19 +7,33 @@ type Result<T> = IteratorResult<T, undefined>;
 /** Written out, as an async generator costs several promises an item. */
 export class QueueIterator<T> implements AsyncIterableIterator<T> {
   readonly #waits: Waits<T>;
-  readonly #step: Attempt<Result<T>>;
+  readonly #step: Attempt<Result<T>> | undefined;
   #isDone = false;
   /** Calls of `next` that may be waiting. Saves `return` a search. */
   #open = 0;
 
-  /** `step` makes one attempt at the next result. */
-  constructor(waits: Waits<T>, step: Attempt<Result<T>> = waits.takeNext) {
+  /** `step` replaces the plain attempt at the next result. */
+  constructor(waits: Waits<T>, step?: Attempt<Result<T>>) {
     this.#waits = waits;
     this.#step = step;
   }
 
   next(): Promise<Result<T>> {
     if (this.#isDone) return Promise.resolve(DONE);
+    const { queue, lines: { filled } } = this.#waits;
+    if (this.#step === undefined && filled.isEmpty) {
+      try {
+        const value = queue.tryDequeue();
+        // Made here, where the engine can see that it has no `then`.
+        if (value !== undefined) {
+          return filled.isDueToYield()
+            ? afterTurn({ done: false, value })
+            : Promise.resolve({ done: false, value });
+        }
+      } catch (error) {
+        return Promise.reject(error);
+      }
+    }
     this.#open++;
     return this.#waits.take(this.#attempt, undefined, this);
   }
@@ -34,7 +49,7 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
   }
 
   readonly #attempt: Attempt<Result<T>> = () => {
-    const result = this.#isDone ? DONE : this.#step();
+    const result = this.#isDone ? DONE : (this.#step ?? this.#waits.takeNext)();
     if (result !== undefined) this.#open--;
     return result;
   };

@@ -80,7 +80,7 @@ export class BlockingQueue<T> extends SharedQueue<T>
       settings: { backing },
       defaultCapacity: backing === "growable" ? defaultCeiling : undefined,
     });
-    const coder = new Coder(plan.format);
+    const coder = new Coder(plan);
     const store = new WakingStore(plan, build(plan));
     super(plan, coder, store);
     this.#coder = coder;

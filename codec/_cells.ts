@@ -1,5 +1,5 @@
-import type { Memory } from "../atomic/_memory.ts";
 import type { Format } from "./_format.ts";
+import type { Packet } from "./_packet.ts";
 import {
   FLOAT32,
   FLOAT64,
@@ -13,6 +13,7 @@ import {
   UINT32,
   UINT8,
 } from "./_scalar.ts";
+import type { Plan } from "./_store.ts";
 
 /** An encoded item: a scalar, or the words of a packet. */
 export type Raw = number | bigint | Int32Array;
@@ -23,11 +24,13 @@ const PACKET = -1;
 /** Below this, a loop copies faster than a view and a `set`. */
 const SHORT = 24;
 const VIEW_SLOTS = 64;
+const CACHE_LINE = 64;
+const WARM_LINES = 64;
 
 /** The bytes that one item takes in shared memory. */
 export function cellBytes(format: Format<unknown>): number {
   if (format instanceof Scalar) return format.maxBytes;
-  return 4 + 4 * Math.ceil(format.maxBytes / 4);
+  return 8 + 4 * Math.ceil(format.maxBytes / 4);
 }
 
 /** Cells beyond the capacity, which stand in for those of stalled threads. */
@@ -38,43 +41,53 @@ export function spareCells(format: Format<unknown>): number {
 /**
  * An array of encoded items in shared memory. It runs no user code, and a read
  * may race with a write: the caller finds that out and drops the result.
+ *
+ *   cell:  [ scalar ]   or   [ junk, for `warm` | packet ]
  */
 export class Cells {
   readonly buffer: SharedArrayBuffer;
   readonly bytesEach: number;
+  /** Whether `warm` is harmless to cells that hold items. */
+  readonly hasJunk: boolean;
+  /** How many cells are worth warming at a time. */
+  readonly warmRun: number;
   readonly #type: number;
   readonly #ArrayType: ScalarsConstructor;
   /** Elements of `#array` in a cell. */
   readonly #stride: number;
   #array: Scalars;
-  /** What `read` returns for a packet, until the next `read`. */
-  #copy = new Int32Array(16);
+  #bytes: Uint8Array;
+  readonly #inbox: Packet;
   #room: Scalars | undefined = undefined;
   #scratch: Scalars | undefined = undefined;
   /** Views that block copies used lately. A new one costs more than a copy. */
   #views: { cell: number; count: number; view: Scalars }[] = [];
 
   constructor(
-    memory: Memory,
-    format: Format<unknown>,
+    { memory, format, inbox }: Plan,
     count: number,
     isGrowable = false,
   ) {
+    this.#inbox = inbox;
     const isScalar = format instanceof Scalar;
     this.bytesEach = cellBytes(format);
     this.buffer = memory.buffer(count * this.bytesEach, isGrowable);
+    this.hasJunk = !isScalar;
+    this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / this.bytesEach : 1);
     this.#type = isScalar ? format.type : PACKET;
     this.#ArrayType = isScalar
       ? format.ArrayType
       : Int32Array as unknown as ScalarsConstructor;
     this.#stride = isScalar ? 1 : this.bytesEach / 4;
     this.#array = this.#view();
+    this.#bytes = new Uint8Array(this.buffer, 0, this.buffer.byteLength);
   }
 
   /** Follows a buffer that has grown, if `count` cells are not in sight. */
   reach(count: number): void {
     if (count * this.#stride <= this.#array.length) return;
     this.#array = this.#view();
+    this.#bytes = new Uint8Array(this.buffer, 0, this.buffer.byteLength);
     this.#views = [];
   }
 
@@ -82,25 +95,20 @@ export class Cells {
   // own, which sees one kind of array however many codecs a program uses.
 
   write(cell: number, raw: Raw): void {
-    const type = this.#type;
-    if (type === INT32) this.#array[cell] = raw as number;
-    else if (type === FLOAT32) this.#array[cell] = raw as number;
-    else if (type === FLOAT64) this.#array[cell] = raw as number;
-    else if (type === PACKET) this.#writePacket(cell, raw as Int32Array);
+    if (this.#type === INT32) this.#array[cell] = raw as number;
     else this.#writeOther(cell, raw as number);
   }
 
   read(cell: number): Raw {
-    const type = this.#type;
-    if (type === INT32) return this.#array[cell]!;
-    if (type === FLOAT32) return this.#array[cell]!;
-    if (type === FLOAT64) return this.#array[cell]!;
-    return type === PACKET ? this.#readPacket(cell) : this.#readOther(cell);
+    return this.#type === INT32 ? this.#array[cell]! : this.#readOther(cell);
   }
 
   #writeOther(cell: number, raw: number): void {
     const type = this.#type;
-    if (type === UINT32) this.#array[cell] = raw;
+    if (type === FLOAT32) this.#array[cell] = raw;
+    else if (type === FLOAT64) this.#array[cell] = raw;
+    else if (type === PACKET) this.#writePacket(cell, raw as Raw as Int32Array);
+    else if (type === UINT32) this.#array[cell] = raw;
     else if (type === INT16 || type === UINT16) this.#array[cell] = raw;
     else if (type === INT8 || type === UINT8) this.#array[cell] = raw;
     else this.#array[cell] = raw;
@@ -108,6 +116,9 @@ export class Cells {
 
   #readOther(cell: number): Raw {
     const type = this.#type;
+    if (type === FLOAT32) return this.#array[cell]!;
+    if (type === FLOAT64) return this.#array[cell]!;
+    if (type === PACKET) return this.#readPacket(cell);
     if (type === UINT32) return this.#array[cell]!;
     if (type === INT16 || type === UINT16) return this.#array[cell]!;
     if (type === INT8 || type === UINT8) return this.#array[cell]!;
@@ -116,7 +127,7 @@ export class Cells {
 
   #writePacket(cell: number, words: Int32Array): void {
     const array = this.#array as unknown as Int32Array;
-    const start = cell * this.#stride;
+    const start = cell * this.#stride + 1;
     const count = words[0]!;
     if (count > 4 * SHORT) array.set(words.subarray(0, count), start);
     else for (let i = 0; i < count; i++) array[start + i] = words[i]!;
@@ -124,17 +135,28 @@ export class Cells {
 
   #readPacket(cell: number): Int32Array {
     const array = this.#array as unknown as Int32Array;
-    const start = cell * this.#stride;
+    const start = cell * this.#stride + 1;
     // A racing write can leave any number here.
-    const count = Math.max(1, Math.min(array[start]!, this.#stride));
-    if (count > this.#copy.length) {
-      this.#copy = new Int32Array(Math.min(2 * count, this.#stride));
-    }
-    const copy = this.#copy;
+    const count = Math.max(1, Math.min(array[start]!, this.#stride - 1));
+    this.#inbox.reserve(4 * count);
+    const copy = this.#inbox.words;
     if (count > 4 * SHORT) copy.set(array.subarray(start, start + count));
     else for (let i = 1; i < count; i++) copy[i] = array[start + i]!;
     copy[0] = count;
     return copy;
+  }
+
+  /**
+   * Writes junk to the cache lines of cells that are about to be written. The
+   * CPU then fetches them all at once, and not one by one, each stalling the
+   * next atomic operation. Scalar cells must belong to the caller.
+   */
+  warm(cell: number, count: number): void {
+    const end = (cell + count) * this.bytesEach;
+    const step = this.hasJunk ? this.bytesEach : CACHE_LINE;
+    for (let at = cell * this.bytesEach; at < end; at += step) {
+      this.#bytes[at] = 0;
+    }
   }
 
   /** Copies `count` items, from `block[from]` on, into adjacent cells. */

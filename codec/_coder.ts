@@ -2,6 +2,7 @@ import { type Block, keep, type Raw } from "./_cells.ts";
 import type { Format } from "./_format.ts";
 import { Packet } from "./_packet.ts";
 import { BOOLEAN, INT32, Scalar, type Scalars } from "./_scalar.ts";
+import type { Plan } from "./_store.ts";
 
 const LABEL = "the value";
 
@@ -9,13 +10,15 @@ const LABEL = "the value";
 export class Coder<T> {
   readonly format: Format<T>;
   readonly #scalar: Scalar<T> | undefined;
+  readonly #inbox: Packet;
   readonly #isInt32: boolean;
   /** Whether an encoded item is the value itself. */
   readonly isPlain: boolean;
   /** Taken while in use, as user code may call back into the queue. */
   #idle: Packet | undefined = undefined;
 
-  constructor(format: Format<T>) {
+  constructor({ format, inbox }: Plan<T>) {
+    this.#inbox = inbox;
     this.format = format;
     this.#scalar = format instanceof Scalar ? format : undefined;
     this.#isInt32 = this.#scalar?.type === INT32;
@@ -24,10 +27,8 @@ export class Coder<T> {
 
   /** The result is good until the next `encode` or `decode`. */
   encode(value: T): Raw {
-    if (this.#isInt32 && typeof value === "number" && (value | 0) === value) {
-      return value;
-    }
-    return this.#scalar ? this.#scalar.check(value, LABEL) : this.#pack(value);
+    const isInt32 = typeof value === "number" && (value | 0) === value;
+    return isInt32 && this.#isInt32 ? value : this.#encodeOther(value);
   }
 
   decode(raw: Raw): T {
@@ -56,6 +57,10 @@ export class Coder<T> {
     return block;
   }
 
+  #encodeOther(value: T): Raw {
+    return this.#scalar ? this.#scalar.check(value, LABEL) : this.#pack(value);
+  }
+
   #pack(value: T): Raw {
     const packet = this.#borrow();
     this.format.write(packet, value, LABEL);
@@ -66,12 +71,15 @@ export class Coder<T> {
 
   #unpack(raw: Raw): T {
     if (typeof raw !== "object") return (raw !== 0) as T;
+    // User code could call back into the queue, and so overwrite the inbox.
+    if (raw === this.#inbox.words && !this.format.isFallible) {
+      this.#inbox.at = 4;
+      return this.format.read(this.#inbox);
+    }
     const packet = this.#borrow();
     const count = raw[0]!;
     packet.reserve(4 * count);
-    const { words } = packet;
-    if (count > 96) words.set(raw.subarray(0, count));
-    else for (let i = 1; i < count; i++) words[i] = raw[i]!;
+    packet.words.set(raw.subarray(0, count));
     const value = this.format.read(packet);
     this.#idle = packet;
     return value;

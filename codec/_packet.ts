@@ -9,6 +9,7 @@ export class Packet {
   words!: Int32Array;
   bytes!: Uint8Array;
   view!: DataView;
+  size = 0;
   /** The byte to write or read next. */
   at = 4;
   #slice!: Uint8Array;
@@ -21,7 +22,10 @@ export class Packet {
 
   /** Makes room up to byte `end`, and keeps what is there. */
   reserve(end: number): void {
-    if (end <= this.bytes.length) return;
+    if (end > this.size) this.#grow(end);
+  }
+
+  #grow(end: number): void {
     const old = this.bytes;
     this.#allocate(Math.max(2 * old.length, 8 * Math.ceil(end / 8)));
     this.bytes.set(old);
@@ -52,6 +56,7 @@ export class Packet {
 
   #allocate(size: number): void {
     const buffer = new ArrayBuffer(size);
+    this.size = size;
     this.words = new Int32Array(buffer);
     this.bytes = new Uint8Array(buffer);
     this.view = new DataView(buffer);

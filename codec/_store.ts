@@ -3,6 +3,7 @@ import { checkObject } from "../atomic/_check.ts";
 import type { Handle } from "../atomic/types.ts";
 import type { Block, Raw } from "./_cells.ts";
 import { type Format, formatOf } from "./_format.ts";
+import { Packet } from "./_packet.ts";
 import type { Scalars } from "./_scalar.ts";
 import type { Codec } from "./types.ts";
 
@@ -46,6 +47,8 @@ export interface Plan<T = unknown> {
   readonly memory: Memory;
   readonly format: Format<T>;
   readonly capacity: number;
+  /** Where this object copies a packet out of its cell. */
+  readonly inbox: Packet;
 }
 
 /** Checks the options of a structure that has a codec. */
@@ -68,7 +71,7 @@ export function planOf<T>(
     codec: format.name,
     settings: { capacity, ...extra.settings },
   });
-  return { memory, format, capacity };
+  return { memory, format, capacity, inbox: new Packet() };
 }
 
 /** The options with which a constructor opens an existing structure. */

@@ -11,7 +11,7 @@ export abstract class TextFormat<T> extends SizedFormat<T> {
     encoder ??= new TextEncoder();
     const start = packet.at + 4;
     packet.reserve(start + Math.min(3 * text.length, this.limit));
-    const room = packet.slice(start, packet.bytes.length);
+    const room = packet.slice(start, packet.size);
     const { read, written } = encoder.encodeInto(text, room);
     if (read < text.length || written > this.limit) {
       throw this.tooLong(label, encoder.encode(text).length);

@@ -1,15 +1,15 @@
 import { checkObject } from "../atomic/_check.ts";
 import { Format, formatOf } from "./_format.ts";
 import type { Packet } from "./_packet.ts";
-import { Scalar } from "./_scalar.ts";
+import { FLOAT64, INT32, Scalar } from "./_scalar.ts";
 import type { Codec } from "./types.ts";
 
 interface Field {
   readonly key: string;
   readonly label: string;
   readonly format: Format<unknown>;
-  /** The format again, if it is one: this call site sees a single class. */
-  readonly scalar: Scalar<unknown> | undefined;
+  /** The type of a scalar, or −1. */
+  readonly type: number;
 }
 
 class Struct<T> extends Format<T> {
@@ -57,16 +57,44 @@ class Struct<T> extends Format<T> {
 
   read(packet: Packet): T {
     const record = { ...this.#template };
-    for (const { key, format, scalar } of this.#fields) {
-      record[key] = scalar ? scalar.read(packet) : format.read(packet);
+    const fields = this.#fields;
+    let done = 0;
+    // Engines find a key faster when a `for…in` supplies it.
+    for (const key in record) {
+      if (done < fields.length) {
+        record[key] = readField(packet, fields[done++]!);
+      }
     }
     return record as T;
   }
 }
 
+// The commonest fields are spelled out, small enough to be inlined.
+
 function writeField(packet: Packet, field: Field, value: unknown): void {
-  if (field.scalar) field.scalar.write(packet, value, field.label);
-  else field.format.write(packet, value, field.label);
+  const { at, view } = packet;
+  if (typeof value === "number" && at + 8 <= packet.size) {
+    if (field.type === FLOAT64) {
+      packet.at = at + 8;
+      return view.setFloat64(at, value, true);
+    }
+    if (field.type === INT32 && (value | 0) === value) {
+      packet.at = at + 4;
+      return view.setInt32(at, value, true);
+    }
+  }
+  field.format.write(packet, value, field.label);
+}
+
+function readField(packet: Packet, field: Field): unknown {
+  const { at, view } = packet;
+  if (field.type === FLOAT64) {
+    packet.at = at + 8;
+    return view.getFloat64(at, true);
+  }
+  if (field.type !== INT32) return field.format.read(packet);
+  packet.at = at + 4;
+  return view.getInt32(at, true);
 }
 
 /**
@@ -100,7 +128,7 @@ export function struct<T extends object>(
   return new Struct<T>(entries.map(([key, codec]) => {
     const label = `field ${JSON.stringify(key)}`;
     const format = formatOf(action, codec, label);
-    const scalar = format instanceof Scalar ? format : undefined;
-    return { key, label, format, scalar };
+    const type = format instanceof Scalar ? format.type : -1;
+    return { key, label, format, type };
   }));
 }

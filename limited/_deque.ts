@@ -15,6 +15,12 @@ export class Deque<T> {
   size = 0;
   #slots: (T | undefined)[] = [];
   #head = 0;
+  /** Rotations less the head, so that `rotate` need only move the head. */
+  #offset = 0;
+
+  get rotations(): number {
+    return this.#offset + this.#head;
+  }
 
   /** Adds at the back. The caller keeps the size within `limit`. */
   push(value: T, limit: number): void {
@@ -30,14 +36,14 @@ export class Deque<T> {
     const head = this.#head;
     const oldest = slots[head] as T;
     slots[head] = value;
-    this.#head = head + 1 === slots.length ? 0 : head + 1;
+    if ((this.#head = head + 1) === slots.length) this.#moveHead(0);
     return oldest;
   }
 
   takeFirst(): T | undefined {
     if (this.size === 0) return undefined;
     const head = this.#head;
-    this.#head = this.#slot(1);
+    this.#moveHead(this.#slot(1));
     return this.#take(head);
   }
 
@@ -69,12 +75,17 @@ export class Deque<T> {
     const slots = new Array<T | undefined>(length).fill(undefined);
     for (let i = 0; i < this.size; i++) slots[i] = this.at(i);
     this.#slots = slots;
-    this.#head = 0;
+    this.#moveHead(0);
   }
 
   /** Gives up the storage beyond `limit`, as `rotate` needs. */
   shrinkTo(limit: number): void {
     if (this.#slots.length > limit) this.resize(limit);
+  }
+
+  #moveHead(slot: number): void {
+    this.#offset += this.#head - slot;
+    this.#head = slot;
   }
 
   #slot(index: number): number {

@@ -43,7 +43,7 @@ export class LimitedQueue<T> implements Iterable<T> {
   readonly #items = new Deque<T>();
   readonly #onEvict: ((item: T) => void) | undefined;
   #capacity = 0;
-  #evictedCount = 0;
+  #evictedByResizing = 0;
 
   /**
    * Creates an empty queue.
@@ -75,7 +75,7 @@ export class LimitedQueue<T> implements Iterable<T> {
     );
     const evicted = this.#items.takeMany(this.size - capacity);
     this.#items.shrinkTo(capacity);
-    this.#evictedCount += evicted.length;
+    this.#evictedByResizing += evicted.length;
     callEach(evicted, this.#onEvict);
   }
 
@@ -96,7 +96,7 @@ export class LimitedQueue<T> implements Iterable<T> {
 
   /** The number of items evicted so far. */
   get evictedCount(): number {
-    return this.#evictedCount;
+    return this.#evictedByResizing + this.#items.rotations;
   }
 
   /**
@@ -116,11 +116,11 @@ export class LimitedQueue<T> implements Iterable<T> {
    * @returns The evicted item, if any.
    */
   enqueue(value: T): T | undefined {
-    checkItem(value);
-    const evicted = this.#add(value);
-    const onEvict = this.#onEvict;
-    if (onEvict !== undefined && evicted !== undefined) onEvict(evicted);
-    return evicted;
+    const items = this.#items;
+    const isPlain = value !== undefined && this.#onEvict === undefined;
+    return isPlain && items.size === this.#capacity
+      ? items.rotate(value)
+      : this.#addAndReport(value);
   }
 
   /**
@@ -333,13 +333,19 @@ export class LimitedQueue<T> implements Iterable<T> {
     return this.toArray().values();
   }
 
+  #addAndReport(value: T): T | undefined {
+    checkItem(value);
+    const evicted = this.#add(value);
+    if (evicted !== undefined) this.#onEvict?.(evicted);
+    return evicted;
+  }
+
   #add(value: T): T | undefined {
     const items = this.#items;
     if (items.size < this.#capacity) {
       items.push(value, this.#capacity);
       return undefined;
     }
-    this.#evictedCount++;
     return items.rotate(value);
   }
 }

@@ -38,7 +38,7 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> {
    */
   constructor(options: SharedQueueOptions<T>) {
     const plan = planOf("SharedLimitedQueue", "LimitedQueue", options);
-    const coder = new Coder(plan.format);
+    const coder = new Coder(plan);
     const evicting = new EvictingRing(plan);
     super(plan, coder, evicting.ring);
     this.#coder = coder;

@@ -22,9 +22,10 @@ export class FlatMap implements CellMap {
   readonly marks: Marks;
   readonly span: number;
 
-  constructor({ memory, format, capacity }: Plan) {
+  constructor(plan: Plan) {
+    const { memory, format, capacity } = plan;
     this.span = nextPowerOfTwo(capacity + spareCells(format));
-    this.cells = new Cells(memory, format, this.span);
+    this.cells = new Cells(plan, this.span);
     this.marks = new Marks(memory, this.span, false);
   }
 

@@ -96,9 +96,10 @@ export class Cursors {
       const word = this.head();
       const head = positionOf(word);
       const used = distance(head, this.tail.committed());
-      window.length = 0;
+      window.length = window.found = 0;
       if (used === 0) return word;
       if (used > map.span) continue;
+      window.found = used;
       const cell = map.cellOf(head);
       const run = Math.min(used, map.runFrom(head), MAX_WINDOW);
       window.set(era, head, cell, map.marks.countUntil(cell, run, HOLE));
@@ -113,7 +114,7 @@ export class Cursors {
     for (let skipped = 0;;) {
       const era = this.words[ERA]!;
       const word = this.tail.load();
-      window.length = 0;
+      window.length = window.found = 0;
       if (word & CLOSED) return word;
       if (isClaimed(word)) {
         this.tail.outwait(word);
@@ -126,8 +127,13 @@ export class Cursors {
       const room = this.#roomAt(word, limit);
       if (room === 0) return word;
       if (room < 0) continue;
+      window.found = room;
       const cell = map.cellOf(tail);
-      window.set(era, tail, cell, map.marks.countUntil(cell, room, LOST));
+      const run = Math.min(room, map.runFrom(tail), MAX_WINDOW);
+      window.set(era, tail, cell, map.marks.countUntil(cell, run, HOLE));
+      if (window.length > 0) return word;
+      // Freed cells need their marks changed, so this window must not be reused.
+      window.set(~era, tail, cell, map.marks.countUntil(cell, run, LOST));
       if (window.length > 0) return word;
       if (++skipped > map.span && map.marks.loadTotal() >= map.span) {
         return word;
@@ -136,7 +142,7 @@ export class Cursors {
     }
   }
 
-  /** The adjacent cells that may be used at an open tail, or −1 to retry. */
+  /** The room at an open tail, or −1 to retry. */
   #roomAt(word: number, limit: number): number {
     const { map } = this;
     const tail = positionOf(word);
@@ -155,7 +161,7 @@ export class Cursors {
         return -1;
       }
     }
-    room = Math.min(room, map.span - used, map.runFrom(tail), MAX_WINDOW);
+    room = Math.min(room, map.span - used);
     if (room <= 0) return 0;
     map.prepare(head, tail);
     return room;

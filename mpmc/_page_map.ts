@@ -44,14 +44,15 @@ class PageMap implements CellMap {
   readonly #table: Int32Array;
   readonly #mask: number;
 
-  constructor({ memory, format, capacity }: Plan) {
+  constructor(plan: Plan) {
+    const { memory, format, capacity } = plan;
     const wanted = capacity + spareCells(format);
     const fitting = Math.min(wanted, PAGE_BYTES / cellBytes(format));
     this.#shift = 31 - Math.clz32(Math.max(1, fitting));
     // One more, as the head and the tail may each be inside a page.
     const pages = Math.ceil(wanted / 2 ** this.#shift) + 1;
     this.span = (pages - 1) << this.#shift;
-    this.cells = new Cells(memory, format, pages << this.#shift, true);
+    this.cells = new Cells(plan, pages << this.#shift, true);
     this.marks = new Marks(memory, pages << this.#shift, true);
     this.#mask = nextPowerOfTwo(pages) - 1;
     this.#table = memory.words(this.#mask + 2);

@@ -14,13 +14,14 @@
 // could need, and it never waits for a producer.
 
 import { backOff } from "../atomic/_backoff.ts";
+import { Slip } from "../atomic/_slip.ts";
 import { type Block, type Cells, keep, type Raw } from "../codec/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { MAX_TRIES, type Plan, type Store } from "../codec/_store.ts";
 import { FlatMap } from "./_cell_map.ts";
 import { Cursors, ERA, HEAD } from "./_cursors.ts";
-import { distance, positionOf } from "./_position.ts";
-import { CLOSED, TAIL, type Tail } from "./_tail.ts";
+import { distance, positionOf, STEP } from "./_position.ts";
+import { CLOSED, ONE, TAIL, type Tail } from "./_tail.ts";
 import { Window } from "./_window.ts";
 
 export function flatRing(plan: Plan): Ring {
@@ -35,6 +36,8 @@ export class Ring implements Store {
   readonly #cells: Cells;
   readonly #room = new Window();
   readonly #items = new Window();
+  readonly #roomSlip: Slip;
+  readonly #itemsSlip: Slip;
   #peeked = 0;
 
   constructor(cursors: Cursors) {
@@ -42,10 +45,33 @@ export class Ring implements Store {
     this.#words = cursors.words;
     this.#tail = cursors.tail;
     this.#cells = cursors.map.cells;
+    this.#roomSlip = new Slip(cursors.capacity);
+    this.#itemsSlip = new Slip(cursors.capacity);
   }
 
+  // `offer` and `poll` spell out their usual case, small enough to be inlined.
+
   offer(raw: Raw): boolean {
-    for (let losses = 0;; backOff(losses++)) {
+    const words = this.#words;
+    const word = words[TAIL]!;
+    const cell = this.#room.find(word, words[ERA]!);
+    const claim = (word + STEP + ONE) | 0;
+    if (
+      cell < 0 || Atomics.compareExchange(words, TAIL, word, claim) !== word
+    ) {
+      return this.#offerInFull(raw, cell);
+    }
+    this.#cells.write(cell, raw);
+    if (Atomics.compareExchange(words, TAIL, claim, claim - ONE) === claim) {
+      return true;
+    }
+    this.#tail.handBack(claim, cell, 1);
+    return this.#offerInFull(raw, cell);
+  }
+
+  #offerInFull(raw: Raw, lostCell: number): boolean {
+    for (let losses = lostCell < 0 ? 0 : 1;; losses++) {
+      if (losses > 0) backOff(losses);
       const word = this.#findRoom(1);
       if (this.#room.length === 0) return false;
       const cell = this.#room.cellAt(word);
@@ -75,7 +101,19 @@ export class Ring implements Store {
   }
 
   poll(): Raw | undefined {
-    for (let losses = 0;; backOff(losses++)) {
+    const words = this.#words;
+    const word = words[HEAD]!;
+    const cell = this.#items.find(word, words[ERA]!);
+    if (cell < 0) return this.#pollInFull(0);
+    const raw = this.#cells.read(cell);
+    const isTaken =
+      Atomics.compareExchange(words, HEAD, word, (word + STEP) | 0) === word;
+    return isTaken ? raw : this.#pollInFull(1);
+  }
+
+  #pollInFull(losses: number): Raw | undefined {
+    for (;; losses++) {
+      if (losses > 0) backOff(losses);
       const word = this.#findItems(1);
       if (this.#items.length === 0) return undefined;
       const raw = this.#cells.read(this.#items.cellAt(word));
@@ -173,17 +211,44 @@ export class Ring implements Store {
     return keep(this.#cells.read(this.#cursors.map.cellOf(position)));
   }
 
-  #findRoom(count: number): number {
+  #findRoom(wanted: number): number {
     const word = this.#words[TAIL]!;
-    return this.#room.covers(word, this.#words[ERA]!, count)
-      ? word
-      : this.#cursors.findRoom(this.#room, this.#cursors.capacity);
+    const isKnown = this.#room.covers(word, this.#words[ERA]!, wanted);
+    return isKnown ? word : this.#refillRoom(wanted);
   }
 
-  #findItems(count: number): number {
+  #findItems(wanted: number): number {
     const word = this.#words[HEAD]!;
-    return this.#items.covers(word, this.#words[ERA]!, count)
-      ? word
-      : this.#cursors.findItems(this.#items);
+    const isKnown = this.#items.covers(word, this.#words[ERA]!, wanted);
+    return isKnown ? word : this.#refillItems(wanted);
+  }
+
+  #refillRoom(wanted: number): number {
+    const room = this.#room;
+    const { capacity } = this.#cursors;
+    let word = this.#cursors.findRoom(room, capacity);
+    const { found } = room;
+    if (this.#roomSlip.pauses(found, wanted)) {
+      word = this.#cursors.findRoom(room, capacity);
+      this.#roomSlip.learn(room.found - found, wanted);
+    }
+    if (this.#cells.hasJunk && room.length > 0) {
+      room.length = Math.min(
+        room.length,
+        Math.max(wanted, this.#cells.warmRun),
+      );
+      this.#cells.warm(room.cellAt(word), room.length);
+    }
+    return word;
+  }
+
+  #refillItems(wanted: number): number {
+    let word = this.#cursors.findItems(this.#items);
+    const { found } = this.#items;
+    if (this.#itemsSlip.pauses(found, wanted)) {
+      word = this.#cursors.findItems(this.#items);
+      this.#itemsSlip.learn(this.#items.found - found, wanted);
+    }
+    return word;
   }
 }

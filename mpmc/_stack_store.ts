@@ -25,12 +25,13 @@ export class StackStore implements Store {
   readonly #free: NodeStack;
   #peeked = 0;
 
-  constructor({ memory, format, capacity }: Plan) {
+  constructor(plan: Plan) {
+    const { memory, format, capacity } = plan;
     // Twice, so that the stack can fill while a `clear` has a full one in hand.
     const nodes = 2 * capacity + spareCells(format);
     this.#capacity = capacity;
     this.#links = memory.words(LINK * (nodes + 1));
-    this.#cells = new Cells(memory, format, nodes + 1);
+    this.#cells = new Cells(plan, nodes + 1);
     this.#items = new NodeStack(memory, this.#links);
     this.#free = new NodeStack(memory, this.#links);
     if (memory.isNew) this.#free.fill();

@@ -29,7 +29,7 @@ const START = TAIL + 1;
 
 const STATE = 3;
 const OPEN = 0;
-const ONE = 1;
+export const ONE = 1;
 const MANY = 2;
 const REVOKED = 3;
 export const CLOSED = 4;
@@ -97,7 +97,7 @@ export class Tail {
   /** Publishes the claimed cells. False if closed or revoked meanwhile. */
   commit(claim: number, cell: number, count: number): boolean {
     if (this.#swap(claim, claim & ~STATE)) return true;
-    this.#handBack(claim, cell, count);
+    this.handBack(claim, cell, count);
     return false;
   }
 
@@ -136,7 +136,7 @@ export class Tail {
     Atomics.or(this.#words, TAIL, CLOSED);
   }
 
-  #handBack(claim: number, first: number, count: number): void {
+  handBack(claim: number, first: number, count: number): void {
     const revoked = claim | REVOKED;
     if (this.load() === revoked) this.#finishRevoking(revoked);
     if (this.load() & CLOSED) return;

@@ -1,4 +1,4 @@
-import { FLAGS, positionOf } from "./_position.ts";
+import { FLAG_BITS, FLAGS, positionOf } from "./_position.ts";
 
 /** Short enough that a cursor cannot pass an era unseen. */
 export const MAX_WINDOW = 1 << 20;
@@ -12,6 +12,8 @@ export const MAX_WINDOW = 1 << 20;
 export class Window {
   /** 0 when nothing was found. */
   length = 0;
+  /** All that was found, also beyond the run. */
+  found = 0;
   #start = 0;
   #cell = 0;
   #era = 0;
@@ -23,11 +25,15 @@ export class Window {
     this.length = length;
   }
 
-  /** Whether `count` positions lie inside, from a cursor with no flags on. */
+  /** The cell at a cursor, or −1 if that is outside or has flags. */
+  find(word: number, era: number): number {
+    const offset = (word >>> FLAG_BITS) - this.#start;
+    const isInside = offset >= 0 && offset < this.length && era === this.#era;
+    return isInside && (word & FLAGS) === 0 ? this.#cell + offset : -1;
+  }
+
   covers(word: number, era: number, count: number): boolean {
-    const offset = positionOf(word) - this.#start;
-    return offset >= 0 && offset + count <= this.length &&
-      (word & FLAGS) === 0 && era === this.#era;
+    return this.find(word, era) >= 0 && this.leftAt(word) >= count;
   }
 
   cellAt(word: number): number {

@@ -46,7 +46,7 @@ export class GrowableQueue<T> extends SharedQueue<T> {
     const plan = planOf("GrowableQueue", "AsyncQueue", options, {
       defaultCapacity: defaultCeiling,
     });
-    const coder = new Coder(plan.format);
+    const coder = new Coder(plan);
     const store = growableRing(plan);
     super(plan, coder, store);
     this.#coder = coder;

@@ -36,7 +36,7 @@ export class MpmcQueue<T> extends SharedQueue<T> {
    */
   constructor(options: SharedQueueOptions<T>) {
     const plan = planOf("MpmcQueue", "AsyncQueue", options);
-    const coder = new Coder(plan.format);
+    const coder = new Coder(plan);
     const store = flatRing(plan);
     super(plan, coder, store);
     this.#coder = coder;

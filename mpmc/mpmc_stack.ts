@@ -35,7 +35,7 @@ export class MpmcStack<T> extends SharedCollection<T> {
    */
   constructor(options: SharedQueueOptions<T>) {
     const plan = planOf("MpmcStack", "LimitedQueue", options);
-    const coder = new Coder(plan.format);
+    const coder = new Coder(plan);
     const store = new StackStore(plan);
     super(plan, coder, store);
     this.#coder = coder;

@@ -10,6 +10,7 @@
 // head moves, after the read. So a thread that dies leaves nothing half done.
 
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
+import { Slip } from "../atomic/_slip.ts";
 import { type Block, Cells, type Raw } from "../codec/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { MAX_TRIES, type Plan, type Store } from "../codec/_store.ts";
@@ -46,6 +47,8 @@ export class SpscStore implements Store {
   readonly #cells: Cells;
   readonly #capacity: number;
   readonly #mask: number;
+  readonly #roomSlip: Slip;
+  readonly #readySlip: Slip;
   /** Tokens are odd. This one matches no role, not even a free one. */
   #producerToken = 2;
   #consumerToken = 2;
@@ -57,17 +60,20 @@ export class SpscStore implements Store {
   #ready = 0;
   #peeked = 0;
 
-  constructor({ memory, format, capacity }: Plan) {
+  constructor(plan: Plan) {
+    const { memory, capacity } = plan;
     const count = nextPowerOfTwo(capacity);
-    this.#cells = new Cells(memory, format, count);
+    this.#cells = new Cells(plan, count);
     this.#words = memory.lines(3);
     this.#capacity = capacity;
     this.#mask = count - 1;
+    this.#roomSlip = new Slip(capacity);
+    this.#readySlip = new Slip(capacity);
   }
 
   offer(raw: Raw): boolean {
     if (this.#room === 0 || this.#words[PRODUCER] !== this.#producerToken) {
-      if (this.#findRoom() === 0) return false;
+      if (this.#refillRoom(1) === 0) return false;
     }
     this.#cells.write(this.#cell(this.#tail), raw);
     return this.#publish(1);
@@ -76,7 +82,7 @@ export class SpscStore implements Store {
   offerMany(block: Block, start: number, end: number): number {
     let count = end - start;
     if (this.#room < count || this.#words[PRODUCER] !== this.#producerToken) {
-      count = Math.min(count, this.#findRoom());
+      count = Math.min(count, this.#refillRoom(count));
     }
     if (count === 0) return 0;
     const cell = this.#cell(this.#tail);
@@ -88,7 +94,7 @@ export class SpscStore implements Store {
 
   poll(): Raw | undefined {
     if (this.#ready === 0 || this.#words[CONSUMER] !== this.#consumerToken) {
-      if (this.#findReady() === 0) return undefined;
+      if (this.#refillReady(1) === 0) return undefined;
     }
     const raw = this.#cells.read(this.#cell(this.#head));
     this.#consume(1);
@@ -98,7 +104,7 @@ export class SpscStore implements Store {
   pollMany(target: Scalars, start: number, end: number): number {
     let count = end - start;
     if (this.#ready < count || this.#words[CONSUMER] !== this.#consumerToken) {
-      count = Math.min(count, this.#findReady());
+      count = Math.min(count, this.#refillReady(count));
     }
     if (count === 0) return 0;
     this.#copy(this.#head, target, start, count);
@@ -218,9 +224,31 @@ export class SpscStore implements Store {
     this.#ready -= count;
   }
 
+  #refillRoom(wanted: number): number {
+    const found = this.#findRoom();
+    if (this.#roomSlip.pauses(found, wanted)) {
+      this.#roomSlip.learn(this.#findRoom() - found, wanted);
+    }
+    // A block copy fetches its lines at once by itself.
+    if (wanted === 1) {
+      const cell = this.#cell(this.#tail);
+      this.#room = Math.min(this.#room, this.#cells.warmRun);
+      this.#cells.warm(cell, Math.min(this.#room, this.#mask + 1 - cell));
+    }
+    return this.#room;
+  }
+
+  #refillReady(wanted: number): number {
+    const found = this.#findReady();
+    if (this.#readySlip.pauses(found, wanted)) {
+      this.#readySlip.learn(this.#findReady() - found, wanted);
+    }
+    return this.#ready;
+  }
+
   #findRoom(): number {
     if (this.#words[PRODUCER] !== this.#producerToken) {
-      if (this.isClosed()) return 0;
+      if (this.isClosed()) return this.#room = 0;
       this.#producerToken = this.#takeRole(PRODUCER);
       this.#tail = this.#loadTail();
     }

@@ -37,7 +37,7 @@ export class SpscRing<T> extends SharedQueue<T> {
    */
   constructor(options: SharedQueueOptions<T>) {
     const plan = planOf("SpscRing", "AsyncQueue", options);
-    const coder = new Coder(plan.format);
+    const coder = new Coder(plan);
     const store = new SpscStore(plan);
     super(plan, coder, store);
     this.#coder = coder;
