@@ -1,0 +1,182 @@
+// Sequential models. A rule takes a state, a call and the call's progress, and
+// returns the moves that the call can make: [next state, next progress], where
+// no progress means that it is done. A call whose thread died has no result.
+
+function gives({ result }, value, state) {
+  return result === undefined || result === (value ?? null) ? [[state]] : [];
+}
+
+function queueRules({ kind, capacity }) {
+  const isStack = kind === "stack";
+  const room = ({ items, closed }) => closed ? 0 : capacity - items.length;
+  const added = (s, n) => ({
+    ...s,
+    items: isStack ? [n, ...s.items] : [...s.items, n],
+  });
+  const without = (s, count) => ({ ...s, items: s.items.slice(count) });
+  const forced = (s, n) =>
+    added(room(s) ? s : { ...without(s, 1), evicted: s.evicted + 1 }, n);
+  const isCompleted = (s) => Boolean(s.closed) && s.items.length === 0;
+
+  // A batch is its items one by one. If it stops short, then at some moment
+  // there were no more than it went on to move.
+  const batch =
+    (wanted, moved, available, move) =>
+    (s, call, [done, isJustified] = [0, false]) => {
+      const count = call.result === undefined ? wanted(call) : moved(call);
+      const moves = [];
+      const next = done < count && available(s) > 0 && move(s, call, done);
+      if (next) moves.push([next, [done + 1, isJustified]]);
+      if (!isJustified && available(s) <= count - done) {
+        moves.push([s, [done, true]]);
+      }
+      if (done === count && (isJustified || count === wanted(call))) {
+        moves.push([s]);
+      }
+      return moves;
+    };
+  const pollMany = batch(
+    ({ args }) => args[0],
+    ({ result }) => Array.isArray(result) ? result.length : NaN,
+    (s) => s.items.length,
+    (s, { result }, i) =>
+      (!result || result[i] === s.items[0]) && without(s, 1),
+  );
+
+  // First it sees the newest item, and then it removes all up to that.
+  const latest = (isShown) => (s, call, newest) => {
+    const show = (item) => isShown ? item : null;
+    if (isStack) return gives(call, show(s.items[0]), without(s, capacity));
+    if (newest === undefined) {
+      return s.items.length ? [[s, s.items.at(-1)]] : gives(call, null, s);
+    }
+    const count = s.items.indexOf(newest) + 1;
+    return count ? gives(call, show(newest), without(s, count)) : [];
+  };
+
+  const take = (s, call) =>
+    s.items.length
+      ? gives(call, s.items[0], without(s, 1))
+      : gives(call, s.closed || "blocked", s);
+
+  return {
+    offer: (s, call) =>
+      room(s)
+        ? gives(call, true, added(s, call.args[0]))
+        : gives(call, false, s),
+    offerMany: batch(
+      ({ args }) => args.length,
+      ({ result }) => result,
+      room,
+      (s, { args }, i) => added(s, args[i]),
+    ),
+    force: (s, call) =>
+      gives(call, room(s) ? null : s.items[0], forced(s, call.args[0])),
+    poll: (s, call) => gives(call, s.items[0], without(s, 1)),
+    pollMany,
+    drain: pollMany,
+    latest: latest(true),
+    clear: latest(false),
+    peek: (s, call) => gives(call, s.items[0], s),
+    // It may leave out the oldest items, if they are gone before it returns.
+    toArray(s, { result = [] }, leftOut) {
+      if (leftOut) return leftOut.some((n) => s.items.includes(n)) ? [] : [[s]];
+      const start = isStack ? 0 : Math.max(0, s.items.length - result.length);
+      return String(s.items.slice(start)) === String(result)
+        ? [[s, s.items.slice(0, start)]]
+        : [];
+    },
+    size: (s, call) => gives(call, s.items.length, s),
+    isFull: (s, call) => gives(call, s.items.length === capacity, s),
+    evicted: (s, call) => gives(call, s.evicted, s),
+    put(s, call) {
+      if (s.closed) return gives(call, s.closed, s);
+      if (room(s) || kind === "limited") {
+        return gives(call, "ok", forced(s, call.args[0]));
+      }
+      return gives(call, "blocked", s);
+    },
+    take,
+    takeMany: (s, call, progress) =>
+      (typeof call.result === "string" ? take : pollMany)(s, call, progress),
+    readable: (s, call) =>
+      gives(call, s.items.length > 0 || (s.closed ? false : "blocked"), s),
+    writable: (s, call) =>
+      gives(
+        call,
+        !s.closed && (room(s) > 0 || kind === "limited" || "blocked"),
+        s,
+      ),
+    completed: (s, call) => gives(call, isCompleted(s) ? "ok" : "blocked", s),
+    isCompleted: (s, call) => gives(call, isCompleted(s), s),
+    close: (s, call) =>
+      gives(call, null, {
+        ...s,
+        closed: s.closed || ["closed", ...call.args].join(" "),
+      }),
+  };
+}
+
+/** Each block is "free", "held", or "leaving" between a release's two steps. */
+function poolRules() {
+  const idsOf = (blocks, state) =>
+    [...blocks.keys()].filter((id) => blocks[id] === state);
+  const acquire = (none) => (blocks, call) =>
+    blocks.includes("free")
+      ? idsOf(blocks, "free").flatMap((id) =>
+        gives(call, id, blocks.with(id, "held"))
+      )
+      : gives(call, none, blocks);
+  return {
+    tryAcquire: acquire(null),
+    acquire: acquire("blocked"),
+    release(blocks, call, id) {
+      if (id !== undefined) return gives(call, id, blocks.with(id, "free"));
+      if (call.result === null) return [[blocks]];
+      if (call.result === "refused") {
+        return blocks[call.args[0]] === "held" ? [] : [[blocks]];
+      }
+      return idsOf(blocks, "held").map((
+        id,
+      ) => [blocks.with(id, "leaving"), id]);
+    },
+    size: (blocks, call) => gives(call, idsOf(blocks, "free").length, blocks),
+  };
+}
+
+function gateRules({ capacity }) {
+  const isLimited = ({ now, passes }) =>
+    passes.filter((then) => now - then <= 10).length >= capacity;
+  return {
+    tick: (s, { args }) => [[{ ...s, now: s.now + args[0] }]],
+    isLimited: (s, call) => gives(call, isLimited(s), s),
+    tryPass: (s, call) =>
+      isLimited(s)
+        ? gives(call, false, s)
+        : gives(call, true, { ...s, passes: [...s.passes, s.now] }),
+  };
+}
+
+export function modelOf(scenario) {
+  const [start, rules] = {
+    pool: [Array(scenario.capacity).fill("free"), poolRules],
+    gate: [{ now: 0, passes: [] }, gateRules],
+  }[scenario.kind] ?? [{ items: [], closed: "", evicted: 0 }, queueRules];
+  const byName = {
+    ...rules(scenario),
+    recover: (s, call) => gives(call, null, s),
+  };
+  return {
+    start,
+    moves(state, call, progress) {
+      if (call.result === "gave up") {
+        return /Timed|Aborted/.test(call.name) ? [[state]] : [];
+      }
+      return byName[call.name.replace(/Async|Timed|Aborted|Next/g, "")](
+        state,
+        call,
+        progress,
+      );
+    },
+  };
+}

@@ -1,0 +1,185 @@
+// A scenario is a structure, a script that runs `before`, and a script for each
+// thread. The words are those of operations.js.
+
+const RINGS = ["mpmc", "growable", "limited"];
+const MPMC = [...RINGS, "stack"];
+const ALL = ["spsc", ...MPMC];
+const FIFO = ["spsc", ...RINGS];
+
+/** Thread 0 alone enqueues and thread 1 alone dequeues wherever "spsc" is listed. */
+const PLAIN = {
+  "hand-over": [ALL, 1, ["offer 1, offer 2", "poll, poll"]],
+  "rollover at 2^31": [ALL, 2, ["offer 2, offer 3", "poll, poll"], {
+    rollover: 2 ** 31,
+    before: "offer 1",
+  }],
+  "rollover at 2^32": [ALL, 2, ["offer 2, offer 3", "poll, poll"], {
+    rollover: 2 ** 32,
+    before: "offer 1",
+  }],
+  "looking": [ALL, 2, ["offer 2, isFull", "poll, poll", "peek, size"], {
+    before: "offer 1",
+  }],
+  "snapshot": [FIFO, 2, ["offer 3", "poll, poll", "toArray"], {
+    before: "offer 1, offer 2",
+  }],
+  "clear": [ALL, 3, ["offer 2, offer 3", "clear, poll"], { before: "offer 1" }],
+  "latest": [FIFO, 3, ["offer 2, offer 3", "latest, latest"], {
+    before: "offer 1",
+  }],
+  "batches": [FIFO, 3, [
+    "offerMany 1 2, offerMany 3 4",
+    "pollMany 2, pollMany 3",
+  ], { codec: "scalar", rollover: 2 ** 32 }],
+  "recover while running": [ALL, 2, ["offer 1, offer 2", "poll", "recover"]],
+  "two producers": [MPMC, 2, ["offer 1, poll", "offer 2, poll"]],
+  "two producers, one consumer": [MPMC, 1, [
+    "offer 1",
+    "offer 2",
+    "poll, poll",
+  ]],
+  "two consumers": [MPMC, 2, ["offer 3", "poll, poll", "poll"], {
+    before: "offer 1, offer 2",
+  }],
+  "take and put back": [MPMC, 2, ["poll, offer 3", "poll, offer 4"], {
+    before: "offer 1, offer 2",
+  }],
+  "rival drains": [MPMC, 3, ["drain 2", "drain 3, offer 4"], {
+    codec: "custom",
+    before: "offer 1, offer 2, offer 3",
+  }],
+  "rival batches": [RINGS, 3, [
+    "offerMany 1 2, pollMany 2",
+    "offerMany 3 4, pollMany 3",
+  ], { codec: "scalar" }],
+  "holes": [
+    RINGS,
+    2,
+    ["offer 2", "recover, offer 3", "size, toArray, latest"],
+    { before: "offer 1" },
+  ],
+  "a slow reader is lapped": [MPMC, 1, [
+    "peek, poll",
+    "poll, offer 2, poll, offer 3, poll, offer 4, poll, offer 5",
+  ], { before: "offer 1" }],
+  "a slow writer is lapped": [MPMC, 1, [
+    "offer 1",
+    "recover, offer 2, poll, offer 3, poll, offer 4, poll, offer 5",
+  ]],
+  "ABA": [["stack"], 3, ["poll, poll", "clear, offer 4"], {
+    before: "offer 1, offer 2, offer 3",
+  }],
+  "evict against a consumer": [["limited"], 1, [
+    "force 2, force 3, evicted",
+    "poll, poll",
+  ], { before: "offer 1" }],
+  "two evictors": [["limited"], 2, ["force 3", "force 4", "poll, size"], {
+    before: "offer 1, offer 2",
+    rollover: 2 ** 32,
+  }],
+  "evict against a reader": [["limited"], 2, [
+    "force 3, force 4",
+    "toArray, peek, latest",
+  ], { before: "offer 1, offer 2" }],
+  "evict against recover": [["limited"], 1, [
+    "force 2",
+    "recover, force 3, poll",
+  ], { before: "offer 1" }],
+  "rival holders": [["pool"], 2, [
+    "tryAcquire, release, tryAcquire",
+    "tryAcquire, tryAcquire, release",
+    "size",
+  ]],
+  "double release": [["pool"], 1, ["release 0", "release 0"], {
+    before: "tryAcquire",
+  }],
+  "wait for a block": [["pool"], 1, [
+    "acquire, release",
+    "acquireAsync, release",
+    "recover",
+  ]],
+  "give up on a block": [["pool"], 1, [
+    "release 0",
+    "acquireTimed, release",
+    "acquireAborted",
+  ], { before: "tryAcquire" }],
+  "rival passes": [["gate"], 2, [
+    "tryPass, tryPass",
+    "tryPass, isLimited",
+    "tick 6, tick 6",
+  ]],
+  "one pass an interval": [["gate"], 1, [
+    "tryPass, tryPass",
+    "tick 11, tryPass, tick 11",
+    "tryPass",
+  ]],
+};
+
+const BLOCKING = {
+  "sync both ways": [ALL, 1, ["put 1, put 2", "take, take"]],
+  "async both ways": [ALL, 1, [
+    "putAsync 1, putAsync 2",
+    "takeAsync, takeAsync",
+  ]],
+  "the last item": [ALL, 1, ["put 1, close", "take, takeNext"]],
+  "close against a producer": [ALL, 1, [
+    "put 2, offer 3",
+    "takeMany 2",
+    "close",
+  ], { before: "offer 1" }],
+  "timeouts": [ALL, 1, ["putTimed 1, putTimed 2", "takeTimed, takeAsyncTimed"]],
+  "aborts": [ALL, 1, ["putAborted 1, putAborted 2", "takeAborted"]],
+  "readiness": [["spsc", "mpmc", "stack"], 1, [
+    "writable, offer 2, close",
+    "poll, readable, poll",
+  ], { before: "offer 1" }],
+  "completion": [["spsc", "mpmc", "stack"], 1, [
+    "close",
+    "poll, isCompleted",
+    "completed",
+  ], { before: "offer 1" }],
+  "two sleepers": [["mpmc", "stack"], 2, [
+    "offerMany 1 2",
+    "take",
+    "takeAsync",
+  ]],
+  "a timeout against a delivery": [["mpmc"], 1, ["put 1", "takeTimed", "take"]],
+  "an abort against a delivery": [["mpmc"], 1, [
+    "put 1",
+    "takeAborted",
+    "takeAsync",
+  ]],
+  "two sleeping producers": [["mpmc"], 2, ["put 3", "putAsync 4", "clear"], {
+    before: "offer 1, offer 2",
+  }],
+  "snapshot": [["stack"], 2, ["offer 3", "poll, poll, offer 4", "toArray"], {
+    before: "offer 1, offer 2",
+  }],
+  "snapshot": [["stack"], 2, ["offer 3", "poll, poll, offer 4", "toArray"], {
+    before: "offer 1, offer 2",
+  }],
+  "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
+};
+
+function expand(table, blocking) {
+  return Object.entries(table).flatMap((
+    [title, [kinds, capacity, threads, rest]],
+  ) =>
+    kinds.map((kind) => ({
+      name: `${blocking ? "blocking " : ""}${kind}: ${title}`,
+      kind,
+      blocking,
+      capacity,
+      threads,
+      ...rest,
+    }))
+  );
+}
+
+export const SCENARIOS = [...expand(PLAIN, false), ...expand(BLOCKING, true)];
+
+export function scenarioNamed(name) {
+  const scenario = SCENARIOS.find((scenario) => scenario.name === name);
+  if (!scenario) throw new Error(`There is no scenario "${name}"`);
+  return scenario;
+}

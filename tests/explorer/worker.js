@@ -1,0 +1,76 @@
+// One thread of a scenario. It runs its script again for each schedule.
+
+import * as C from "./control.js";
+import { advanceClock, instrument, turn, world } from "./instrument.js";
+import { parse, resultOf, structureOf } from "./operations.js";
+import { Scheduler } from "./scheduler.js";
+
+/** Longer than any chain of promises in the library. */
+const MICROTASKS = 12;
+
+instrument();
+
+function log({ run, log }, event) {
+  const text = `${JSON.stringify(event)},`;
+  for (let i = 0; i < text.length; i++) {
+    log[run[C.LOG_END]++] = text.charCodeAt(i);
+  }
+}
+
+async function settle(promise) {
+  let isSettled = false;
+  const mark = () => isSettled = true;
+  promise.then(mark, mark);
+  for (;; turn()) {
+    for (let i = 0; i < MICROTASKS && !isSettled; i++) await null;
+    if (isSettled) return promise;
+  }
+}
+
+async function runScript(scheduler, operations, script) {
+  const { control, me } = scheduler;
+  for (const [index, { name, args }] of script.entries()) {
+    // A call starts at its first step, which makes the history strictest.
+    let hasStarted = false;
+    world.onStep = () => {
+      if (!hasStarted) log(control, [me, index]);
+      hasStarted = true;
+    };
+    let result;
+    try {
+      result = name === "tick"
+        ? advanceClock(...args)
+        : operations[name](...args);
+      if (result instanceof Promise) result = await settle(result);
+    } catch (error) {
+      result = resultOf(error);
+    }
+    if (scheduler.isOver) return;
+    world.onStep();
+    log(control, [me, index, result ?? null]);
+  }
+}
+
+self.onmessage = async ({ data: { control, me, root, scenario, handle } }) => {
+  const structure = structureOf(await import(root), scenario);
+  const script = parse(scenario.threads[me]);
+  const scheduler = world.scheduler = new Scheduler(control, me);
+  world.buffers = handle.buffers;
+  self.postMessage("ready");
+  for (let message; (message = scheduler.awaitBaton()) !== C.QUIT;) {
+    Object.assign(world, {
+      time: 0,
+      onStep: undefined,
+      timers: new Set(),
+      sleeps: new Map(),
+    });
+    scheduler.isOver = message === C.UNWIND;
+    if (!scheduler.isOver) {
+      await runScript(scheduler, structure.open(handle), script);
+    }
+    // Nothing of this run may be left to happen in the next.
+    for (let i = 0; i < MICROTASKS; i++) await null;
+    scheduler.finish();
+  }
+  self.postMessage("done");
+};

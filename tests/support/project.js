@@ -1,0 +1,67 @@
+import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+/** The files and folders of the library itself. */
+export const SOURCE = [
+  "mod.ts",
+  "atomic",
+  "blocking",
+  "codec",
+  "limited",
+  "mpmc",
+  "pool",
+  "spsc",
+];
+
+export function read(path) {
+  return readFileSync(join(ROOT, path), "utf8");
+}
+
+/** Resolves with `{ code, stdout, stderr }`. A process that overruns is killed. */
+export function execute(
+  command,
+  args,
+  { timeout = 25_000, cwd = ROOT, env } = {},
+) {
+  const options = {
+    timeout,
+    cwd,
+    killSignal: "SIGKILL",
+    maxBuffer: 1 << 26,
+    env: { ...process.env, NO_COLOR: "1", ...env },
+  };
+  return new Promise((resolve) => {
+    execFile(
+      command,
+      args,
+      options,
+      (error, stdout, stderr) =>
+        resolve({
+          code: error ? error.code ?? error.signal : 0,
+          stdout,
+          stderr,
+        }),
+    );
+  });
+}
+
+/** The same, for a process that must succeed. Resolves with its output. */
+export async function outputOf(command, args, options) {
+  const { code, stdout, stderr } = await execute(command, args, options);
+  if (code === 0) return stdout;
+  throw new Error(
+    `${command} ${args.join(" ")} ended with ${code}\n${stdout}${stderr}`,
+  );
+}
+
+/** The command and arguments that run a script on the current runtime. */
+export function script(path, ...args) {
+  const flags = process.versions.deno
+    ? ["run", "-A", "--v8-flags=--expose-gc"]
+    : [];
+  return [process.execPath, [...flags, path, ...args]];
+}
