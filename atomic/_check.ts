@@ -148,8 +148,8 @@ export function fitCheck(
   target: ArrayLike<unknown>,
 ): ((value: unknown) => void) | undefined {
   if (Array.isArray(target)) {
-    if (!Object.isFrozen(target)) return undefined;
-    throw new TypeError("Cannot dequeue: the target array is frozen");
+    if (Object.isExtensible(target)) return undefined;
+    throw new TypeError("Cannot dequeue: the target array is frozen or sealed");
   }
   const name = (target as Int32Array)[Symbol.toStringTag];
   const probe: unknown[] = Reflect.construct(globalThis[name], [1]);

@@ -11,6 +11,8 @@ export interface Lines {
   readonly filled: WaitLine;
   /** Served when an item has left. */
   readonly drained: WaitLine;
+  /** The same. A line is served in order, so it holds one kind of wait. */
+  readonly emptied: WaitLine;
   readonly closed: WaitLine;
 }
 
@@ -105,8 +107,7 @@ export class Waits<T> {
 
   whenWritable(options?: WaitOptions, evicts = false): Promise<boolean> {
     const { queue } = this;
-    const line = queue.isClosed ? this.lines.closed : this.lines.drained;
-    return line.run(() => {
+    return this.lines.drained.run(() => {
       const hasRoom = evicts || !queue.isFull;
       return queue.isClosed ? false : hasRoom || undefined;
     }, options);
@@ -118,7 +119,7 @@ export class Waits<T> {
     const start = now();
     await lines.closed.run(() => queue.isClosed || undefined, options);
     const rest = restOf(options, start);
-    await lines.drained.run(() => queue.isEmpty || undefined, rest);
+    await lines.emptied.run(() => queue.isEmpty || undefined, rest);
   }
 
   readonly #isWorthTaking = (): boolean =>

@@ -10,6 +10,7 @@ import type { Lines } from "./_waits.ts";
 export class WakingStore implements Store, Lines {
   readonly filled: Condition;
   readonly drained: Condition;
+  readonly emptied: Condition;
   readonly closed: Condition;
   readonly evicting: EvictingRing | undefined;
   readonly #store: Store;
@@ -18,6 +19,7 @@ export class WakingStore implements Store, Lines {
     const words = memory.lines(3);
     this.filled = new Condition(words, LINE);
     this.drained = new Condition(words, 2 * LINE);
+    this.emptied = new Condition(words, 2 * LINE);
     this.closed = new Condition(words, 3 * LINE);
     const evicts = backing instanceof EvictingRing;
     this.evicting = evicts ? backing : undefined;

@@ -98,6 +98,7 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
     const lines = {
       filled: this.#filled,
       drained: this.#drained,
+      emptied: new WaitLine(),
       closed: new WaitLine(),
     };
     this.#waits = new Waits(this, lines, () => this.#reason);
@@ -609,9 +610,10 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
 
   #afterTaking(): void {
     if (!this.#drained.isEmpty) this.#drained.serve();
+    if (!this.isCompleted) return;
     const onCompleted = this.#onCompleted;
-    if (onCompleted === undefined || !this.isCompleted) return;
     this.#onCompleted = undefined;
-    report(onCompleted, undefined);
+    this.#waits.lines.emptied.serve();
+    if (onCompleted !== undefined) report(onCompleted, undefined);
   }
 }

@@ -50,7 +50,9 @@ export class EvictingRing {
   readonly #spot = new Window();
 
   constructor(plan: Plan) {
-    this.#cursors = new TaggedCursors(plan, new FlatMap(plan));
+    // One more cell, as the new item is written while the oldest is still there.
+    const map = new FlatMap({ ...plan, capacity: plan.capacity + 1 });
+    this.#cursors = new TaggedCursors(plan, map);
     this.ring = new Ring(this.#cursors);
     this.evictions = new Counter(plan.memory);
   }

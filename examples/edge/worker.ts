@@ -1,0 +1,77 @@
+// An edge worker that batches the events of many requests.
+//
+//   POST /events   accepts one event, as text
+//   GET  /status   shows the latest events, and what has been sent
+
+import { AsyncQueue, LimitedQueue, ObjectPool } from "../../mod.ts";
+
+const BATCH_EVENTS = 100;
+const BATCH_DELAY_MS = 50;
+const MAX_EVENT_BYTES = 1024;
+
+// All requests to this isolate share these. Other isolates have their own.
+const events = new AsyncQueue<string>({ capacity: 1000 });
+const recent = new LimitedQueue<string>({ capacity: 10 });
+const buffers = new ObjectPool({
+  capacity: 4,
+  create: () => new Uint8Array(BATCH_EVENTS * (MAX_EVENT_BYTES + 1)),
+});
+const sent = { batches: 0, events: 0 };
+const encoder = new TextEncoder();
+
+interface Env {
+  /** Where the batches go: a service binding. */
+  SINK: { fetch(url: string, init: RequestInit): Promise<Response> };
+}
+
+interface Context {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+/** No task outlives its request here, so each request offers to send a batch. */
+async function sendBatch(env: Env): Promise<void> {
+  await new Promise((resolve) => setTimeout(resolve, BATCH_DELAY_MS));
+  const batch = events.drain(BATCH_EVENTS);
+  if (batch.length === 0) return;
+  const buffer = buffers.acquire();
+  try {
+    const { written } = encoder.encodeInto(batch.join("\n"), buffer);
+    await env.SINK.fetch("http://sink/", {
+      method: "POST",
+      body: buffer.subarray(0, written),
+    });
+    sent.batches++;
+    sent.events += batch.length;
+  } finally {
+    buffers.release(buffer);
+  }
+}
+
+export default {
+  async fetch(request: Request, env: Env, context: Context): Promise<Response> {
+    if (request.method !== "POST") {
+      return Response.json({
+        recent: recent.toArray(),
+        waiting: events.size,
+        sent,
+      });
+    }
+    const event = await request.text();
+    if (
+      encoder.encode(event).length > MAX_EVENT_BYTES || event.includes("\n")
+    ) {
+      return new Response(
+        `An event is one line of up to ${MAX_EVENT_BYTES} bytes`,
+        { status: 400 },
+      );
+    }
+    try {
+      await events.enqueue(event, { timeout: 1000 });
+    } catch {
+      return new Response("Too many events", { status: 503 });
+    }
+    recent.enqueue(event);
+    context.waitUntil(sendBatch(env));
+    return new Response(null, { status: 202 });
+  },
+};

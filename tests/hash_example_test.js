@@ -1,0 +1,70 @@
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { test } from "./support/deadline.js";
+import { execute, read, ROOT, script } from "./support/project.js";
+import { range } from "./support/threads.js";
+import { createHash } from "node:crypto";
+import {
+  mkdirSync,
+  mkdtempSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const sha256 = (data) => createHash("sha256").update(data).digest("hex");
+
+function hash(cwd, ...args) {
+  return execute(...script("examples/hash/main.ts", ...args), {
+    env: { INIT_CWD: cwd },
+  });
+}
+
+describe("the hashing example", () => {
+  test("hashes the library's source by default", async () => {
+    const { code, stdout, stderr } = await hash(ROOT);
+    assertStringIncludes(stdout, `${sha256(read("mod.ts"))}  mod.ts\n`);
+    assertStringIncludes(
+      stderr,
+      `Hashed ${stdout.split("\n").length - 1} files`,
+    );
+    assertEquals(code, 0);
+  });
+
+  test("prints lines as sha256sum does, and goes on past what it cannot read", async () => {
+    const root = mkdtempSync(join(tmpdir(), "sluice-hash-"));
+    try {
+      mkdirSync(join(root, "in/many"), { recursive: true });
+      const many = range(1000, 1000).map((n) => [`many/${n}`, `${n}`]);
+      const files = [
+        ["a\\b\nc", "odd"],
+        ["empty", ""],
+        ["large", "x".repeat(3_000_001)],
+        ...many,
+        ["日本 語", "\ufeff\r\n"],
+      ];
+      for (const [name, text] of files) {
+        writeFileSync(join(root, "in", name), text);
+      }
+      symlinkSync("nowhere", join(root, "in/dangling"));
+      symlinkSync(".", join(root, "in/loop"));
+      const { code, stdout, stderr } = await hash(root, "in", "missing");
+      const lines = files.map(([name, text]) =>
+        `${sha256(text)}  in/${name}\n`
+      );
+      assertEquals(
+        stdout,
+        lines.with(0, `\\${sha256("odd")}  in/a\\\\b\\nc\n`).join(""),
+      );
+      assert(
+        /in\/dangling: ENOENT.*missing: ENOENT.*2 failed/s.test(stderr),
+        stderr,
+      );
+      assertEquals(code, 1);
+    } finally {
+      rmSync(root, { recursive: true });
+    }
+  });
+});

@@ -1,0 +1,110 @@
+// Prints figures on memory, for the case that its argument names.
+
+import process from "node:process";
+import {
+  AsyncQueue,
+  BlockingQueue,
+  codecs,
+  GrowableQueue,
+  LimitedQueue,
+  ObjectPool,
+} from "../../mod.ts";
+import { heapBytes, residentBytes } from "../support/memory.js";
+
+const codec = codecs.int32;
+
+/** What `count` runs of `step` leave on the heap, after as many to warm up. */
+async function leakOf(count, step) {
+  const sizes = [];
+  while (sizes.length < 2) {
+    for (let i = 0; i < count; i++) await step();
+    sizes.push(await heapBytes());
+  }
+  return sizes[1] - sizes[0];
+}
+
+async function waits(queue) {
+  const { signal: lasting } = new AbortController();
+  const woken = await leakOf(80_000, () => {
+    const item = queue.dequeue({ timeout: 600_000, signal: lasting });
+    queue.tryEnqueue(1);
+    return item;
+  });
+  const abort = () => {
+    const controller = new AbortController();
+    const wait = queue.dequeue({ signal: controller.signal }).catch(() => {});
+    controller.abort(0);
+    return wait;
+  };
+  const abortedAlone = await leakOf(10_000, abort);
+  const live = queue.dequeue();
+  const aborted = await leakOf(10_000, abort);
+  queue.tryEnqueue(7);
+  return { woken, abortedAlone, aborted, live: await live };
+}
+
+async function growable() {
+  const before = await residentBytes();
+  const queues = Array.from(
+    { length: 100 },
+    () => new GrowableQueue({ codec }),
+  );
+  for (const queue of queues) queue.tryEnqueue(1), queue.tryDequeue();
+  const eachEmpty = (await residentBytes() - before) / queues.length;
+  const [queue] = queues;
+  const storage = () => queue.handle.buffers[1].byteLength;
+  const pass = (items, backlog) => {
+    for (let put = 0, taken = 0; taken < items;) {
+      while (put < items && put - taken < backlog) {
+        if (!queue.tryEnqueue(put++)) throw new Error("Full");
+      }
+      while (taken < put) {
+        if (queue.tryDequeue() !== taken++) throw new Error("Out of order");
+      }
+    }
+    return storage();
+  };
+  return {
+    eachEmpty,
+    steady: pass(1e7, 1000),
+    burst: pass(1e7, 1e7),
+    again: pass(2e7, 5e6),
+    capacity: queue.capacity,
+  };
+}
+
+/** How many of 100 items that have left each structure are still alive. */
+async function retained() {
+  const refs = [];
+  const items = () =>
+    Array.from(
+      { length: 100 },
+      () => (refs.push(new WeakRef({})), refs.at(-1).deref()),
+    );
+  const limited = new LimitedQueue({ capacity: 60 });
+  const queue = new AsyncQueue({ capacity: 60 });
+  const pool = new ObjectPool({ capacity: 100, create: () => ({}) });
+  await (async () => {
+    limited.enqueueMany(items());
+    while (limited.tryPopNewest() && limited.tryDequeue());
+    await Promise.all([
+      ...items().map((item) => queue.enqueue(item)),
+      ...refs.slice(100).map(() => queue.dequeue()),
+    ]);
+    items().forEach((item) => pool.release(item));
+    while (pool.tryAcquire());
+  })();
+  await heapBytes();
+  return {
+    alive: refs.filter((ref) => ref.deref()).length,
+    sizes: [limited.size, queue.size, pool.size],
+  };
+}
+
+const CASES = {
+  BlockingQueue: () => waits(new BlockingQueue({ capacity: 1, codec })),
+  AsyncQueue: () => waits(new AsyncQueue()),
+  growable,
+  retained,
+};
+console.log(JSON.stringify(await CASES[process.argv[2]]()));

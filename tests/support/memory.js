@@ -1,0 +1,19 @@
+import process from "node:process";
+import { turn } from "./threads.js";
+
+/** Deno needs `--v8-flags=--expose-gc`. */
+async function settledUsage() {
+  for (let i = 0; i < 3; i++) {
+    await turn();
+    (globalThis.Bun?.gc ?? globalThis.gc)(true);
+  }
+  return process.memoryUsage();
+}
+
+export async function heapBytes() {
+  return (await settledUsage()).heapUsed;
+}
+
+export async function residentBytes() {
+  return (await settledUsage()).rss;
+}

@@ -1,0 +1,20 @@
+import { sleep } from "../../atomic/_backoff.ts";
+import * as library from "../../mod.ts";
+
+/** Retries a `try…` call until it gives something, and yields the core meanwhile. */
+function until(attempt) {
+  for (let tries = 0;; tries++) {
+    const result = attempt();
+    if (result !== undefined && result !== false) return result;
+    if (tries > 100) sleep(0.01);
+  }
+}
+
+self.onmessage = async ({ data: { source, args } }) => {
+  try {
+    const fn = (0, eval)(`(${source})`);
+    self.postMessage({ result: await fn({ ...library, until }, ...args) });
+  } catch (error) {
+    self.postMessage({ error: `${error}\n${error?.stack}` });
+  }
+};
