@@ -5,7 +5,8 @@ import { turn } from "./threads.js";
 async function settledUsage() {
   for (let i = 0; i < 3; i++) {
     await turn();
-    (globalThis.Bun?.gc ?? globalThis.gc)(true);
+    if (globalThis.Bun) Bun.gc(true);
+    else gc();
   }
   return process.memoryUsage();
 }

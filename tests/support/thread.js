@@ -1,5 +1,6 @@
-import { sleep } from "../../atomic/_backoff.ts";
-import * as library from "../../mod.ts";
+// Not imported by name, or `deno test` would check its types for every worker.
+const load = (path) => import(new URL(`../../${path}`, import.meta.url).href);
+let sleep;
 
 /** Retries a `try…` call until it gives something, and yields the core meanwhile. */
 function until(attempt) {
@@ -12,6 +13,8 @@ function until(attempt) {
 
 self.onmessage = async ({ data: { source, args } }) => {
   try {
+    ({ sleep } = await load("atomic/_backoff.ts"));
+    const library = await load("mod.ts");
     const fn = (0, eval)(`(${source})`);
     self.postMessage({ result: await fn({ ...library, until }, ...args) });
   } catch (error) {
