@@ -1,6 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { AsyncQueue, LimitedQueue, ObjectPool } from "../mod.ts";
 import { test } from "./support/deadline.js";
 import { outputOf, script } from "./support/project.js";
 

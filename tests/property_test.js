@@ -10,7 +10,6 @@ import {
   SpscRing,
 } from "../mod.ts";
 import { test } from "./support/deadline.js";
-import { script } from "./support/project.js";
 import { QUEUES, STACK } from "./support/subjects.js";
 import { range } from "./support/threads.js";
 import fc from "fast-check";

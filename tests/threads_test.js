@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { BlockingQueue, codecs, QueueClosedError } from "../mod.ts";
+import { BlockingQueue, codecs } from "../mod.ts";
 import { test } from "./support/deadline.js";
 import { BLOCKING, POLLED, SHARED_QUEUES, STACK } from "./support/subjects.js";
 import { isPending, range, spawn, turn } from "./support/threads.js";

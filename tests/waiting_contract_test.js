@@ -7,7 +7,6 @@ import {
 import { describe } from "@std/testing/bdd";
 import { codecs, QueueClosedError } from "../mod.ts";
 import { test } from "./support/deadline.js";
-import { read } from "./support/project.js";
 import { WAITING } from "./support/subjects.js";
 import { isPending, range, turn } from "./support/threads.js";
 

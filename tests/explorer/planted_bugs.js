@@ -1,17 +1,11 @@
 // Faults that the explorer must find: [what, scenario, file, right, wrong].
 // White space in `right` matches any white space.
 
-import {
-  cpSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { ROOT, SOURCE } from "../support/project.js";
+import { read, ROOT, SOURCE } from "../support/project.js";
+import { withDirectory } from "../support/scratch.js";
 
 export const PLANTED_BUGS = [
   [
@@ -108,21 +102,17 @@ export const PLANTED_BUGS = [
 ];
 
 /** Calls `work` with the URL of a temporary copy of the library that has the bug. */
-export async function withBug([, , file, right, wrong], work) {
-  const copy = mkdtempSync(join(tmpdir(), "sluice-bug-"));
-  try {
+export function withBug([, , file, right, wrong], work) {
+  const pattern = right.replace(/[^\w\s]/g, "\\$&").replace(/ /g, "\\s+");
+  const parts = read(file).split(new RegExp(pattern));
+  if (parts.length !== 2) {
+    throw new Error(`${file} does not have this once: ${right}`);
+  }
+  return withDirectory({}, (copy) => {
     for (const path of SOURCE) {
       cpSync(join(ROOT, path), join(copy, path), { recursive: true });
     }
-    const parts = readFileSync(join(copy, file), "utf8").split(
-      new RegExp(right.replace(/[^\w\s]/g, "\\$&").replace(/ /g, "\\s+")),
-    );
-    if (parts.length !== 2) {
-      throw new Error(`${file} does not have this once: ${right}`);
-    }
     writeFileSync(join(copy, file), parts.join(wrong));
-    return await work(pathToFileURL(join(copy, "mod.ts")).href);
-  } finally {
-    rmSync(copy, { recursive: true });
-  }
+    return work(pathToFileURL(join(copy, "mod.ts")).href);
+  });
 }

@@ -155,9 +155,6 @@ const BLOCKING = {
   "snapshot": [["stack"], 2, ["offer 3", "poll, poll, offer 4", "toArray"], {
     before: "offer 1, offer 2",
   }],
-  "snapshot": [["stack"], 2, ["offer 3", "poll, poll, offer 4", "toArray"], {
-    before: "offer 1, offer 2",
-  }],
   "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
 };
 

@@ -1,0 +1,29 @@
+name: Publish
+
+on:
+  push:
+    tags: ["v*"]
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    uses: ./.github/workflows/test.yml
+
+  jsr:
+    needs: test
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      # With this token, `deno publish` authenticates and attaches provenance.
+      id-token: write
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - run: npm ci
+      - name: Check that the tag is the version
+        run: test "v$(node -p 'require("./deno.json").version')" = "$GITHUB_REF_NAME"
+      - run: npx deno publish

@@ -1,0 +1,255 @@
+// The one-thread cases. A contender's function handles ITEMS items and throws
+// if it got the wrong ones. The first of a group is ours.
+
+import { Channel } from "async-channel";
+import Denque from "denque";
+import { createPool } from "generic-pool";
+import { CircularBuffer } from "mnemonist";
+import { RingBuffer } from "ringbuf.js";
+import {
+  AsyncQueue,
+  BlockingQueue,
+  codecs,
+  GrowableQueue,
+  LimitedQueue,
+  MpmcQueue,
+  MpmcStack,
+  ObjectPool,
+  RateGate,
+  SharedLimitedQueue,
+  SharedPool,
+  SpscRing,
+} from "../../mod.ts";
+import type { Target } from "../result.ts";
+
+export const ITEMS = 10_000;
+const SUM = ITEMS * (ITEMS - 1) / 2;
+const OPTIONS = { capacity: 1024, codec: codecs.int32 };
+
+type Setup = () => () => void | Promise<void>;
+type Contender = [name: string, setup: Setup, target?: Target];
+
+function expect(actual: number, expected: number): void {
+  if (actual !== expected) throw new Error(`Got ${actual}, not ${expected}`);
+}
+
+function inAndOut(put: (i: number) => unknown, take: () => number | undefined) {
+  return () => {
+    let sum = 0;
+    for (let i = 0; i < ITEMS; i++) {
+      put(i);
+      sum += take()!;
+    }
+    expect(sum, SUM);
+  };
+}
+
+function queueOf(
+  Queue:
+    | typeof SpscRing
+    | typeof MpmcQueue
+    | typeof GrowableQueue
+    | typeof SharedLimitedQueue
+    | typeof BlockingQueue,
+): Contender {
+  return [Queue.name, () => {
+    const queue = new Queue<number>(OPTIONS);
+    return inAndOut((i) => queue.tryEnqueue(i), () => queue.tryDequeue());
+  }];
+}
+
+const stack: Contender = ["MpmcStack", () => {
+  const stack = new MpmcStack(OPTIONS);
+  return inAndOut((i) => stack.tryPush(i), () => stack.tryPop());
+}];
+
+const ringbuf: Contender = ["ringbuf.js", () => {
+  const storage = RingBuffer.getStorageForCapacity(1024, Int32Array);
+  const ring = new RingBuffer(storage, Int32Array);
+  const one = new Int32Array(1);
+  return inAndOut(
+    (i) => (one[0] = i, ring.push(one)),
+    () => (ring.pop(one), one[0]),
+  );
+}];
+
+const asyncQueue: Setup = () => async () => {
+  const queue = new AsyncQueue<number>({ capacity: 1024 });
+  (async () => {
+    for (let i = 0; i < ITEMS; i++) await queue.enqueue(i);
+    queue.close();
+  })();
+  let sum = 0;
+  for await (const item of queue) sum += item;
+  expect(sum, SUM);
+};
+
+const asyncChannel: Setup = () => async () => {
+  const channel = new Channel<number>(1024);
+  (async () => {
+    for (let i = 0; i < ITEMS; i++) await channel.push(i);
+    channel.close();
+  })();
+  let sum = 0;
+  for await (const item of channel) sum += item;
+  expect(sum, SUM);
+};
+
+const transformStream: Setup = () => async () => {
+  const stream = new TransformStream<number, number>({}, { highWaterMark: 1 }, {
+    highWaterMark: 1024,
+  });
+  (async () => {
+    const writer = stream.writable.getWriter();
+    for (let i = 0; i < ITEMS; i++) await writer.write(i);
+    await writer.close();
+  })();
+  let sum = 0;
+  for await (const item of stream.readable) sum += item;
+  expect(sum, SUM);
+};
+
+const limitedQueue: Setup = () => {
+  const queue = new LimitedQueue<number>({ capacity: 1000 });
+  return () => {
+    for (let i = 0; i < ITEMS; i++) queue.enqueue(i);
+    expect(queue.tryPeek()!, ITEMS - 1000);
+  };
+};
+
+const denque: Setup = () => {
+  const queue = new Denque<number>([], { capacity: 1000 });
+  return () => {
+    for (let i = 0; i < ITEMS; i++) queue.push(i);
+    expect(queue.peekFront()!, ITEMS - 1000);
+  };
+};
+
+const circularBuffer: Setup = () => {
+  const queue = new CircularBuffer<number>(Array, 1000);
+  return () => {
+    for (let i = 0; i < ITEMS; i++) queue.push(i);
+    expect(queue.peekFirst()!, ITEMS - 1000);
+  };
+};
+
+const create = () => new Uint8Array(1024);
+
+const objectPool: Setup = () => {
+  const pool = new ObjectPool({ capacity: 16, create });
+  return () => {
+    let bytes = 0;
+    for (let i = 0; i < ITEMS; i++) {
+      const buffer = pool.acquire();
+      bytes += buffer.length;
+      pool.release(buffer);
+    }
+    expect(bytes, 1024 * ITEMS);
+  };
+};
+
+const genericPool: Contender = ["generic-pool", () => {
+  const pool = createPool({
+    create: () => Promise.resolve(create()),
+    destroy: () => Promise.resolve(),
+  }, { max: 16 });
+  return async () => {
+    let bytes = 0;
+    for (let i = 0; i < ITEMS; i++) {
+      const buffer = await pool.acquire();
+      bytes += buffer.length;
+      pool.release(buffer);
+    }
+    expect(bytes, 1024 * ITEMS);
+  };
+}];
+
+function allocation(make: () => { length: number }): Setup {
+  // Kept, or the engine would do without the allocation.
+  const last = [make()];
+  return () => () => {
+    let bytes = 0;
+    for (let i = 0; i < ITEMS; i++) bytes += (last[0] = make()).length;
+    expect(bytes, 1024 * ITEMS);
+  };
+}
+
+const sharedPool: Setup = () => {
+  const pool = new SharedPool({ capacity: 16, blockBytes: 1024 });
+  return () => {
+    for (let i = 0; i < ITEMS; i++) pool.release(pool.tryAcquire()!);
+    expect(pool.size, 16);
+  };
+};
+
+const rateGate: Setup = () => () => {
+  const gate = new RateGate({ limit: ITEMS, interval: 60_000 });
+  let passes = 0;
+  while (gate.tryPass()) passes++;
+  expect(passes, ITEMS);
+};
+
+const arrayOfTimes: Setup = () => () => {
+  const times: number[] = [];
+  for (
+    let now;
+    times.length < ITEMS || (now = Date.now()) - times[0]! > 60_000;
+  ) {
+    times.push(now ?? Date.now());
+  }
+  expect(times.length, ITEMS);
+};
+
+export const CASES: Record<string, { title: string; contenders: Contender[] }> =
+  {
+    "async": {
+      title: "AsyncQueue, `for await`",
+      contenders: [["AsyncQueue", asyncQueue], [
+        "async-channel",
+        asyncChannel,
+        8,
+      ], ["TransformStream", transformStream, 4]],
+    },
+    "limited": {
+      title: "LimitedQueue, overwriting",
+      contenders: [["LimitedQueue", limitedQueue], ["denque", denque, 1], [
+        "mnemonist",
+        circularBuffer,
+        1,
+      ]],
+    },
+    "pool": {
+      title: "ObjectPool",
+      contenders: [
+        ["ObjectPool", objectPool],
+        [genericPool[0], genericPool[1], 25],
+        ["a new 1 KB buffer", allocation(create)],
+        ["a new small object", allocation(() => ({ length: 1024 }))],
+      ],
+    },
+    "shared-pool": {
+      title: "SharedPool",
+      contenders: [["SharedPool", sharedPool], genericPool],
+    },
+    "rate": {
+      title: "RateGate",
+      contenders: [["RateGate", rateGate], ["an array of times", arrayOfTimes]],
+    },
+    ...Object.fromEntries(
+      [
+        ...[
+          SpscRing,
+          MpmcQueue,
+          GrowableQueue,
+          SharedLimitedQueue,
+          BlockingQueue,
+        ].map(queueOf),
+        stack,
+      ].map((
+        ours,
+      ) => [ours[0], {
+        title: `${ours[0]}, in and out`,
+        contenders: [ours, ringbuf],
+      }]),
+    ),
+  };

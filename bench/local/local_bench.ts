@@ -1,0 +1,9 @@
+import { CASES, ITEMS } from "./cases.ts";
+
+for (const { title, contenders } of Object.values(CASES)) {
+  const group = `${title}: ${ITEMS} items`;
+  for (const [index, [name, setup]] of contenders.entries()) {
+    const run = setup();
+    Deno.bench({ name, group, baseline: index === 1 }, () => run());
+  }
+}

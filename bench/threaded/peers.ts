@@ -1,0 +1,129 @@
+import { RingBuffer } from "ringbuf.js";
+import { FRAME_BYTES, isStamped, stamp } from "./payloads.ts";
+import {
+  CAPACITY,
+  type Crew,
+  idle,
+  type Payload,
+  port,
+  type Side,
+  wrong,
+} from "./side.ts";
+
+/** One thread, one store an item: what no queue of single items can beat. */
+export const floor: Side = {
+  name: "the floor",
+  run(count) {
+    const word = new Int32Array(new SharedArrayBuffer(4));
+    for (let i = 1; i <= count; i++) Atomics.store(word, 0, i);
+    if (word[0] !== count) wrong(word[0], count);
+  },
+};
+
+export const ringbuf: Side = {
+  name: "ringbuf.js",
+  run(count, crew) {
+    const storage = RingBuffer.getStorageForCapacity(CAPACITY, Int32Array);
+    const ring = new RingBuffer(storage, Int32Array);
+    crew.start(0, storage, count);
+    const one = new Int32Array(1);
+    for (let i = 0; i < count; i++) {
+      for (let n = 0; ring.pop(one) === 0;) idle(n++);
+      if (one[0] !== i) wrong(one[0], i);
+    }
+  },
+  work(storage: SharedArrayBuffer, count) {
+    const ring = new RingBuffer(storage, Int32Array);
+    const one = new Int32Array(1);
+    for (let i = 0; i < count; i++) {
+      one[0] = i;
+      for (let n = 0; ring.push(one) === 0;) idle(n++);
+    }
+  },
+};
+
+function receive<T>(
+  crew: Crew,
+  count: number,
+  is: Payload<T>["is"],
+): Promise<void> {
+  crew.start(0, null, count);
+  return new Promise((resolve) => {
+    let i = 0;
+    crew.workers[0]!.onmessage = ({ data }) => {
+      if (!is(data, i)) wrong(data, i);
+      if (++i === count) resolve();
+    };
+  });
+}
+
+export function messages<T>(payload: Payload<T>): Side {
+  return {
+    name: "postMessage",
+    run: (count, crew) => receive(crew, count, payload.is),
+    work(_, count) {
+      for (let i = 0; i < count; i++) port.postMessage(payload.make(i));
+    },
+  };
+}
+
+export function frameMessages(transfers: boolean): Side {
+  return {
+    name: transfers ? "postMessage, transferring" : "postMessage, copying",
+    run: (count, crew) => receive(crew, count, isStamped),
+    work(_, count) {
+      let frame = new Uint8Array(FRAME_BYTES);
+      for (let i = 0; i < count; i++) {
+        stamp(frame, i);
+        port.postMessage(frame, transfers ? [frame.buffer] : []);
+        if (transfers) frame = new Uint8Array(FRAME_BYTES);
+      }
+    },
+  };
+}
+
+export const messageRoundTrip: Side = {
+  name: "postMessage",
+  run(count, crew) {
+    const worker = crew.workers[0]!;
+    const times = new Float64Array(count);
+    crew.start(0, null, count);
+    return new Promise((resolve) => {
+      let i = 0;
+      let start = performance.now();
+      worker.onmessage = ({ data }) => {
+        times[i] = performance.now() - start;
+        if (data !== i) wrong(data, i);
+        if (++i === count) return resolve(times);
+        start = performance.now();
+        worker.postMessage(i);
+      };
+      worker.postMessage(0);
+    });
+  },
+  work(_, count) {
+    const { onmessage } = port;
+    port.onmessage = ({ data }) => {
+      if (data === count - 1) port.onmessage = onmessage;
+      port.postMessage(data);
+    };
+  },
+};
+
+/** It brings its own worker. */
+export const multithreading: Side = {
+  name: "multithreading",
+  async run(count) {
+    const { channel, move, spawn } = await import("multithreading");
+    const [sender, receiver] = channel<number>(1024);
+    const task = spawn(move(sender, count), async (sender, count) => {
+      for (let i = 0; i < count; i++) await sender.send(i);
+    });
+    let i = 0;
+    let faults = 0;
+    for await (const item of receiver) if (item !== i++) faults++;
+    await task.join();
+    // Under load, version 0.3.52 sometimes repeats items. Its rate still counts.
+    if (faults > 0) console.error(`multithreading misplaced ${faults} items`);
+  },
+};

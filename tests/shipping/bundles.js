@@ -1,0 +1,46 @@
+import { assert, assertEquals } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { test } from "../support/deadline.js";
+import { read, ROOT } from "../support/project.js";
+import { bundle } from "../support/bundle.js";
+import { withDirectory } from "../support/scratch.js";
+import { join } from "node:path";
+import * as library from "../../mod.ts";
+
+const STRUCTURES = Object.keys(library).filter((name) =>
+  !["codecs", "QueueClosedError"].includes(name)
+);
+const WITH_CODEC = /Spsc|Mpmc|Growable|SharedLimited|Blocking/;
+
+function bundleOf(name, ...flags) {
+  const source = `export { ${name} } from "${join(ROOT, "mod.ts")}";` +
+    (WITH_CODEC.test(name)
+      ? `export { int32 } from "${join(ROOT, "codec/mod.ts")}";`
+      : "");
+  return withDirectory(
+    { "entry.js": source },
+    (directory) => bundle(join(directory, "entry.js"), ...flags),
+  );
+}
+
+describe("a bundle of one structure", () => {
+  for (const name of STRUCTURES) {
+    test(`has only what ${name} uses, and the size that the docs give`, async () => {
+      const code = await bundleOf(name);
+      const inside = STRUCTURES.filter((other) =>
+        new RegExp(`var ${other} = class`).test(code)
+      );
+      assertEquals([inside, code.includes("TextEncoder")], [[name], false]);
+      const isLocal = /^(Async|Limited|Object)/.test(name);
+      assertEquals(code.includes("Atomics."), !isLocal);
+      const size = (await bundleOf(name, "--minify")).length / 1000;
+      const documented = read("docs/runtimes.md").match(
+        new RegExp(`\\| ${name} +\\| +(\\d+) kB`),
+      )?.[1];
+      assert(
+        Math.abs(size - documented) < 1,
+        `${name} is ${size} kB, not ${documented}`,
+      );
+    });
+  }
+});

@@ -1,0 +1,132 @@
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { test } from "../support/deadline.js";
+import { ROOT } from "../support/project.js";
+import { range } from "../support/threads.js";
+import { bundle } from "../support/bundle.js";
+import { withDirectory } from "../support/scratch.js";
+import { withServer } from "../support/server.js";
+import { spawn as start } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+
+const CONFIG = `
+using Workerd = import "/workerd/workerd.capnp";
+const config :Workerd.Config = (
+  services = [
+    (name = "main", worker = (
+      modules = [(name = "main.js", esModule = embed "main.js")],
+      compatibilityDate = "2026-01-01",
+      bindings = [(name = "SINK", service = "sink")],
+      globalOutbound = "sink")),
+    (name = "sink", external = (address = "SINK_ADDRESS", http = ())),
+  ],
+  sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
+);`;
+
+/** Calls `work` with a `fetch` for the worker, and the bodies that it sent out. */
+async function withWorkerd(entry, work) {
+  const code = await bundle(entry);
+  const bodies = [];
+  const sink = async (request) =>
+    new Response(null, { status: bodies.push(await request.text()) && 204 });
+  await withServer(sink, (origin) => {
+    const files = {
+      "main.js": code,
+      "config.capnp": CONFIG.replace("SINK_ADDRESS", new URL(origin).host),
+    };
+    return withDirectory(files, async (cwd) => {
+      const args = ["serve", "config.capnp", "--control-fd=1"];
+      const workerd = start(join(ROOT, "node_modules/.bin/workerd"), args, {
+        cwd,
+        stdio: ["ignore", "pipe", "inherit"],
+        timeout: 25_000,
+      });
+      const exit = once(workerd, "exit");
+      try {
+        const { port } = JSON.parse(await once(workerd.stdout, "data"));
+        await work(
+          (path, init) => fetch(`http://127.0.0.1:${port}${path}`, init),
+          bodies,
+        );
+      } finally {
+        workerd.kill("SIGKILL");
+        await exit;
+      }
+    });
+  });
+}
+
+function withFixture(work) {
+  return withWorkerd(
+    "tests/shipping/fixtures/edge.js",
+    (fetch) =>
+      work(async (...path) => (await fetch(`/${path.join("/")}`)).json()),
+  );
+}
+
+describe("in workerd", () => {
+  test("every structure is made at module scope, and a RateGate waits", () =>
+    withFixture(async (call) => {
+      assertEquals([(await call("names")).length, await call("pass")], [
+        11,
+        true,
+      ]);
+      assertStringIncludes(
+        await call("dequeueSync", "BlockingQueue"),
+        "use dequeue",
+      );
+    }));
+
+  for (const name of ["AsyncQueue", "BlockingQueue"]) {
+    test(`${name} waits and times out, within a request and across requests`, () =>
+      withFixture(async (call) => {
+        assertEquals(await call("within", name), ["a", "b", "c"]);
+        assertStringIncludes(await call("dequeue", name, 20), "TimeoutError");
+        const waiting = call("dequeue", name);
+        assertStringIncludes(await call("dequeue", name, 100), "TimeoutError");
+        await call("enqueue", name, "first");
+        assertEquals(await waiting, "first");
+        const items = range(20).map(String);
+        const enqueues = items.map((item) => call("enqueue", name, item));
+        const received = await Promise.all(
+          items.map(() => call("dequeue", name)),
+        );
+        assertEquals([received.sort(), await Promise.all(enqueues)], [
+          items.toSorted(),
+          Array(20).fill(null),
+        ]);
+      }));
+
+    test(`${name} gives C the item after A waited and ended, and B enqueued`, () =>
+      withFixture(async (call) => {
+        await call("abandon", name);
+        await call("enqueue", name, "for-c");
+        assertEquals(await call("dequeue", name, 1000), "for-c");
+      }));
+  }
+
+  test("the example batches the events of many requests", () =>
+    withWorkerd("examples/edge/worker.ts", async (fetch, batches) => {
+      const post = async (body) => {
+        const response = await fetch("/events", { method: "POST", body });
+        await response.text();
+        return response.status;
+      };
+      const events = range(250).map((i) => `event ${i}`);
+      assertEquals(
+        new Set(await Promise.all(events.map(post))),
+        new Set([202]),
+      );
+      assertEquals(await post("x".repeat(2000)), 400);
+      let status;
+      do status = await (await fetch("/status")).json(); while (
+        status.sent.events < 250
+      );
+      assertEquals([
+        batches.join("\n").split("\n").sort(),
+        status.recent.length,
+      ], [events.sort(), 10]);
+      assert(batches.length < 250);
+    }));
+});

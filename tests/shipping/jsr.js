@@ -1,0 +1,97 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { test } from "../support/deadline.js";
+import { execute, outputOf, read, ROOT, SOURCE } from "../support/project.js";
+import { withDirectory } from "../support/scratch.js";
+import { withServer } from "../support/server.js";
+import { createHash } from "node:crypto";
+import { pathToFileURL } from "node:url";
+
+const { name, version, exports } = JSON.parse(read("deno.json"));
+const deno = Deno.execPath();
+
+/** The paths that `deno publish` would upload. It fails on slow types. */
+async function publishedFiles() {
+  const { code, stderr } = await execute(deno, [
+    "publish",
+    "--dry-run",
+    "--allow-dirty",
+  ]);
+  assertEquals(code, 0, stderr);
+  const root = pathToFileURL(ROOT).href;
+  return [...stderr.matchAll(/(file:\S+) \(/g)].map(([, url]) =>
+    url.slice(root.length)
+  );
+}
+
+describe("the JSR package", () => {
+  test("has only the library's files", async () => {
+    const tops = new Set(
+      (await publishedFiles()).map((path) => path.split("/")[0]),
+    );
+    assertEquals(
+      [...tops].sort(),
+      [...SOURCE, "LICENSE", "README.md", "deno.json"].sort(),
+    );
+  });
+
+  test("documents every module and public symbol", async () => {
+    const modules = Object.values(exports);
+    await outputOf(deno, ["doc", "--lint", ...modules]);
+    for (const module of modules) assertStringIncludes(read(module), "@module");
+  });
+
+  test("has examples that type-check", () => {
+    const flags = [
+      "--doc-only",
+      "--import-map",
+      "tests/adapter/import_map.json",
+    ];
+    return outputOf(deno, ["check", ...flags, ...SOURCE], { timeout: 170_000 });
+  }, 180_000);
+
+  test("runs a two-thread program when served in JSR's layout", async () => {
+    const routes = {
+      [`/${name}/meta.json`]: JSON.stringify({
+        latest: version,
+        versions: { [version]: {} },
+      }),
+    };
+    const manifest = {};
+    for (const path of await publishedFiles()) {
+      const text = routes[`/${name}/${version}/${path}`] = read(path);
+      const checksum = `sha256-${
+        createHash("sha256").update(text).digest("hex")
+      }`;
+      manifest[`/${path}`] = {
+        size: new TextEncoder().encode(text).length,
+        checksum,
+      };
+    }
+    routes[`/${name}/${version}_meta.json`] = JSON.stringify({
+      manifest,
+      exports,
+    });
+    const registry = ({ url }) => {
+      const body = routes[new URL(url).pathname];
+      return new Response(body, { status: body ? 200 : 404 });
+    };
+    const program = read("tests/shipping/fixtures/two_threads.js").replaceAll(
+      '"@sluice',
+      '"jsr:@sluice',
+    );
+    const output = await withServer(
+      registry,
+      (JSR_URL) =>
+        withDirectory(
+          { "main.js": program },
+          (cwd) =>
+            outputOf(deno, ["run", "-A", "main.js"], {
+              cwd,
+              env: { JSR_URL, DENO_DIR: `${cwd}/cache` },
+            }),
+        ),
+    );
+    assertEquals(output, "500500 0.5\n");
+  });
+});

@@ -1,0 +1,101 @@
+import { assertEquals } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { test } from "../support/deadline.js";
+import { outputOf, read, ROOT } from "../support/project.js";
+import { withDirectory } from "../support/scratch.js";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+
+const SLOW = 400_000;
+const tool = (name) => join(ROOT, "node_modules/.bin", name);
+const PROJECT = {
+  "package.json": '{ "type": "module" }',
+  "main.js": read("tests/shipping/fixtures/two_threads.js"),
+  "consumer.ts": read("tests/shipping/fixtures/consumer.ts"),
+  "tsconfig.json": JSON.stringify({
+    compilerOptions: {
+      strict: true,
+      exactOptionalPropertyTypes: true,
+      skipLibCheck: false,
+      noEmit: true,
+      target: "es2022",
+      module: "nodenext",
+      types: [],
+    },
+    files: ["consumer.ts"],
+  }),
+};
+
+function installAndUse(specifier) {
+  return withDirectory(PROJECT, async (cwd) => {
+    await outputOf("npm", ["install", "--no-audit", "--no-fund", specifier], {
+      cwd,
+      timeout: SLOW,
+    });
+    const files = readdirSync(join(cwd, "node_modules/@sluice/queues"));
+    assertEquals(files.sort(), [
+      "LICENSE",
+      "README.md",
+      "dist",
+      "package.json",
+    ]);
+    for (
+      const [command, ...args] of [["node"], [tool("deno"), "run", "-A"], [
+        tool("bun"),
+      ]]
+    ) {
+      assertEquals(
+        await outputOf(command, [...args, "main.js"], { cwd }),
+        "500500 0.5\n",
+      );
+    }
+    await outputOf(tool("tsc"), [], { cwd });
+  });
+}
+
+describe("the npm package", () => {
+  test(
+    "works on Node, Deno and Bun, and type-checks, from a tarball",
+    () =>
+      withDirectory({}, async (directory) => {
+        await outputOf("npm", ["pack", "--pack-destination", directory]);
+        await installAndUse(join(directory, readdirSync(directory)[0]));
+      }),
+    SLOW,
+  );
+
+  test("does the same from a git URL", async () => {
+    const listing = await outputOf("git", [
+      "ls-files",
+      "-z",
+      "--cached",
+      "--others",
+      "--exclude-standard",
+    ]);
+    const paths = listing.split("\0").filter((path) =>
+      path && existsSync(join(ROOT, path))
+    );
+    await withDirectory(
+      Object.fromEntries(
+        paths.map((path) => [path, readFileSync(join(ROOT, path))]),
+      ),
+      async (cwd) => {
+        const author = [
+          "-c",
+          "user.name=test",
+          "-c",
+          "user.email=test@example.invalid",
+        ];
+        for (
+          const args of [["init"], ["add", "."], [
+            ...author,
+            "commit",
+            "-m",
+            "Test",
+          ]]
+        ) await outputOf("git", args, { cwd });
+        await installAndUse(`git+file://${cwd}`);
+      },
+    );
+  }, SLOW);
+});
