@@ -113,8 +113,14 @@ export class Condition extends WaitLine {
     return promise;
   }
 
-  /** Blocks until `attempt`, which has just failed, succeeds. */
-  block<R>(attempt: Attempt<R>, timeout: number): R {
+  /**
+   * Blocks until `attempt`, which has just failed, succeeds. The thread's own
+   * tasks in `partners` may be what it waits for, so it serves them meanwhile.
+   */
+  block<R>(attempt: Attempt<R>, timeout: number, partners?: WaitLine): R {
+    if (partners?.isEmpty === false) {
+      return this.#blockServing(attempt, timeout, partners);
+    }
     const deadline = timeout === Infinity ? Infinity : now() + timeout;
     let result = timeout > 0 ? this.#spinner.spin(attempt) : undefined;
     while (result === undefined) {
@@ -127,6 +133,19 @@ export class Condition extends WaitLine {
       result = attempt();
     }
     return result;
+  }
+
+  #blockServing<R>(
+    attempt: Attempt<R>,
+    timeout: number,
+    partners: WaitLine,
+  ): R {
+    const serveAndAttempt = (): R | undefined => {
+      partners.serve();
+      return attempt();
+    };
+    const result = serveAndAttempt();
+    return result === undefined ? this.block(serveAndAttempt, timeout) : result;
   }
 
   #announce(): number {

@@ -29,14 +29,17 @@ export function isTurnDue(): boolean {
   return (used < 0 || used >= SLICE_MS) && !IS_EDGE;
 }
 
-/** Resolves with `result` after a turn of the event loop. */
-export function afterTurn<R>(result: R): Promise<R> {
-  turn ??= new Promise((resolve) =>
+/** Resolves after a turn of the event loop, in the order of the calls. */
+export function nextTurn(): Promise<void> {
+  return turn ??= new Promise((resolve) =>
     nextTask(() => {
       turn = undefined;
       sliceStart = Date.now();
       resolve();
     })
   );
-  return turn.then(() => result);
+}
+
+export function afterTurn<R>(result: R): Promise<R> {
+  return nextTurn().then(() => result);
 }

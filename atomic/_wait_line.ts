@@ -8,7 +8,7 @@
 // that a cancelled waiter could swallow.
 
 import { checkWait } from "./_check.ts";
-import { afterTurn } from "./_pace.ts";
+import { afterTurn, nextTurn } from "./_pace.ts";
 import { IS_EDGE, now } from "./_runtime.ts";
 import type { WaitOptions } from "./types.ts";
 
@@ -94,11 +94,15 @@ export class WaitLine {
   ): Promise<R> {
     try {
       checkWait(options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+    try {
       const result = this.isEmpty ? this.tryFirst(attempt) : undefined;
       if (result !== undefined) return this.resolve(result);
       return this.join(attempt, options, owner);
     } catch (error) {
-      return Promise.reject(error);
+      return this.reject(error);
     }
   }
 
@@ -128,6 +132,14 @@ export class WaitLine {
   /** The answer of a call that did not have to wait. */
   resolve<R>(result: R): Promise<R> {
     return this.isDueToYield() ? afterTurn(result) : Promise.resolve(result);
+  }
+
+  /** The same for an error, which must not overtake earlier answers. */
+  reject(error: unknown): Promise<never> {
+    if (!this.isDueToYield()) return Promise.reject(error);
+    return nextTurn().then(() => {
+      throw error;
+    });
   }
 
   /** Never where only this thread's own tasks can keep a loop busy. */
@@ -247,8 +259,12 @@ export class WaitLine {
 
   #expire(waiter: Waiter, left: number, timeout: number): void {
     waiter.timeout = setTimeout(() => {
-      if (left > MAX_DELAY) this.#expire(waiter, left - MAX_DELAY, timeout);
-      else this.#cancel(waiter, "reject", timeoutError(timeout));
+      if (left > MAX_DELAY) {
+        return this.#expire(waiter, left - MAX_DELAY, timeout);
+      }
+      // A busy thread may see the timer before a wake-up that came in time.
+      this.serve();
+      this.#cancel(waiter, "reject", timeoutError(timeout));
     }, Math.min(Math.ceil(left), MAX_DELAY));
   }
 

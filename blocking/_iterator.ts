@@ -19,8 +19,8 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
   }
 
   next(): Promise<Result<T>> {
-    if (this.#isDone) return Promise.resolve(DONE);
     const { queue, lines: { filled } } = this.#waits;
+    if (this.#isDone) return filled.resolve(DONE);
     if (this.#step === undefined && filled.isEmpty) {
       try {
         const value = queue.tryDequeue();
@@ -31,7 +31,7 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
             : Promise.resolve({ done: false, value });
         }
       } catch (error) {
-        return Promise.reject(error);
+        return filled.reject(error);
       }
     }
     this.#open++;
@@ -40,8 +40,13 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
 
   return(): Promise<Result<T>> {
     this.#isDone = true;
+    this.endWaits();
+    return this.#waits.lines.filled.resolve(DONE);
+  }
+
+  /** Resolves the waiting calls of `next` as done. */
+  endWaits(): void {
     if (this.#open > 0) this.#waits.lines.filled.dismiss(this, DONE);
-    return Promise.resolve(DONE);
   }
 
   [Symbol.asyncIterator](): this {

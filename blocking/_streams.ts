@@ -18,19 +18,31 @@ export function readableStream<T>(waits: Waits<T>): ReadableStream<T> {
     pull: async () => void await pulls.next(),
     cancel: async () => void await pulls.return(),
   }, { highWaterMark: 0 });
-  return stream;
+  // A pull can outlive its reader, and would then read ahead for the next one.
+  const getReader = stream.getReader.bind(stream) as (
+    options?: object,
+  ) => unknown;
+  return Object.defineProperty(stream, "getReader", {
+    value(options?: object): unknown {
+      if (!stream.locked) pulls.endWaits();
+      return getReader(options);
+    },
+  });
 }
 
+/** However the stream ends, the queue closes, so that no consumer waits in vain. */
 export function writableStream<T>(queue: WaitingQueue<T>): WritableStream<T> {
+  const fail = (reason: unknown): void =>
+    queue.close(
+      reason ?? new DOMException("The stream was aborted", "AbortError"),
+    );
   return new WritableStream<T>({
-    write: (item, { signal }) => {
-      // An abort that fails this write never reaches `abort` below.
-      return queue.enqueue(item, { signal }).catch((error: unknown) => {
-        if (signal?.aborted) queue.close(signal.reason);
+    write: (item, { signal }) =>
+      queue.enqueue(item, { signal }).catch((error: unknown) => {
+        fail(error);
         throw error;
-      });
-    },
+      }),
     close: () => queue.close(),
-    abort: (reason: unknown) => queue.close(reason),
+    abort: fail,
   });
 }

@@ -1,5 +1,6 @@
 import { Condition } from "../atomic/_condition.ts";
 import { LINE } from "../atomic/_memory.ts";
+import type { Attempt } from "../atomic/_wait_line.ts";
 import type { Block, Raw } from "../codec/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import type { Plan, Store } from "../codec/_store.ts";
@@ -40,6 +41,11 @@ export class WakingStore implements Store, Lines {
     if (this.drained.isEmpty) return true;
     this.drained.serve();
     return this.drained.isEmpty;
+  }
+
+  /** Blocks until `attempt` has taken something. */
+  blockToTake<R>(attempt: Attempt<R>, timeout: number): R {
+    return this.filled.block(attempt, timeout, this.drained);
   }
 
   offer(raw: Raw): boolean {

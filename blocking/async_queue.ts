@@ -48,6 +48,8 @@ function report<A>(callback: (argument: A) => void, argument: A): void {
  * A channel between the tasks of one thread. It needs no `SharedArrayBuffer`.
  *
  * - It holds any value but `undefined`, by reference, and none that has left.
+ * - `dequeue` also awaits an item that is a promise, as there is no promise of a
+ *   promise. `dequeueMany` and `for await` deliver it as it is.
  * - A call that resolves took effect. A call that rejects did not.
  * - Every accepted item can be dequeued after `close`.
  * - Waiters are served in arrival order, and cancelling one takes constant time.
@@ -142,11 +144,9 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
    */
   tryEnqueue(value: T): boolean {
     checkItem(value);
-    if (this.#isClosed || this.isFull) return false;
-    this.#items.push(value, this.capacity);
-    if (this.#onEnqueued !== undefined) report(this.#onEnqueued, value);
-    if (!this.#filled.isEmpty) this.#filled.serve();
-    return true;
+    // A callback may get here before the waiting enqueues have had their turn.
+    if (!this.#drained.isEmpty) this.#drained.serve();
+    return this.#add(value);
   }
 
   /**
@@ -382,7 +382,7 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
    */
   enqueue(value: T, options?: WaitOptions): Promise<void> {
     const isPlain = options === undefined && value !== undefined;
-    if (isPlain && this.#drained.isEmpty && this.tryEnqueue(value)) {
+    if (isPlain && this.#drained.isEmpty && this.#add(value)) {
       return ADDED;
     }
     return this.#enqueueWaiting(value, options);
@@ -581,8 +581,9 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
   }
 
   /**
-   * Makes a stream that enqueues what is written. Closing or aborting it closes
-   * the queue; `pipeTo` has `preventClose` and `preventAbort` for sharing one.
+   * Makes a stream that enqueues what is written. When it is closed or aborted,
+   * or gets an invalid item, it closes the queue. To share a queue among pipes,
+   * give `pipeTo` the options `preventClose` and `preventAbort`.
    *
    * @example Usage
    * ```ts
@@ -605,7 +606,15 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
     options: WaitOptions | undefined,
   ): Promise<void> {
     checkItem(value);
-    await this.#waits.enqueue(() => this.tryEnqueue(value), options);
+    await this.#waits.enqueue(() => this.#add(value), options);
+  }
+
+  #add(value: T): boolean {
+    if (this.#isClosed || this.isFull) return false;
+    this.#items.push(value, this.capacity);
+    if (this.#onEnqueued !== undefined) report(this.#onEnqueued, value);
+    if (!this.#filled.isEmpty) this.#filled.serve();
+    return true;
   }
 
   #afterTaking(): void {

@@ -368,8 +368,9 @@ export class BlockingQueue<T> extends SharedQueue<T>
   }
 
   /**
-   * Makes a stream that enqueues what is written. Closing or aborting it closes
-   * the queue; `pipeTo` has `preventClose` and `preventAbort` for sharing one.
+   * Makes a stream that enqueues what is written. When it is closed or aborted,
+   * or gets an invalid item, it closes the queue. To share a queue among pipes,
+   * give `pipeTo` the options `preventClose` and `preventAbort`.
    *
    * @example Usage
    * ```ts
@@ -408,8 +409,9 @@ export class BlockingQueue<T> extends SharedQueue<T>
     const raw = this.#coder.encode(value);
     const store = this.#store;
     if (store.isNext() && store.put(raw)) return;
-    this.#inHand = raw;
-    store.drained.block(this.#putInHand, timeout);
+    // A copy, if waiting dequeues will decode meanwhile.
+    this.#inHand = store.filled.isEmpty ? raw : keep(raw);
+    store.drained.block(this.#putInHand, timeout, store.filled);
   }
 
   /**
@@ -432,7 +434,7 @@ export class BlockingQueue<T> extends SharedQueue<T>
     const timeout = checkSyncWait("dequeueSync", "dequeue", options);
     const item = this.tryDequeue();
     if (item !== undefined) return item;
-    return this.#store.filled.block(this.#waits.takeOne, timeout);
+    return this.#store.blockToTake(this.#waits.takeOne, timeout);
   }
 
   /**
@@ -455,7 +457,7 @@ export class BlockingQueue<T> extends SharedQueue<T>
   dequeueManySync(max: number, options?: SyncWaitOptions): T[] {
     const timeout = checkSyncWait("dequeueManySync", "dequeueMany", options);
     const attempt = this.#waits.takingMany(max);
-    return attempt() ?? this.#store.filled.block(attempt, timeout);
+    return attempt() ?? this.#store.blockToTake(attempt, timeout);
   }
 
   /**
@@ -477,7 +479,7 @@ export class BlockingQueue<T> extends SharedQueue<T>
    */
   consumeSync(options?: SyncWaitOptions): IterableIterator<T> {
     const timeout = checkSyncWait("consumeSync", "for await", options);
-    return new SyncIterator(this.#waits, this.#store.filled, timeout);
+    return new SyncIterator(this.#waits, this.#store, timeout);
   }
 
   #enqueueWaiting(raw: Raw, options: WaitOptions | undefined): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Fillable } from "../atomic/types.ts";
 import type { Coder } from "./_coder.ts";
-import type { Store } from "./_store.ts";
+import { MAX_TRIES, type Store } from "./_store.ts";
 
 /**
  * Moves items into `target` one at a time, and returns how many. Where decoding
@@ -15,9 +15,11 @@ export function takeEach<T>(
   end: number,
   checkFit?: (value: unknown) => void,
 ): number {
-  const mustLookFirst = coder.format.isFallible || checkFit !== undefined;
   let at = start;
-  while (at < end) {
+  // Rivals may take each item first while it is decoded. That ends a batch.
+  for (let losses = 0; at < end && (at === start || losses < MAX_TRIES);) {
+    const mustLookFirst = checkFit !== undefined ||
+      (coder.format.isFallible && at > start);
     const raw = mustLookFirst ? store.peek() : store.poll();
     if (raw === undefined) break;
     if (!mustLookFirst) {
@@ -36,6 +38,7 @@ export function takeEach<T>(
       continue;
     }
     if (store.remove(ticket)) target[at++] = value;
+    else losses++;
   }
   return at - start;
 }

@@ -7,7 +7,7 @@
 import { LINE } from "../atomic/_memory.ts";
 import { MAX_TRIES, type Plan } from "../codec/_store.ts";
 import type { CellMap } from "./_cell_map.ts";
-import { HOLE, LOST } from "./_marks.ts";
+import { HOLE } from "./_marks.ts";
 import { distance, positionOf, wordOf } from "./_position.ts";
 import { CLOSED, isClaimed, Tail } from "./_tail.ts";
 import { MAX_WINDOW, type Window } from "./_window.ts";
@@ -73,18 +73,26 @@ export class Cursors {
     let size = 0;
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       size = this.count(positionOf(head), this.tail.committed());
-      if (size === 0 && this.map.marks.loadTotal() === 0) break;
-      if (head === (head = this.head())) break;
+      const hasHoles = this.map.marks.loadTotal() > 0;
+      if (size === 0 && !hasHoles) break;
+      if (head === (head = hasHoles ? this.headAfterReads() : this.head())) {
+        break;
+      }
     }
     return Math.min(size, this.capacity);
   }
 
+  /** Also when holes have taken the cells that the capacity needs. */
   isFull(): boolean {
     for (;;) {
       const tail = this.tail.committed();
-      const size = this.count(positionOf(this.head()), tail);
-      if (size < this.capacity) return false;
-      if (this.tail.committed() === tail) return true;
+      const head = positionOf(this.head());
+      const isOutOfCells = this.#hasNoCells() ||
+        (distance(head, tail) === this.map.span && !this.isHole(head));
+      if (!isOutOfCells && this.count(head, tail) < this.capacity) return false;
+      if (this.tail.committedOf(this.tail.loadAfterReads()) === tail) {
+        return true;
+      }
     }
   }
 
@@ -132,14 +140,26 @@ export class Cursors {
       const run = Math.min(room, map.runFrom(tail), MAX_WINDOW);
       window.set(era, tail, cell, map.marks.countUntil(cell, run, HOLE));
       if (window.length > 0) return word;
-      // Freed cells need their marks changed, so this window must not be reused.
-      window.set(~era, tail, cell, map.marks.countUntil(cell, run, LOST));
-      if (window.length > 0) return word;
-      if (++skipped > map.span && map.marks.loadTotal() >= map.span) {
+      const lost = this.#countLost(tail, cell);
+      if (lost === 0) {
+        // A freed cell needs its mark changed, so this window is never reused.
+        window.set(~era, tail, cell, 1);
         return word;
       }
-      this.tail.skip(word);
+      if ((skipped += lost) > map.span && this.#hasNoCells()) return word;
+      this.tail.skip(word, lost);
     }
+  }
+
+  #hasNoCells(): boolean {
+    return this.map.marks.loadTotal() >= this.map.span;
+  }
+
+  /** The lost cells at the tail, as far as the head allows. */
+  #countLost(tail: number, cell: number): number {
+    const { map } = this;
+    const free = map.span - distance(positionOf(this.head()), tail);
+    return map.marks.countLost(cell, Math.min(free, map.runFrom(tail)));
   }
 
   /** The room at an open tail, or −1 to retry. */
@@ -151,15 +171,14 @@ export class Cursors {
     const head = positionOf(headWord);
     const used = distance(head, tail);
     if (used === limit && !hasHoles) return 0;
+    if (used === map.span && this.isHole(head)) {
+      this.advance(headWord, 1);
+      return -1;
+    }
     let room = limit - used;
     if (room <= 0 || used >= map.span) {
       room = limit - this.count(head, tail);
-      const isBlocked = used === map.span && this.isHole(head);
       if (this.tail.loadAfterReads() !== word) return -1;
-      if (isBlocked) {
-        this.advance(headWord, 1);
-        return -1;
-      }
     }
     room = Math.min(room, map.span - used);
     if (room <= 0) return 0;

@@ -51,6 +51,13 @@ export class Marks {
     return this.#counts[0] === 0 ? count : this.#search(cell, count, states);
   }
 
+  /** How many of `count` cells are lost, from the first on. */
+  countLost(cell: number, count: number): number {
+    let lost = 0;
+    while (lost < count && this.#marks[cell + lost]! & LOST) lost++;
+    return lost;
+  }
+
   #search(cell: number, count: number, states: number): number {
     for (let at = cell; at < cell + count; at++) {
       if (this.#counts[1 + (at >> GROUP_BITS)] === 0) {

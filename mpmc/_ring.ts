@@ -24,6 +24,9 @@ import { distance, positionOf, STEP } from "./_position.ts";
 import { CLOSED, ONE, TAIL, type Tail } from "./_tail.ts";
 import { Window } from "./_window.ts";
 
+/** A batch is taken in runs of up to 2¹² items. */
+const MAX_HALVINGS = 12;
+
 export function flatRing(plan: Plan): Ring {
   return new Ring(new Cursors(plan, new FlatMap(plan)));
 }
@@ -85,10 +88,11 @@ export class Ring implements Store {
   offerMany(block: Block, start: number, end: number): number {
     let at = start;
     for (let losses = 0; at < end;) {
-      const word = this.#findRoom(end - at);
+      const wanted = Math.min(end - at, this.#tail.maxClaim);
+      const word = this.#findRoom(wanted);
       if (this.#room.length === 0) break;
       const cell = this.#room.cellAt(word);
-      const count = Math.min(end - at, this.#room.leftAt(word));
+      const count = Math.min(wanted, this.#room.leftAt(word));
       const claim = this.#tail.claim(word, cell, count);
       if (claim === 0) {
         backOff(losses++);
@@ -123,17 +127,20 @@ export class Ring implements Store {
 
   pollMany(target: Scalars, start: number, end: number): number {
     let at = start;
+    // Lost races shorten the run, or a quick rival would win every one.
     for (let losses = 0; at < end;) {
-      const word = this.#findItems(end - at);
+      const wanted = Math.min(end - at, 1 << (MAX_HALVINGS - losses));
+      const word = this.#findItems(wanted);
       if (this.#items.length === 0) break;
-      const count = Math.min(end - at, this.#items.leftAt(word));
+      const count = Math.min(wanted, this.#items.leftAt(word));
       // Not straight into the target, where a lost race would leave junk.
       const copy = this.#cells.scratch(count);
       this.#cells.readRun(this.#items.cellAt(word), copy, 0, count);
       if (this.#cursors.advance(word, count)) {
         target.set(copy, at);
         at += count;
-      } else backOff(losses++);
+        losses = Math.max(0, losses - 1);
+      } else losses = Math.min(losses + 1, MAX_HALVINGS);
     }
     return at - start;
   }

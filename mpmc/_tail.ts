@@ -39,6 +39,7 @@ const PATIENCE_MS = 10;
 /** And if they cannot, or if it is so large that writing it takes long. */
 const LONG_PATIENCE_MS = 500;
 const LARGE_BYTES = 1 << 20;
+const CLAIM_BYTES = 1 << 14;
 const SPINS = 4;
 const NAP_MS = 0.05;
 /** Ends the wait where the clock stands still. */
@@ -50,6 +51,8 @@ export function isClaimed(word: number): boolean {
 }
 
 export class Tail {
+  /** The most cells in a claim, so that the spare ones cover several stalls. */
+  readonly maxClaim: number;
   readonly #words: Int32Array;
   readonly #map: CellMap;
   readonly #marks: Marks;
@@ -60,6 +63,8 @@ export class Tail {
     this.#map = map;
     this.#marks = map.marks;
     this.#spare = map.span - capacity;
+    const fitting = Math.floor(CLAIM_BYTES / map.cells.bytesEach);
+    this.maxClaim = Math.max(1, Math.min(this.#spare >> 2, fitting));
   }
 
   load(): number {
@@ -101,9 +106,9 @@ export class Tail {
     return false;
   }
 
-  /** Moves an open tail over a cell that is lost. */
-  skip(word: number): void {
-    this.#swap(word, (word + STEP) | 0);
+  /** Moves an open tail over cells that are lost. */
+  skip(word: number, count: number): void {
+    this.#swap(word, (word + STEP * count) | 0);
   }
 
   /** Returns once the claim in `word` has ended, by force if need be. */

@@ -101,6 +101,24 @@ describe("AsyncQueue", () => {
     );
   });
 
+  test("lets no callback jump the line of waiting enqueues", async () => {
+    const queue = new AsyncQueue({
+      capacity: 1,
+      onDequeued: (item) => item === 1 && queue.tryEnqueue("late"),
+    });
+    const enqueues = [queue.enqueue(1), queue.enqueue(2)];
+    assertEquals([queue.tryDequeue(), queue.drain()], [1, [2]]);
+    await Promise.all(enqueues);
+  });
+
+  test("delivers a promise as it is to dequeueMany and for await", async () => {
+    const queue = new AsyncQueue();
+    const promise = new Promise(() => {});
+    queue.tryEnqueueMany([promise, promise]);
+    assert((await queue.dequeueMany(1))[0] === promise);
+    assert((await queue[Symbol.asyncIterator]().next()).value === promise);
+  });
+
   test("loses no item to a callback that throws, closes or aborts", async () => {
     const { error } = console;
     const errors = [];

@@ -55,6 +55,25 @@ describe("BlockingQueue", () => {
     assertEquals(await received, [1, 2, 3, 4]);
   });
 
+  test("does not block on its own waiting calls", async () => {
+    const queue = new BlockingQueue({ capacity: 1, codec: codecs.string(8) });
+    const options = { timeout: 900 };
+    const enqueues = ["a", "b", "c", "d"].map((item) => queue.enqueue(item));
+    const taken = [
+      queue.dequeueSync(options),
+      queue.dequeueSync(options),
+      ...queue.dequeueManySync(9, options),
+      queue.consumeSync(options).next().value,
+    ];
+    const dequeues = [queue.dequeue(), queue.dequeue()];
+    for (const item of ["e", "f", "g"]) queue.enqueueSync(item, options);
+    await Promise.all(enqueues);
+    assertEquals(
+      [...taken, ...await Promise.all(dequeues), ...queue.drain()].join(""),
+      "abcdefg",
+    );
+  });
+
   test("encodes a waiting item at the call", async () => {
     const queue = new BlockingQueue({ capacity: 1, codec: codecs.json(16) });
     const item = { n: 0 };

@@ -5,6 +5,7 @@ import { test } from "./support/deadline.js";
 import { dieAtCommit, stallAtCommit } from "./support/interrupt.js";
 import { outputOf, script } from "./support/project.js";
 import { POLLED } from "./support/subjects.js";
+import { range } from "./support/threads.js";
 
 /** Cells so wide that a ring has only three to spare. */
 const WIDE = codecs.json(40_000);
@@ -44,7 +45,33 @@ describe("a producer that stops between claim and commit", () => {
         queue.recover();
       }
       assert(deaths >= 4);
-      assertEquals([queue.size, queue.tryDequeue()], [0, undefined]);
+      assertEquals([queue.size, queue.tryDequeue(), queue.isFull], [
+        0,
+        undefined,
+        true,
+      ]);
+    });
+
+    test(`leaves ${name} its capacity, at a bounded cost, if it was in a large batch`, () => {
+      const queue = create(60_000);
+      const batch = Int32Array.from(range(60_000));
+      dieAtCommit(() => queue.tryEnqueueMany(batch));
+      queue.recover();
+      const { load } = Atomics;
+      let loads = 0;
+      Atomics.load = (...args) => (loads++, load(...args));
+      try {
+        for (let lap = 0; lap < 3; lap++) {
+          assertEquals([queue.tryEnqueueMany(batch), queue.tryEnqueue(0)], [
+            60_000,
+            false,
+          ]);
+          assertEquals(queue.drain(), [...batch]);
+        }
+      } finally {
+        Atomics.load = load;
+      }
+      assert(loads < 60_000, `${loads} loads`);
     });
   }
 

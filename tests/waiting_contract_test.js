@@ -246,6 +246,62 @@ for (const { name, kind, create, order } of WAITING) {
       );
     });
 
+    test("reads nothing ahead for a new reader", async () => {
+      const queue = create(1);
+      const stream = queue.toReadableStream();
+      const first = stream.getReader();
+      const abandoned = assertRejects(() => first.read());
+      await turn();
+      first.releaseLock();
+      const second = stream.getReader();
+      queue.tryEnqueue(1);
+      await Promise.all([abandoned, turn()]);
+      assertEquals([queue.size, (await second.read()).value], [1, 1]);
+    });
+
+    test("does not let a failed stream look like a finished one", async () => {
+      for (
+        const fail of [
+          (writer) => writer.abort(),
+          (writer) => writer.write(undefined),
+        ]
+      ) {
+        const queue = create(1);
+        const writer = queue.toWritableStream().getWriter();
+        await Promise.allSettled([fail(writer), writer.closed]);
+        await assertRejects(() => Array.fromAsync(queue), QueueClosedError);
+      }
+    });
+
+    test("settles calls in order, so that the end never overtakes an item", async () => {
+      const queue = filled([1, 2]);
+      queue.close();
+      const iterator = queue[Symbol.asyncIterator]();
+      const settled = [];
+      // After a pause, a BlockingQueue holds results back for a turn.
+      await new Promise((resolve) => setTimeout(resolve, 6));
+      const calls = [
+        iterator.next(),
+        iterator.return(),
+        queue.dequeue(),
+        queue.dequeue(),
+      ];
+      await Promise.all(
+        calls.map((call, i) =>
+          call.finally(() => settled.push(i)).catch(() => {})
+        ),
+      );
+      assertEquals(settled, [0, 1, 2, 3]);
+    });
+
+    test("delivers an item that came in time, however late the thread looks", async () => {
+      const queue = create(1);
+      const item = queue.dequeue({ timeout: 1 });
+      queue.tryEnqueue(1);
+      for (const end = Date.now() + 5; Date.now() < end;);
+      assertEquals(await item, 1);
+    });
+
     if (kind === "limited") return;
 
     test("lets un-awaited enqueues in in call order, with nobody jumping the line", async () => {

@@ -61,8 +61,8 @@ export const PLANTED_BUGS = [
     "reusing the cell of a revoked producer",
     "mpmc: a slow writer is lapped",
     "mpmc/_cursors.ts",
-    "map.marks.countUntil(cell, run, LOST)",
-    "run",
+    "this.#countLost(tail, cell);",
+    "0;",
   ],
   [
     "never revoking a dead producer's claim",

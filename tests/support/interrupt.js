@@ -8,7 +8,7 @@ export function stallAtCommit(work, intruder) {
   const { compareExchange } = Atomics;
   const restore = () => Atomics.compareExchange = compareExchange;
   Atomics.compareExchange = (words, index, from, to) => {
-    const isCommit = index === TAIL && from - to === 1;
+    const isCommit = index === TAIL && [1, 2].includes(from - to);
     if (isCommit) restore(), intruder();
     return compareExchange(words, index, from, to);
   };
