@@ -14,8 +14,9 @@ interface Field {
 
 class Struct<T> extends Format<T> {
   readonly #fields: Field[];
-  /** Copying it gives every result its final shape at once. */
-  readonly #template: Record<string, unknown>;
+  readonly #keys: Record<string, null>;
+  /** Whether a key such as `__proto__` cannot simply be assigned. */
+  readonly #shadows: boolean;
 
   constructor(fields: Field[]) {
     const names = fields.map((f) =>
@@ -27,7 +28,8 @@ class Struct<T> extends Format<T> {
       fields.some((field) => field.format.isFallible),
     );
     this.#fields = fields;
-    this.#template = Object.fromEntries(fields.map(({ key }) => [key, null]));
+    this.#keys = Object.fromEntries(fields.map(({ key }) => [key, null]));
+    this.#shadows = fields.some(({ key }) => key in Object.prototype);
   }
 
   write(packet: Packet, value: unknown, label: string): void {
@@ -43,7 +45,7 @@ class Struct<T> extends Format<T> {
       if (field?.key === key) {
         writeField(packet, field, record[key]);
         done++;
-      } else if (!Object.hasOwn(this.#template, key)) {
+      } else if (!Object.hasOwn(this.#keys, key)) {
         throw new TypeError(
           `Cannot encode ${this.name}: ${label} has the unknown field ` +
             `${JSON.stringify(key)}, which would be lost`,
@@ -56,14 +58,12 @@ class Struct<T> extends Format<T> {
   }
 
   read(packet: Packet): T {
-    const record = { ...this.#template };
+    const record: Record<string, unknown> = this.#shadows
+      ? { ...this.#keys }
+      : {};
     const fields = this.#fields;
-    let done = 0;
-    // Engines find a key faster when a `for…in` supplies it.
-    for (const key in record) {
-      if (done < fields.length) {
-        record[key] = readField(packet, fields[done++]!);
-      }
+    for (let i = 0; i < fields.length; i++) {
+      record[fields[i]!.key] = readField(packet, fields[i]!);
     }
     return record as T;
   }
