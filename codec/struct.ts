@@ -63,10 +63,27 @@ class Struct<T> extends Format<T> {
       : {};
     const fields = this.#fields;
     for (let i = 0; i < fields.length; i++) {
-      record[fields[i]!.key] = readField(packet, fields[i]!);
+      assign(record, i, fields[i]!.key, readField(packet, fields[i]!));
     }
     return record as T;
   }
+}
+
+/** Alike on purpose: an access site that sees few keys is several times faster. */
+function assign(
+  record: Record<string, unknown>,
+  index: number,
+  key: string,
+  value: unknown,
+): void {
+  if (index === 0) record[key] = value;
+  else if (index === 1) record[key] = value;
+  else if (index === 2) record[key] = value;
+  else if (index === 3) record[key] = value;
+  else if (index === 4) record[key] = value;
+  else if (index === 5) record[key] = value;
+  else if (index === 6) record[key] = value;
+  else record[key] = value;
 }
 
 // The commonest fields are spelled out, small enough to be inlined.
