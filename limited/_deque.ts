@@ -4,8 +4,8 @@
 //         ▼
 //   [ · | a | b | c | · ]
 //
-// Invariant: the slots outside the items hold `undefined`, so that nothing that
-// has left is kept alive.
+// Invariant: the slots outside the items hold 0, so that nothing that has left
+// is kept alive. Unlike `undefined`, 0 lets an array of numbers stay unboxed.
 
 const FIRST_SLOTS = 16;
 /** Larger storage is given back when the last item leaves. */
@@ -13,7 +13,7 @@ const KEPT_SLOTS = 1 << 16;
 
 export class Deque<T> {
   size = 0;
-  #slots: (T | undefined)[] = [];
+  #slots: (T | 0)[] = [];
   #head = 0;
   /** Rotations less the head, so that `rotate` need only move the head. */
   #offset = 0;
@@ -59,7 +59,7 @@ export class Deque<T> {
 
   at(index: number): T | undefined {
     const isInside = index >= 0 && index < this.size;
-    return isInside ? this.#slots[this.#slot(index)] : undefined;
+    return isInside ? this.#slots[this.#slot(index)] as T : undefined;
   }
 
   toArray(): T[] {
@@ -72,8 +72,8 @@ export class Deque<T> {
   }
 
   resize(length: number): void {
-    const slots = new Array<T | undefined>(length).fill(undefined);
-    for (let i = 0; i < this.size; i++) slots[i] = this.at(i);
+    const slots = new Array<T | 0>(length).fill(0);
+    for (let i = 0; i < this.size; i++) slots[i] = this.at(i)!;
     this.#slots = slots;
     this.#moveHead(0);
   }
@@ -95,7 +95,7 @@ export class Deque<T> {
 
   #take(slot: number): T {
     const value = this.#slots[slot] as T;
-    this.#slots[slot] = undefined;
+    this.#slots[slot] = 0;
     if (--this.size === 0 && this.#slots.length > KEPT_SLOTS) this.clear();
     return value;
   }
