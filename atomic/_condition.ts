@@ -8,8 +8,8 @@
 // Invariant: the sleeper's second attempt sees the change, or the waker sees
 // the bit. Adding 1 clears the bit and changes the word in one step. Sleepers
 // are neither counted nor picked, so one that dies or gives up costs one
-// needless `notify`. A waker that dies too early is made up for by the sleepers,
-// who look again once a second.
+// needless `notify`. A waker that dies too early is made up for by the
+// sleepers, who look again once a second.
 
 import { canBlock, Spinner } from "./_backoff.ts";
 import { checkWait } from "./_check.ts";

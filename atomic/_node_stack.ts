@@ -12,8 +12,8 @@ import { Register } from "./_register.ts";
 
 /** Words in a link. Several stacks may share one array of links. */
 export const LINK = 4;
-export const BELOW = 0;
-export const DEPTH = 1;
+const BELOW = 0;
+const DEPTH = 1;
 /** Counts a node's uses, where its holders keep count. */
 export const LIFE = 2;
 export const LIFE_BELOW = 3;

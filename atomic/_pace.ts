@@ -1,5 +1,6 @@
 // A loop that awaits promises which are already resolved never lets timers or
-// I/O run. So every few milliseconds, results wait for a turn of the event loop.
+// I/O run. So every few milliseconds, results wait for a turn of the event
+// loop.
 
 import { IS_EDGE } from "./_runtime.ts";
 

@@ -1,6 +1,6 @@
 // A shared value with a version, safe from ABA with 32-bit atomics alone. (The
-// 64-bit ones allocate a BigInt on every call.) Each write goes to the next slot
-// of a journal, so the slot's index is part of the version.
+// 64-bit ones allocate a BigInt on every call.) Each write goes to the next
+// slot of a journal, so the slot's index is part of the version.
 //
 //   slot:  [ lap : 32 − bits | value : bits ]
 //

@@ -30,7 +30,9 @@ export function readableStream<T>(waits: Waits<T>): ReadableStream<T> {
   });
 }
 
-/** However the stream ends, the queue closes, so that no consumer waits in vain. */
+/**
+ * However the stream ends, the queue closes, so that no consumer waits in vain.
+ */
 export function writableStream<T>(queue: WaitingQueue<T>): WritableStream<T> {
   const fail = (reason: unknown): void =>
     queue.close(

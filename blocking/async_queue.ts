@@ -48,11 +48,12 @@ function report<A>(callback: (argument: A) => void, argument: A): void {
  * A channel between the tasks of one thread. It needs no `SharedArrayBuffer`.
  *
  * - It holds any value but `undefined`, by reference, and none that has left.
- * - `dequeue` also awaits an item that is a promise, as there is no promise of a
- *   promise. `dequeueMany` and `for await` deliver it as it is.
+ * - `dequeue` also awaits an item that is a promise, as there is no promise of
+ *   a promise. `dequeueMany` and `for await` deliver it as it is.
  * - A call that resolves took effect. A call that rejects did not.
  * - Every accepted item can be dequeued after `close`.
- * - Waiters are served in arrival order, and cancelling one takes constant time.
+ * - Waiters are served in arrival order, and cancelling one takes constant
+ *   time.
  *
  * @example Usage
  * ```ts
@@ -402,7 +403,8 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
    * assertEquals(queue.tryEnqueue(1), false);
    * ```
    *
-   * @param reason Makes iteration end in a `QueueClosedError` with this `cause`.
+   * @param reason Makes iteration end in a `QueueClosedError` with this
+   * `cause`.
    */
   close(reason?: unknown): void {
     if (this.#isClosed) return;
@@ -499,7 +501,8 @@ export class AsyncQueue<T> implements WaitingQueue<T>, Disposable {
   }
 
   /**
-   * Waits until `enqueue` would not have to. Another producer may take the room.
+   * Waits until `enqueue` would not have to. Another producer may take the
+   * room.
    *
    * @example Usage
    * ```ts

@@ -283,7 +283,8 @@ export class BlockingQueue<T> extends SharedQueue<T>
   }
 
   /**
-   * Waits until `enqueue` would not have to. Another producer may take the room.
+   * Waits until `enqueue` would not have to. Another producer may take the
+   * room.
    *
    * @example Usage
    * ```ts

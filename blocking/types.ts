@@ -31,6 +31,8 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   [Symbol.asyncIterator](): AsyncIterableIterator<T>;
   /** A stream that takes an item for each read. */
   toReadableStream(): ReadableStream<T>;
-  /** A stream that enqueues what is written, and closes the queue at its end. */
+  /**
+   * A stream that enqueues what is written, and closes the queue at its end.
+   */
   toWritableStream(): WritableStream<T>;
 }

@@ -69,7 +69,9 @@ class Struct<T> extends Format<T> {
   }
 }
 
-/** Alike on purpose: an access site that sees few keys is several times faster. */
+/**
+ * Alike on purpose: an access site that sees few keys is several times faster.
+ */
 function assign(
   record: Record<string, unknown>,
   index: number,

@@ -18,7 +18,9 @@ import { Ring } from "../mpmc/_ring.ts";
 import { isClaimed } from "../mpmc/_tail.ts";
 import { Window } from "../mpmc/_window.ts";
 
-/** A revoked producer may still add one to a tag, before the next adds its own. */
+/**
+ * A revoked producer may still add one to a tag, before the next adds its own.
+ */
 const LAST_USABLE_TAG = FLAGS - 2;
 
 class TaggedCursors extends Cursors {
@@ -50,7 +52,8 @@ export class EvictingRing {
   readonly #spot = new Window();
 
   constructor(plan: Plan) {
-    // One more cell, as the new item is written while the oldest is still there.
+    // One more cell, as the new item is written while the oldest is still
+    // there.
     const map = new FlatMap({ ...plan, capacity: plan.capacity + 1 });
     this.#cursors = new TaggedCursors(plan, map);
     this.ring = new Ring(this.#cursors);

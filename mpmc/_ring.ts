@@ -62,18 +62,18 @@ export class Ring implements Store {
     if (
       cell < 0 || Atomics.compareExchange(words, TAIL, word, claim) !== word
     ) {
-      return this.#offerInFull(raw, cell);
+      return this.#offerSlowly(raw, cell < 0 ? 0 : 1);
     }
     this.#cells.write(cell, raw);
     if (Atomics.compareExchange(words, TAIL, claim, claim - ONE) === claim) {
       return true;
     }
     this.#tail.handBack(claim, cell, 1);
-    return this.#offerInFull(raw, cell);
+    return this.#offerSlowly(raw, 1);
   }
 
-  #offerInFull(raw: Raw, lostCell: number): boolean {
-    for (let losses = lostCell < 0 ? 0 : 1;; losses++) {
+  #offerSlowly(raw: Raw, losses: number): boolean {
+    for (;; losses++) {
       if (losses > 0) backOff(losses);
       const word = this.#findRoom(1);
       if (this.#room.length === 0) return false;
@@ -108,14 +108,14 @@ export class Ring implements Store {
     const words = this.#words;
     const word = words[HEAD]!;
     const cell = this.#items.find(word, words[ERA]!);
-    if (cell < 0) return this.#pollInFull(0);
+    if (cell < 0) return this.#pollSlowly(0);
     const raw = this.#cells.read(cell);
     const isTaken =
       Atomics.compareExchange(words, HEAD, word, (word + STEP) | 0) === word;
-    return isTaken ? raw : this.#pollInFull(1);
+    return isTaken ? raw : this.#pollSlowly(1);
   }
 
-  #pollInFull(losses: number): Raw | undefined {
+  #pollSlowly(losses: number): Raw | undefined {
     for (;; losses++) {
       if (losses > 0) backOff(losses);
       const word = this.#findItems(1);

@@ -150,7 +150,8 @@ describe("BlockingQueue", () => {
     assertEquals((await Promise.all(waits))[1], 1);
   });
 
-  // On a simulated clock, where each item takes 3 ms, so that load cannot matter.
+  // On a simulated clock, where each item takes 3 ms, so that load cannot
+  // matter.
   for (
     const [name, step] of Object.entries({
       "enqueue": (queue) => queue.enqueue(1),

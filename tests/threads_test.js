@@ -92,7 +92,8 @@ for (const { name, kind, Class, create } of [...SHARED_QUEUES, STACK]) {
           const queue = create(capacity);
           const count = (capacity > 3 ? 40_000 : 1200) / producers;
           const isDone = new Int32Array(new SharedArrayBuffer(4));
-          // On the limited backing an enqueue evicts, so there all use `try…` calls.
+          // On the limited backing an enqueue evicts, so there all use `try…`
+          // calls.
           const received = range(consumers).map((id) =>
             spawn(consume, Class.name, queue.handle, id, isDone)
           );
