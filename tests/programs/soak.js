@@ -1,4 +1,7 @@
 // A long run between real threads. Usage: soak.js [ITEMS] [SECONDS OF CHAOS]
+//
+// On Deno, give it `--v8-flags=--expose-gc,--max-semi-space-size=1`. Else V8
+// enlarges each thread's nursery for a minute or so, which looks like a leak.
 
 import process from "node:process";
 import * as library from "../../mod.ts";
@@ -10,7 +13,9 @@ const [items = 2 ** 32 + 2 ** 20, seconds = 40] = process.argv.slice(2).map(
   Number,
 );
 const DEADLINE_MS = 20 * 60_000;
-const MAX_GROWTH = 32 << 20;
+const SAMPLES = 8;
+/** In MB, from the first half's peak to the second's. */
+const MAX_GROWTH = { heaps: 2, resident: 32 };
 
 /** Alternates between single items and batches, and checks every item. */
 function stream(
@@ -48,16 +53,21 @@ function stream(
   return done;
 }
 
-/** Uses each queue that it is sent until that is closed, and reports its totals. */
-function chaos({ BlockingQueue, codecs }, id) {
+/**
+ * Uses each queue that it is sent until that is closed, and reports its totals.
+ * Sent null, it reports its live heap.
+ */
+function chaos({ BlockingQueue, codecs }, id, memoryUrl) {
   const random = (n) => Math.floor(Math.random() * n);
   self.onmessage = async ({ data: handle }) => {
+    if (handle === null) {
+      const { heapBytes } = await import(memoryUrl);
+      return self.postMessage(await heapBytes());
+    }
     const queue = BlockingQueue.attach(handle, codecs.int32);
     const total = { count: 0, sum: 0, failed: 0 };
-    for (
-      const isProducer = id < 4;
-      !(isProducer ? queue.isClosed : queue.isCompleted);
-    ) {
+    const isProducer = id < 4;
+    while (!(isProducer ? queue.isClosed : queue.isCompleted)) {
       const controller = new AbortController();
       const style = random(4);
       const timer = style === 3 &&
@@ -71,9 +81,8 @@ function chaos({ BlockingQueue, codecs }, id) {
           style
             ? await queue.enqueue(item, options)
             : queue.enqueueSync(item, options);
-        } else {item = style
-            ? await queue.dequeue(options)
-            : queue.dequeueSync(options);}
+        } else if (style) item = await queue.dequeue(options);
+        else item = queue.dequeueSync(options);
         total.count += isProducer ? 1 : -1;
         total.sum += isProducer ? item : -item;
       } catch (error) {
@@ -105,7 +114,9 @@ for (const name of ["SpscRing", "MpmcQueue"]) {
 }
 
 // They stay, as `replies` replaces the handler that would end them.
-const workers = range(8).map((id) => spawn(chaos, id).worker);
+const workers = range(8).map((id) =>
+  spawn(chaos, id, import.meta.resolve("../support/memory.js")).worker
+);
 const replies = () =>
   Promise.all(
     workers.map((worker) =>
@@ -114,11 +125,11 @@ const replies = () =>
   );
 for (const worker of workers) worker.onerror = ({ message }) => fail(message);
 await replies();
-const resident = [];
+const memory = { heaps: [], resident: [] };
 let [closes, moved, failed] = [0, 0, 0];
-for (const _quarter of range(4)) {
+for (const _sample of range(SAMPLES)) {
   for (
-    const end = performance.now() + 250 * seconds;
+    const end = performance.now() + 1000 * seconds / SAMPLES;
     performance.now() < end;
     closes++
   ) {
@@ -138,13 +149,16 @@ for (const _quarter of range(4)) {
     moved += sum("count", totals.slice(0, 4));
     failed += sum("failed");
   }
-  resident.push(await residentBytes());
+  for (const worker of workers) worker.postMessage(null);
+  memory.heaps.push((await replies()).reduce((a, b) => a + b) / 2 ** 20);
+  memory.resident.push(await residentBytes() / 2 ** 20);
 }
 console.log(
-  `BlockingQueue, 8 threads: ${moved} items, ${failed} failed waits, ${closes} closes; ` +
-    `resident MB by quarter: ${
-      resident.map((bytes) => bytes >> 20).join(", ")
-    }`,
+  `BlockingQueue, 8 threads: ${moved} items, ${failed} failed waits, ${closes} closes`,
 );
-if (resident[3] - resident[1] > MAX_GROWTH) fail("Memory grew");
+for (const [kind, samples] of Object.entries(memory)) {
+  console.log(`MB, ${kind}: ${samples.map((mb) => mb.toFixed(1)).join(" ")}`);
+  const early = Math.max(...samples.slice(0, SAMPLES / 2));
+  if (Math.max(...samples) - early > MAX_GROWTH[kind]) fail("Memory grew");
+}
 process.exit(0);
