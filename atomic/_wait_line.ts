@@ -25,6 +25,7 @@ export interface Alarm {
 }
 
 type Timer = ReturnType<typeof setTimeout>;
+type Outcome = "resolve" | "reject";
 
 /** A longer delay makes a timer fire at once. */
 const MAX_DELAY = 2 ** 31 - 1;
@@ -189,9 +190,9 @@ export class WaitLine {
       this.#mustRetry = false;
       try {
         const result = waiter.attempt();
-        if (result !== undefined) this.#leave(waiter).resolve(result);
+        if (result !== undefined) this.#settle(waiter, "resolve", result);
       } catch (error) {
-        this.#leave(waiter).reject(error);
+        this.#settle(waiter, "reject", error);
       }
       this.#serving = undefined;
       waiter.lateCancel?.();
@@ -208,13 +209,13 @@ export class WaitLine {
     }
   }
 
-  #cancel(waiter: Waiter, how: "resolve" | "reject", value: unknown): void {
+  #cancel(waiter: Waiter, how: Outcome, value: unknown): void {
     if (waiter === this.#serving) {
       waiter.lateCancel = () => this.#cancel(waiter, how, value);
-    } else if (waiter.isWaiting) this.#leave(waiter)[how](value);
+    } else if (waiter.isWaiting) this.#settle(waiter, how, value);
   }
 
-  #leave(waiter: Waiter): Waiter {
+  #settle(waiter: Waiter, how: Outcome, value: unknown): void {
     const { previous, next } = waiter;
     if (previous) previous.next = next;
     else this.#first = next;
@@ -223,12 +224,18 @@ export class WaitLine {
     waiter.previous = waiter.next = undefined;
     waiter.isWaiting = false;
     if (!IS_EDGE) this.#release(waiter);
-    if (this.#alarm && this.isEmpty) {
-      if (this.#timer !== undefined) clearTimeout(this.#timer);
-      this.#timer = undefined;
-      this.#alarm.rest?.();
+    if (this.isEmpty) this.#alarm?.rest?.();
+    waiter[how](value);
+    // After the waiter's own task, so that a loop of waits keeps one timer.
+    if (this.#timer !== undefined && this.isEmpty) {
+      Promise.resolve().then(() => this.#clearAlarmIfIdle());
     }
-    return waiter;
+  }
+
+  #clearAlarmIfIdle(): void {
+    if (this.#timer === undefined || !this.isEmpty) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 
   #release(waiter: Waiter): void {
