@@ -28,8 +28,9 @@ interface Contents extends Handle {
   readonly buffers: SharedArrayBuffer[];
 }
 
+/** Up to 2³¹. With `**`, Bun would keep it as a double, and deoptimise on it. */
 export function nextPowerOfTwo(n: number): number {
-  return n <= 1 ? 1 : 2 ** (32 - Math.clz32(n - 1));
+  return n <= 1 ? 1 : (1 << (32 - Math.clz32(n - 1))) >>> 0;
 }
 
 /** Checks the options that all shared structures with a capacity have. */
