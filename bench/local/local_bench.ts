@@ -3,7 +3,7 @@ import { CASES, ITEMS } from "./cases.ts";
 for (const { title, contenders } of Object.values(CASES)) {
   const group = `${title}: ${ITEMS} items`;
   for (const [index, [name, setup]] of contenders.entries()) {
-    const run = setup();
-    Deno.bench({ name, group, baseline: index === 1 }, () => run());
+    // Not wrapped: Deno awaits only a function that is declared `async`.
+    Deno.bench({ name, group, baseline: index === 1 }, setup());
   }
 }

@@ -1,5 +1,6 @@
 import { BlockingQueue, codecs, MpmcQueue, SpscRing } from "../../mod.ts";
 import type { Target } from "../result.ts";
+import { bareRing, bareSequenceQueue } from "./bare.ts";
 import { batches, ringbufBatches } from "./batches.ts";
 import { blocking, crowd, frames, roundTrip, single } from "./ours.ts";
 import { bodies, bodyCodec, numbers, orders, strings } from "./payloads.ts";
@@ -12,7 +13,6 @@ import {
   ringbuf,
 } from "./peers.ts";
 import { CAPACITY, type Side } from "./side.ts";
-import { textbook } from "./textbook.ts";
 
 export interface Case {
   title: string;
@@ -39,7 +39,7 @@ export const CASES: Record<string, Case> = {
   "spsc": {
     title: "SpscRing, `int32`",
     ours: single(SpscRing),
-    peers: [[ringbuf, 6], [floor, 0.7]],
+    peers: [[ringbuf, 6], [floor, 0.7], [bareRing]],
     isHeadline: true,
   },
   "spsc-batch": {
@@ -50,7 +50,7 @@ export const CASES: Record<string, Case> = {
   "mpmc": {
     title: "MpmcQueue, `int32`",
     ours: single(MpmcQueue),
-    peers: [[ringbuf, 3], [floor], [textbook, 0.9]],
+    peers: [[ringbuf, 3], [floor], [bareSequenceQueue, 0.9]],
     isHeadline: true,
   },
   "mpmc-batch": {

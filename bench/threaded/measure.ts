@@ -55,7 +55,11 @@ async function calibrate(side: number): Promise<number> {
 }
 
 const counts: number[] = [];
-for (const side of sides.keys()) counts.push(await calibrate(side));
+for (const side of sides.keys()) {
+  // The first count is too low while the engine is still compiling.
+  await calibrate(side);
+  counts.push(await calibrate(side));
+}
 if (scale) counts[0] = scale * counts[1]!;
 
 const rates: number[][][] = sides.map(() => []);
