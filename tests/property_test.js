@@ -1,5 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { nextPowerOfTwo } from "../atomic/_memory.ts";
 import {
   codecs,
   LimitedQueue,
@@ -264,4 +265,12 @@ describe("a codec returns any value that it accepts", () => {
       );
     });
   }
+});
+
+describe("nextPowerOfTwo", () => {
+  test("is right up to the largest buffer", () => {
+    for (const power of range(31, 1).map((bits) => 2 ** bits)) {
+      assertEquals([power / 2 + 1, power].map(nextPowerOfTwo), [power, power]);
+    }
+  });
 });
