@@ -2,7 +2,7 @@ import { digits, type Pair } from "./report.ts";
 import { median, ratiosOf } from "./result.ts";
 
 const WIDTH = 820;
-const ONE = 470;
+const ONE = 380;
 /** The length of a factor of ten. */
 const DECADE = 100;
 const ROW = 38;
