@@ -15,10 +15,23 @@ export function show(value: unknown): string {
       return "a function";
     case "object":
       if (value === null) return "null";
-      return Array.isArray(value) ? "an array" : "an object";
+      return Array.isArray(value) ? "an array" : showObject(value);
     default:
       return String(value);
   }
+}
+
+function ownValue(object: unknown, key: string): unknown {
+  return Object.getOwnPropertyDescriptor(Object(object), key)?.value;
+}
+
+function showObject(value: object): string {
+  const name = ownValue(
+    ownValue(Object.getPrototypeOf(value), "constructor"),
+    "name",
+  );
+  const hasClass = typeof name === "string" && name !== "" && name !== "Object";
+  return hasClass ? `an instance of ${name}` : "an object";
 }
 
 export function mustBe(

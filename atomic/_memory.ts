@@ -33,16 +33,28 @@ export function nextPowerOfTwo(n: number): number {
   return n <= 1 ? 1 : (1 << (32 - Math.clz32(n - 1))) >>> 0;
 }
 
-/** Checks the options that all shared structures with a capacity have. */
+function isHandle(value: Partial<Contents> | undefined): boolean {
+  return Array.isArray(value?.buffers) && typeof value.structure === "string";
+}
+
+export function checkOptions(structure: string, options: object): void {
+  checkObject(`create ${structure}`, "options", options);
+  if (!isHandle(options)) return;
+  throw new TypeError(
+    `Cannot create ${structure}: expected options, received a handle; open ` +
+      `it with ${(options as Contents).structure}.attach`,
+  );
+}
+
+/** Checks the options that all structures with a capacity have. */
 export function capacityOf(
   structure: string,
   options: { capacity?: number | undefined },
   fallback?: number,
 ): number {
-  const action = `create ${structure}`;
-  checkObject(action, "options", options);
+  checkOptions(structure, options);
   const { capacity = fallback } = options;
-  return checkSize(action, "capacity", capacity, MAX_CAPACITY);
+  return checkSize(`create ${structure}`, "capacity", capacity, MAX_CAPACITY);
 }
 
 function checksum({ structure, codec, settings }: Contents): number {
@@ -64,10 +76,11 @@ function findFault(
   structure: string,
   codec: string,
 ): string | undefined {
-  const buffers = handle?.buffers;
-  if (!Array.isArray(buffers) || typeof handle.structure !== "string") {
-    return `expected the handle of a ${structure}, received ${show(handle)}`;
+  if (!isHandle(handle)) {
+    return `expected the handle of a ${structure}, received ${show(handle)}; ` +
+      "send and attach the value of its `handle` property";
   }
+  const { buffers } = handle;
   if (!buffers.every(isShared)) {
     return "expected shared memory, received a copy of it; send the handle " +
       "with postMessage";

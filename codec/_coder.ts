@@ -6,6 +6,15 @@ import type { Plan } from "./_store.ts";
 
 const LABEL = "the value";
 
+/** Adds an item's index to a codec's own error. Those of user code pass as they are. */
+function withIndex(error: unknown, index: number): unknown {
+  const Fault = [TypeError, RangeError].find((Class) => error instanceof Class);
+  if (!Fault || !(error as Error).message.startsWith("Cannot encode ")) {
+    return error;
+  }
+  return new Fault(`${(error as Error).message} (at index ${index})`);
+}
+
 /** Turns values into encoded items and back. All user code runs in here. */
 export class Coder<T> {
   readonly format: Format<T>;
@@ -51,8 +60,13 @@ export class Coder<T> {
 
   encodeAll(items: ArrayLike<T>, start: number, end: number): Block {
     const block = this.#scalar ? this.newScalars(end - start) : [];
-    for (let i = start; i < end; i++) {
-      (block as Raw[])[i - start] = keep(this.encode(items[i]!));
+    let i = start;
+    try {
+      for (; i < end; i++) {
+        (block as Raw[])[i - start] = keep(this.encode(items[i]!));
+      }
+    } catch (error) {
+      throw withIndex(error, i);
     }
     return block;
   }

@@ -1,5 +1,4 @@
-import { capacityOf, Memory, reopen } from "../atomic/_memory.ts";
-import { checkObject } from "../atomic/_check.ts";
+import { capacityOf, checkOptions, Memory, reopen } from "../atomic/_memory.ts";
 import type { Handle } from "../atomic/types.ts";
 import type { Block, Raw } from "./_cells.ts";
 import { type Format, formatOf } from "./_format.ts";
@@ -61,7 +60,7 @@ export function planOf<T>(
     defaultCapacity?: ((format: Format<T>) => number) | undefined;
   } = {},
 ): Plan<T> {
-  checkObject(`create ${structure}`, "options", options);
+  checkOptions(structure, options);
   const format = formatOf(`create ${structure}`, options.codec);
   const fallback = extra.defaultCapacity?.(format);
   const capacity = capacityOf(structure, options, fallback);

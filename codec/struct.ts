@@ -12,6 +12,20 @@ interface Field {
   readonly type: number;
 }
 
+function labelOf(path: string): string {
+  return `field ${JSON.stringify(path)}`;
+}
+
+function fieldOf(key: string, format: Format<unknown>, parent?: string): Field {
+  const path = parent === undefined ? key : `${parent}.${key}`;
+  return {
+    key,
+    label: labelOf(path),
+    format: format instanceof Struct ? format.within(path) : format,
+    type: format instanceof Scalar ? format.type : -1,
+  };
+}
+
 class Struct<T> extends Format<T> {
   readonly #fields: Field[];
   readonly #keys: Record<string, null>;
@@ -30,6 +44,13 @@ class Struct<T> extends Format<T> {
     this.#fields = fields;
     this.#keys = Object.fromEntries(fields.map(({ key }) => [key, null]));
     this.#shadows = fields.some(({ key }) => key in Object.prototype);
+  }
+
+  /** A copy whose errors name its fields as those of the field at `path`. */
+  within(path: string): Struct<T> {
+    return new Struct(
+      this.#fields.map((field) => fieldOf(field.key, field.format, path)),
+    );
   }
 
   write(packet: Packet, value: unknown, label: string): void {
@@ -144,10 +165,9 @@ export function struct<T extends object>(
   if (entries.length === 0 || Array.isArray(fields)) {
     throw new TypeError(`Cannot ${action}: it needs at least one named field`);
   }
-  return new Struct<T>(entries.map(([key, codec]) => {
-    const label = `field ${JSON.stringify(key)}`;
-    const format = formatOf(action, codec, label);
-    const type = format instanceof Scalar ? format.type : -1;
-    return { key, label, format, type };
-  }));
+  return new Struct<T>(
+    entries.map(([key, codec]) =>
+      fieldOf(key, formatOf(action, codec, labelOf(key)))
+    ),
+  );
 }

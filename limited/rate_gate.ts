@@ -1,8 +1,13 @@
 import { sleep } from "../atomic/_backoff.ts";
-import { checkObject, checkSize, mustBe } from "../atomic/_check.ts";
+import { checkSize, mustBe } from "../atomic/_check.ts";
 import { checkSyncWait } from "../atomic/_condition.ts";
 import { showInConsole } from "../atomic/_inspect.ts";
-import { MAX_CAPACITY, Memory, reopen } from "../atomic/_memory.ts";
+import {
+  checkOptions,
+  MAX_CAPACITY,
+  Memory,
+  reopen,
+} from "../atomic/_memory.ts";
 import { now } from "../atomic/_runtime.ts";
 import { timeoutError, WaitLine } from "../atomic/_wait_line.ts";
 import type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
@@ -52,7 +57,7 @@ export class RateGate {
    */
   constructor(options: RateGateOptions) {
     const action = "create RateGate";
-    checkObject(action, "options", options);
+    checkOptions("RateGate", options);
     const { limit, interval } = options;
     this.limit = checkSize(action, "limit", limit, MAX_CAPACITY);
     if (!(Number.isFinite(interval) && interval > 0)) {

@@ -37,8 +37,8 @@ function roleError(role: number): Error {
     : ["dequeue", "consumer"];
   return new Error(
     `Cannot ${verb}: this single-producer, single-consumer ring already has ` +
-      `a ${name}. Use MpmcQueue for several, or call recover() if that one ` +
-      "has stopped",
+      `a ${name}. For several, use MpmcQueue or the "mpmc" backing; if that ` +
+      "one has stopped, call recover()",
   );
 }
 

@@ -145,6 +145,37 @@ describe("a codec", () => {
     ]);
   });
 
+  test("an error names a nested field, a batch's index and a value's class", () => {
+    const point = struct({ x: int32 });
+    const line = struct({ a: point, b: point });
+    const good = { a: { x: 1 }, b: { x: 2 } };
+    const bad = { ...good, b: {} };
+    const queue = new MpmcQueue({ capacity: 4, codec: struct({ line }) });
+    assertThrows(
+      () => queue.tryEnqueue({ line: bad }),
+      TypeError,
+      'field "line.b.x"',
+    );
+    assertThrows(() => roundTrip(line, bad), TypeError, 'field "b.x"');
+    assertThrows(() => roundTrip(point, {}), TypeError, 'field "x"');
+    assertThrows(
+      () => queue.tryEnqueueMany([{ line: good }, { line: bad }]),
+      TypeError,
+      "(at index 1)",
+    );
+    assertEquals(queue.size, 0);
+    assertThrows(
+      () => roundTrip(bytes(4), new ArrayBuffer(1)),
+      TypeError,
+      "an instance of ArrayBuffer",
+    );
+    assertThrows(
+      () => roundTrip(int32, Object.create(null)),
+      TypeError,
+      "received an object",
+    );
+  });
+
   test("struct names the field at fault, and takes any key and any object", () => {
     assertThrows(
       () => roundTrip(struct({ age: int32 }), { age: "1" }),

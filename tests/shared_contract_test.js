@@ -53,6 +53,16 @@ for (
       assertStringIncludes(message, other.name);
     });
 
+    test("points to handle and attach when they are left out", () => {
+      const x = create(1);
+      assertThrows(() => attach(x), TypeError, "`handle` property");
+      assertThrows(
+        () => new Class(x.handle),
+        TypeError,
+        `${Class.name}.attach`,
+      );
+    });
+
     test("refuses junk, copies, altered handles and other layouts", () => {
       const shared = new SharedArrayBuffer(64);
       const x = create(4);
