@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "./support/deadline.js";
-import { execute, read, ROOT, script } from "./support/project.js";
+import { execute, outputOf, read, ROOT, script } from "./support/project.js";
 import { range } from "./support/threads.js";
 import { createHash } from "node:crypto";
 import {
@@ -33,6 +33,21 @@ describe("the hashing example", () => {
     assertEquals(code, 0);
   });
 
+  test("takes a file, -- and --help, and reports a device", async () => {
+    const { code, stdout, stderr } = await hash(
+      ROOT,
+      "--",
+      "mod.ts",
+      "/dev/null",
+    );
+    assertEquals([code, stdout], [1, `${sha256(read("mod.ts"))}  mod.ts\n`]);
+    assertStringIncludes(
+      stderr,
+      "/dev/null: not a regular file\nHashed 1 file,",
+    );
+    assertStringIncludes((await hash(ROOT, "--help")).stdout, "Arguments");
+  });
+
   test("prints lines as sha256sum does, and goes on past what it cannot read", async () => {
     const root = mkdtempSync(join(tmpdir(), "sluice-hash-"));
     try {
@@ -48,6 +63,9 @@ describe("the hashing example", () => {
       for (const [name, text] of files) {
         writeFileSync(join(root, "in", name), text);
       }
+      await outputOf("sh", ["-c", `: > "in/$(printf 'lat\\351n')"`], {
+        cwd: root,
+      });
       symlinkSync("nowhere", join(root, "in/dangling"));
       symlinkSync(".", join(root, "in/loop"));
       const { code, stdout, stderr } = await hash(root, "in", "missing");
@@ -59,7 +77,8 @@ describe("the hashing example", () => {
         lines.with(0, `\\${sha256("odd")}  in/a\\\\b\\nc\n`).join(""),
       );
       assert(
-        /in\/dangling: ENOENT.*missing: ENOENT.*2 failed/s.test(stderr),
+        /in\/dangling: ENOENT.*name is not UTF-8.*missing: ENOENT.*3 failed/s
+          .test(stderr),
         stderr,
       );
       assertEquals(code, 1);

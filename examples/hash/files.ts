@@ -1,4 +1,4 @@
-import { readdirSync, type Stats, statSync } from "node:fs";
+import { type Dirent, readdirSync, type Stats, statSync } from "node:fs";
 
 /**
  * Yields the regular files at or under `path`, sorted by name. Links are
@@ -7,20 +7,27 @@ import { readdirSync, type Stats, statSync } from "node:fs";
 export function* filesUnder(
   path: string,
   onError: (path: string, message: string) => void,
-  isLink = false,
+  entry?: Dirent,
 ): Generator<string> {
   try {
     const stats: Stats = statSync(path);
     if (stats.isFile()) yield path;
-    if (!stats.isDirectory() || isLink) return;
+    else if (!entry && !stats.isDirectory()) {
+      onError(path, "not a regular file");
+    }
+    if (!stats.isDirectory() || entry?.isSymbolicLink()) return;
     const entries = readdirSync(path, { withFileTypes: true });
     entries.sort((a, b) => a.name < b.name ? -1 : 1);
     const prefix = path.endsWith("/") ? path : `${path}/`;
-    for (const entry of entries) {
-      yield* filesUnder(prefix + entry.name, onError, entry.isSymbolicLink());
+    for (const child of entries) {
+      yield* filesUnder(prefix + child.name, onError, child);
     }
   } catch (error) {
-    onError(path, (error as Error).message.split(",")[0]!);
+    const cause = (error as Error).message.split(",")[0]!;
+    // The runtime has put this character in place of bytes that it cannot decode.
+    const isMangled = entry?.name.includes("\ufffd") &&
+      cause.includes("ENOENT");
+    onError(path, isMangled ? "its name is not UTF-8" : cause);
   }
 }
 

@@ -25,8 +25,13 @@ const CLEAR_LINE = stderr.isTTY ? "\r\x1b[K" : "";
 
 // `npm start` and `deno task` leave the directory in which they were called.
 if (env.INIT_CWD) process.chdir(env.INIT_CWD);
-const roots = argv.length > 2
-  ? argv.slice(2)
+const args = argv.slice(argv[2] === "--" ? 3 : 2);
+if (args[0] === "--help") {
+  console.log("Prints the SHA-256 of each file. Arguments: [DIR or FILE]…");
+  process.exit(0);
+}
+const roots = args.length > 0
+  ? args
   : SOURCE.map((name) =>
     relative(".", fileURLToPath(new URL(`../../${name}`, import.meta.url))) ||
     "."
@@ -87,6 +92,8 @@ await Promise.all([
   Promise.all(workers).then(() => results.close()),
 ]);
 stderr.write(
-  `${CLEAR_LINE}Hashed ${total.hashed} files, ${total.bytes} bytes, on ${workers.length} workers in ` +
+  `${CLEAR_LINE}Hashed ${total.hashed} file${
+    total.hashed === 1 ? "" : "s"
+  }, ${total.bytes} bytes, on ${workers.length} workers in ` +
     `${Math.round(performance.now() - start)} ms; ${total.failed} failed\n`,
 );
