@@ -1,9 +1,9 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "./support/deadline.js";
-import { outputOf, read, ROOT, script } from "./support/project.js";
+import { execute, outputOf, read, ROOT, script } from "./support/project.js";
 import { withDirectory } from "./support/scratch.js";
-import { readdirSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 
@@ -28,6 +28,16 @@ function snippetsOf(page) {
   ]));
 }
 
+/** With a planted fault, as Deno passes over excluded files without failing. */
+async function checkTypes(names, cwd) {
+  writeFileSync(join(cwd, "fault.ts"), 'export const n: number = "";');
+  const { stderr } = await execute(process.execPath, ["check", "fault.ts"], {
+    cwd,
+  });
+  assertStringIncludes(stderr, "TS2322");
+  await outputOf(process.execPath, ["check", ...names], { cwd });
+}
+
 describe("the manual", () => {
   for (const page of PAGES) {
     const snippets = snippetsOf(page);
@@ -37,15 +47,29 @@ describe("the manual", () => {
       withDirectory(snippets, async (cwd) => {
         for (const name of names.filter((name) => !name.includes("worker"))) {
           const output = await outputOf(...script(name), { cwd });
-          for (
-            const [, line] of snippets[name].matchAll(/\/\/ Prints: (.*)/g)
-          ) assertStringIncludes(output, line);
+          const started = names.filter((other) =>
+            snippets[name].includes(other)
+          );
+          const code = [name, ...started].map((each) => snippets[each]).join(
+            "",
+          );
+          for (const [, line] of code.matchAll(/\/\/ Prints: (.*)/g)) {
+            assertStringIncludes(output, line);
+          }
         }
-        if (process.versions.deno) {
-          await outputOf(process.execPath, ["check", ...names], { cwd });
-        }
+        if (process.versions.deno) await checkTypes(names, cwd);
       }, join(ROOT, ".tmp")));
   }
+
+  test("has a first example that reports its worker's mistake, and ends", () => {
+    const files = snippetsOf("README.md");
+    files["worker.ts"] = files["worker.ts"].replace("256", "128");
+    return withDirectory(files, async (cwd) => {
+      const { code, stderr } = await execute(...script("main.ts"), { cwd });
+      assertStringIncludes(stderr, "received string(128)");
+      assert(code !== "SIGKILL", "It hung");
+    }, join(ROOT, ".tmp"));
+  });
 });
 
 describe("the project", () => {

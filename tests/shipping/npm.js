@@ -8,7 +8,13 @@ import { join } from "node:path";
 
 const SLOW = 400_000;
 const tool = (name) => join(ROOT, "node_modules/.bin", name);
+const NODE_SNIPPETS = [
+  ...read("README.md").replaceAll(".ts", ".mjs").matchAll(
+    /^```ts\n\/\/ (\S+)\n(.*?)^```/gms,
+  ),
+].map(([, name, code]) => [name, code]);
 const PROJECT = {
+  ...Object.fromEntries(NODE_SNIPPETS),
   "package.json": '{ "type": "module" }',
   "main.js": read("tests/shipping/fixtures/two_threads.js"),
   "consumer.ts": read("tests/shipping/fixtures/consumer.ts"),
@@ -49,6 +55,7 @@ function installAndUse(specifier) {
         "500500 0.5\n",
       );
     }
+    assertEquals(await outputOf("node", ["main.mjs"], { cwd }), "report.csv\n");
     await outputOf(tool("tsc"), [], { cwd });
   });
 }
