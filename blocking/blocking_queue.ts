@@ -410,9 +410,7 @@ export class BlockingQueue<T> extends SharedQueue<T>
     const raw = this.#coder.encode(value);
     const store = this.#store;
     if (store.isNext() && store.put(raw)) return;
-    // A copy, if waiting dequeues will decode meanwhile.
-    this.#inHand = store.filled.isEmpty ? raw : keep(raw);
-    store.drained.block(this.#putInHand, timeout, store.filled);
+    this.#blockToPut(raw, timeout);
   }
 
   /**
@@ -481,6 +479,18 @@ export class BlockingQueue<T> extends SharedQueue<T>
   consumeSync(options?: SyncWaitOptions): IterableIterator<T> {
     const timeout = checkSyncWait("consumeSync", "for await", options);
     return new SyncIterator(this.#waits, this.#store, timeout);
+  }
+
+  /** Waiting dequeues decode meanwhile, and a codec may call back in here. */
+  #blockToPut(raw: Raw, timeout: number): void {
+    const { drained, filled } = this.#store;
+    const outer = this.#inHand;
+    this.#inHand = filled.isEmpty ? raw : keep(raw);
+    try {
+      drained.block(this.#putInHand, timeout, filled);
+    } finally {
+      this.#inHand = outer;
+    }
   }
 
   #enqueueWaiting(raw: Raw, options: WaitOptions | undefined): Promise<void> {

@@ -74,6 +74,25 @@ describe("BlockingQueue", () => {
     );
   });
 
+  test("keeps a blocked call's item though a codec makes another block", async () => {
+    const codec = codecs.custom({
+      name: "nosy",
+      maxBytes: 1,
+      encode: (n) => Uint8Array.of(n),
+      decode([n]) {
+        if (n !== 1) return n;
+        queue.enqueueSync(8);
+        assertThrows(() => queue.enqueueSync(9, { timeout: 0 }), DOMException);
+        return n;
+      },
+    });
+    const queue = new BlockingQueue({ capacity: 1, codec });
+    const dequeues = [queue.dequeue(), queue.dequeue()];
+    queue.enqueueSync(1);
+    queue.enqueueSync(2, { timeout: 900 });
+    assertEquals([...await Promise.all(dequeues), ...queue.drain()], [1, 8, 2]);
+  });
+
   test("encodes a waiting item at the call", async () => {
     const queue = new BlockingQueue({ capacity: 1, codec: codecs.json(16) });
     const item = { n: 0 };
