@@ -7,7 +7,7 @@ export abstract class BytesFormat<T> extends SizedFormat<T> {
     // Unlike `instanceof`, the tag also knows arrays from other realms.
     const isBytes = ArrayBuffer.isView(value) &&
       (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
-    if (!isBytes) throw new TypeError(this.wrong(label, "a Uint8Array", value));
+    if (!isBytes) throw this.wrong(TypeError, label, "a Uint8Array", value);
     const { length } = value as Uint8Array;
     if (length > this.limit) throw this.tooLong(label, length);
     packet.reserve(packet.at + 4 + length);

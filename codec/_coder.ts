@@ -1,19 +1,10 @@
 import { type Block, keep, type Raw } from "./_cells.ts";
-import type { Format } from "./_format.ts";
+import { type Format, withIndex } from "./_format.ts";
 import { Packet } from "./_packet.ts";
 import { BOOLEAN, INT32, Scalar, type Scalars } from "./_scalar.ts";
 import type { Plan } from "./_store.ts";
 
 const LABEL = "the value";
-
-/** Adds an item's index to a codec's own error. Those of user code pass as they are. */
-function withIndex(error: unknown, index: number): unknown {
-  const Fault = [TypeError, RangeError].find((Class) => error instanceof Class);
-  if (!Fault || !(error as Error).message.startsWith("Cannot encode ")) {
-    return error;
-  }
-  return new Fault(`${(error as Error).message} (at index ${index})`);
-}
 
 /** Turns values into encoded items and back. All user code runs in here. */
 export class Coder<T> {

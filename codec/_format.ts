@@ -4,6 +4,24 @@ import type { Codec } from "./types.ts";
 
 const MAX_VALUE_BYTES = 2 ** 28;
 
+type Fault = TypeErrorConstructor | RangeErrorConstructor;
+
+/** The errors that formats made, as opposed to those of user code. */
+const refusals = /* @__PURE__ */ new WeakMap<object, Fault>();
+
+export function refusal(Fault: Fault, message: string): Error {
+  const error = new Fault(message);
+  refusals.set(error, Fault);
+  return error;
+}
+
+/** Adds an item's index to a refusal. Other errors pass as they are. */
+export function withIndex(error: unknown, index: number): unknown {
+  const Fault = refusals.get(error as object);
+  if (Fault === undefined) return error;
+  return new Fault(`${(error as Error).message} (at index ${index})`);
+}
+
 /** What stands behind every `Codec`. */
 export abstract class Format<T> implements Codec<T> {
   readonly name: string;
@@ -21,8 +39,16 @@ export abstract class Format<T> implements Codec<T> {
   abstract write(packet: Packet, value: unknown, label: string): void;
   abstract read(packet: Packet): T;
 
-  protected wrong(label: string, expected: string, value: unknown): string {
-    return mustBe(`encode ${this.name}`, label, expected, value);
+  protected wrong(
+    Fault: Fault,
+    label: string,
+    expected: string,
+    value: unknown,
+  ): Error {
+    return refusal(
+      Fault,
+      mustBe(`encode ${this.name}`, label, expected, value),
+    );
   }
 }
 
@@ -36,9 +62,12 @@ export abstract class SizedFormat<T> extends Format<T> {
     this.limit = limit;
   }
 
-  protected tooLong(label: string, bytes: number): RangeError {
-    return new RangeError(
-      this.wrong(label, `at most ${this.limit} bytes long`, bytes),
+  protected tooLong(label: string, bytes: number): Error {
+    return this.wrong(
+      RangeError,
+      label,
+      `at most ${this.limit} bytes long`,
+      bytes,
     );
   }
 }

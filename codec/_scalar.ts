@@ -61,28 +61,28 @@ export class Scalar<T> extends Format<T> {
     throw this.#outOfRange(value, label);
   }
 
-  #outOfRange(value: number, label: string): RangeError {
+  #outOfRange(value: number, label: string): Error {
     const range = this.type === FLOAT32
       ? "within ±3.4e38"
       : `an integer from ${this.#min} to ${this.#max}`;
-    return new RangeError(this.wrong(label, range, value));
+    return this.wrong(RangeError, label, range, value);
   }
 
   #checkOther(value: unknown, label: string): number | bigint {
     const type = this.type;
     if (type === BOOLEAN) {
       if (typeof value === "boolean") return value ? 1 : 0;
-      throw new TypeError(this.wrong(label, "a boolean", value));
+      throw this.wrong(TypeError, label, "a boolean", value);
     }
     if (type < BIGINT64 || typeof value !== "bigint") {
       const expected = type < BIGINT64 ? "a number" : "a bigint";
-      throw new TypeError(this.wrong(label, expected, value));
+      throw this.wrong(TypeError, label, expected, value);
     }
     const isSigned = type === BIGINT64;
     const cut = isSigned ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value);
     if (cut === value) return value;
     const range = isSigned ? "from -2^63 to 2^63 - 1" : "from 0 to 2^64 - 1";
-    throw new RangeError(this.wrong(label, range, value));
+    throw this.wrong(RangeError, label, range, value);
   }
 
   write(packet: Packet, value: unknown, label: string): void {

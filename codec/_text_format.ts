@@ -18,7 +18,7 @@ export abstract class TextFormat<T> extends SizedFormat<T> {
     }
     // The encoder would replace it in silence. ASCII has none.
     if (written !== read && !text.isWellFormed()) {
-      throw new TypeError(this.wrong(label, "free of lone surrogates", text));
+      throw this.wrong(TypeError, label, "free of lone surrogates", text);
     }
     packet.endField(written);
   }

@@ -6,7 +6,7 @@ class Json<T> extends TextFormat<T> {
   write(packet: Packet, value: unknown, label: string): void {
     const text: string | undefined = JSON.stringify(value);
     if (text === undefined) {
-      throw new TypeError(this.wrong(label, "expressible in JSON", value));
+      throw this.wrong(TypeError, label, "expressible in JSON", value);
     }
     this.writeText(packet, text, label);
   }

@@ -5,7 +5,7 @@ import type { Codec } from "./types.ts";
 class Text extends TextFormat<string> {
   write(packet: Packet, value: unknown, label: string): void {
     if (typeof value !== "string") {
-      throw new TypeError(this.wrong(label, "a string", value));
+      throw this.wrong(TypeError, label, "a string", value);
     }
     this.writeText(packet, value, label);
   }

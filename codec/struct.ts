@@ -1,5 +1,5 @@
 import { checkObject } from "../atomic/_check.ts";
-import { Format, formatOf } from "./_format.ts";
+import { Format, formatOf, refusal } from "./_format.ts";
 import type { Packet } from "./_packet.ts";
 import { FLOAT64, INT32, Scalar } from "./_scalar.ts";
 import type { Codec } from "./types.ts";
@@ -55,7 +55,7 @@ class Struct<T> extends Format<T> {
 
   write(packet: Packet, value: unknown, label: string): void {
     if (typeof value !== "object" || value === null) {
-      throw new TypeError(this.wrong(label, "an object", value));
+      throw this.wrong(TypeError, label, "an object", value);
     }
     const record = value as Record<string, unknown>;
     const fields = this.#fields;
@@ -67,7 +67,8 @@ class Struct<T> extends Format<T> {
         writeField(packet, field, record[key]);
         done++;
       } else if (!Object.hasOwn(this.#keys, key)) {
-        throw new TypeError(
+        throw refusal(
+          TypeError,
           `Cannot encode ${this.name}: ${label} has the unknown field ` +
             `${JSON.stringify(key)}, which would be lost`,
         );

@@ -214,6 +214,16 @@ describe("a codec", () => {
     );
   });
 
+  test("passes on a serializer's own error from a batch, whatever it says", () => {
+    const own = new TypeError("Cannot encode a BigInt");
+    const encode = () => {
+      throw own;
+    };
+    const codec = custom({ name: "x", maxBytes: 1, encode, decode: () => 0 });
+    const queue = new MpmcQueue({ capacity: 1, codec });
+    assert(assertThrows(() => queue.tryEnqueueMany([1])) === own);
+  });
+
   test("may call back into its queue", () => {
     const inner = custom({
       name: "nosy",
