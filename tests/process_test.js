@@ -14,6 +14,10 @@ describe("a process", () => {
     assertEquals(await reportOf("late_item"), 42);
   });
 
+  test("holds no timer once its waits have ended", async () => {
+    assertEquals(await reportOf("timers"), { during: 3, after: 0 });
+  });
+
   const LOCAL = [5050, [1], []];
 
   for (
