@@ -2,16 +2,11 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "./support/deadline.js";
 import { execute, outputOf, read, ROOT, script } from "./support/project.js";
+import { withDirectory } from "./support/scratch.js";
 import { range } from "./support/threads.js";
 import { createHash } from "node:crypto";
-import {
-  mkdirSync,
-  mkdtempSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+
 import { join } from "node:path";
 
 const sha256 = (data) => createHash("sha256").update(data).digest("hex");
@@ -48,9 +43,8 @@ describe("the hashing example", () => {
     assertStringIncludes((await hash(ROOT, "--help")).stdout, "Arguments");
   });
 
-  test("prints lines as sha256sum does, and goes on past what it cannot read", async () => {
-    const root = mkdtempSync(join(tmpdir(), "sluice-hash-"));
-    try {
+  test("prints lines as sha256sum does, and goes on past what it cannot read", () =>
+    withDirectory({}, async (root) => {
       mkdirSync(join(root, "in/many"), { recursive: true });
       const many = range(1000, 1000).map((n) => [`many/${n}`, `${n}`]);
       const files = [
@@ -82,8 +76,5 @@ describe("the hashing example", () => {
         stderr,
       );
       assertEquals(code, 1);
-    } finally {
-      rmSync(root, { recursive: true });
-    }
-  });
+    }));
 });

@@ -1,9 +1,16 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "./support/deadline.js";
-import { execute, outputOf, read, ROOT, script } from "./support/project.js";
+import {
+  execute,
+  outputOf,
+  read,
+  ROOT,
+  script,
+  snippetsOf,
+} from "./support/project.js";
 import { withDirectory } from "./support/scratch.js";
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 
@@ -14,37 +21,20 @@ const PAGES = [
   ),
 ];
 
-/**
- * The TypeScript blocks of a page, as files. A block that starts with a comment
- * such as `// worker.ts` has that name, and runs only if another starts it.
- */
-function snippetsOf(page) {
-  const blocks = [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map((
-    [, code],
-  ) => code);
-  return Object.fromEntries(blocks.map((code, i) => [
-    code.match(/^\/\/ (\w+\.ts)\n/)?.[1] ?? `snippet_${i}.ts`,
-    code.replace(/"@sluice\/queues(\/\w+)?"/g, '"../..$1/mod.ts"'),
-  ]));
-}
+const SCRATCH = join(ROOT, ".tmp");
 
-/** With a planted fault, as Deno passes over excluded files without failing. */
-async function checkTypes(names, cwd) {
-  writeFileSync(join(cwd, "fault.ts"), 'export const n: number = "";');
-  const { stderr } = await execute(process.execPath, ["check", "fault.ts"], {
-    cwd,
-  });
-  assertStringIncludes(stderr, "TS2322");
-  await outputOf(process.execPath, ["check", ...names], { cwd });
+function importSource(code) {
+  return code.replace(/"@sluice\/queues(\/\w+)?"/g, '"../..$1/mod.ts"');
 }
 
 describe("the manual", () => {
   for (const page of PAGES) {
-    const snippets = snippetsOf(page);
+    const snippets = snippetsOf(page, importSource);
     const names = Object.keys(snippets);
     if (names.length === 0) continue;
     test(`has snippets that run and print what they say in ${page}`, () =>
       withDirectory(snippets, async (cwd) => {
+        // A worker runs only if another snippet starts it.
         for (const name of names.filter((name) => !name.includes("worker"))) {
           const output = await outputOf(...script(name), { cwd });
           const started = names.filter((other) =>
@@ -57,18 +47,36 @@ describe("the manual", () => {
             assertStringIncludes(output, line);
           }
         }
-        if (process.versions.deno) await checkTypes(names, cwd);
-      }, join(ROOT, ".tmp")));
+        if (process.versions.deno) {
+          await outputOf(process.execPath, ["check", ...names], { cwd });
+        }
+      }, SCRATCH));
+  }
+
+  // Deno passes over excluded files without failing.
+  if (process.versions.deno) {
+    test("has its snippets where a type error shows", () =>
+      withDirectory(
+        { "fault.ts": 'export const n: number = "";' },
+        async (cwd) => {
+          const { stderr } = await execute(process.execPath, [
+            "check",
+            "fault.ts",
+          ], { cwd });
+          assertStringIncludes(stderr, "TS2322");
+        },
+        SCRATCH,
+      ));
   }
 
   test("has a first example that reports its worker's mistake, and ends", () => {
-    const files = snippetsOf("README.md");
+    const files = snippetsOf("README.md", importSource);
     files["worker.ts"] = files["worker.ts"].replace("256", "128");
     return withDirectory(files, async (cwd) => {
       const { code, stderr } = await execute(...script("main.ts"), { cwd });
       assertStringIncludes(stderr, "received string(128)");
       assert(code !== "SIGKILL", "It hung");
-    }, join(ROOT, ".tmp"));
+    }, SCRATCH);
   });
 });
 

@@ -1,14 +1,13 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { ROOT } from "../support/project.js";
+import { tool } from "../support/project.js";
 import { range } from "../support/threads.js";
 import { bundle } from "../support/bundle.js";
 import { withDirectory } from "../support/scratch.js";
 import { withServer } from "../support/server.js";
 import { spawn as start } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
 
 const CONFIG = `
 using Workerd = import "/workerd/workerd.capnp";
@@ -37,7 +36,7 @@ async function withWorkerd(entry, work) {
     };
     return withDirectory(files, async (cwd) => {
       const args = ["serve", "config.capnp", "--control-fd=1"];
-      const workerd = start(join(ROOT, "node_modules/.bin/workerd"), args, {
+      const workerd = start(tool("workerd"), args, {
         cwd,
         stdio: ["ignore", "pipe", "inherit"],
         timeout: 25_000,

@@ -1,20 +1,14 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { outputOf, read, ROOT } from "../support/project.js";
+import { outputOf, read, ROOT, snippetsOf, tool } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
 const SLOW = 400_000;
-const tool = (name) => join(ROOT, "node_modules/.bin", name);
-const NODE_SNIPPETS = [
-  ...read("README.md").replaceAll(".ts", ".mjs").matchAll(
-    /^```ts\n\/\/ (\S+)\n(.*?)^```/gms,
-  ),
-].map(([, name, code]) => [name, code]);
 const PROJECT = {
-  ...Object.fromEntries(NODE_SNIPPETS),
+  ...snippetsOf("README.md", (code) => code.replaceAll(".ts", ".mjs")),
   "package.json": '{ "type": "module" }',
   "main.js": read("tests/shipping/fixtures/two_threads.js"),
   "consumer.ts": read("tests/shipping/fixtures/consumer.ts"),

@@ -1,8 +1,8 @@
-import { outputOf } from "./project.js";
+import { outputOf, tool } from "./project.js";
 
 /** Bundles a module as a web application's build would. */
 export function bundle(entry, ...flags) {
-  return outputOf("node_modules/.bin/esbuild", [
+  return outputOf(tool("esbuild"), [
     entry,
     "--bundle",
     "--format=esm",

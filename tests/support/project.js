@@ -21,6 +21,23 @@ export function read(path) {
   return readFileSync(join(ROOT, path), "utf8");
 }
 
+/** The path of a dev dependency's command. */
+export function tool(name) {
+  return join(ROOT, "node_modules/.bin", name);
+}
+
+/**
+ * The TypeScript blocks of a page, by file name. A block that starts with a
+ * comment such as `// worker.ts` has that name.
+ */
+export function snippetsOf(page, rewrite) {
+  const blocks = read(page).matchAll(/^```ts\n(.*?)^```/gms);
+  return Object.fromEntries([...blocks].map(([, block], i) => {
+    const code = rewrite(block);
+    return [code.match(/^\/\/ (\w+\.\w+)\n/)?.[1] ?? `snippet_${i}.ts`, code];
+  }));
+}
+
 /** Resolves with `{ code, stdout, stderr }`. A process that overruns is killed. */
 export function execute(
   command,
