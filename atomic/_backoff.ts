@@ -2,7 +2,7 @@
 // race, `Spinner` while a peer is about to deliver, `nap` when it is off its
 // core.
 
-import { IS_EDGE, now } from "./_runtime.ts";
+import { IS_EDGE, now } from "../internal/_runtime.ts";
 
 let scratch: Int32Array | undefined;
 

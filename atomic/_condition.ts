@@ -12,11 +12,15 @@
 // sleepers, who look again once a second.
 
 import { canBlock, Spinner } from "./_backoff.ts";
-import { checkWait } from "./_check.ts";
-import { isTurnDue } from "./_pace.ts";
-import { IS_EDGE, now } from "./_runtime.ts";
-import { type Attempt, timeoutError, WaitLine } from "./_wait_line.ts";
-import type { SyncWaitOptions, WaitOptions } from "./types.ts";
+import { checkWait } from "../internal/_check.ts";
+import { isTurnDue } from "../internal/_pace.ts";
+import { IS_EDGE, now } from "../internal/_runtime.ts";
+import {
+  type Attempt,
+  timeoutError,
+  WaitLine,
+} from "../internal/_wait_line.ts";
+import type { SyncWaitOptions, WaitOptions } from "../internal/types.ts";
 
 const ASLEEP = 1;
 const WATCHDOG_MS = 1000;

@@ -6,8 +6,8 @@
 // The parts of a structure ask for the others in a fixed order, so one
 // constructor serves both `new` and `attach`.
 
-import { checkObject, checkSize, show } from "./_check.ts";
-import type { Handle } from "./types.ts";
+import { checkObject, checkSize, show } from "../internal/_check.ts";
+import type { Handle } from "../internal/types.ts";
 
 /** Words in 128 bytes: two cache lines, as CPUs fetch them in pairs. */
 export const LINE = 32;

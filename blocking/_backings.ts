@@ -1,5 +1,5 @@
-import { mustBe } from "../atomic/_check.ts";
-import type { Plan, Store } from "../codec/_store.ts";
+import { mustBe } from "../internal/_check.ts";
+import type { Plan, Store } from "../store/_store.ts";
 import { EvictingRing } from "../limited/_evicting_ring.ts";
 import { growableRing } from "../mpmc/_page_map.ts";
 import { flatRing } from "../mpmc/_ring.ts";

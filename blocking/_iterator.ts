@@ -1,5 +1,5 @@
-import { afterTurn } from "../atomic/_pace.ts";
-import type { Attempt } from "../atomic/_wait_line.ts";
+import { afterTurn } from "../internal/_pace.ts";
+import type { Attempt } from "../internal/_wait_line.ts";
 import { DONE, type Waits } from "./_waits.ts";
 
 type Result<T> = IteratorResult<T, undefined>;

@@ -1,7 +1,7 @@
-import { checkInteger } from "../atomic/_check.ts";
-import { now } from "../atomic/_runtime.ts";
-import { type Attempt, restOf, type WaitLine } from "../atomic/_wait_line.ts";
-import type { WaitOptions } from "../atomic/types.ts";
+import { checkInteger } from "../internal/_check.ts";
+import { now } from "../internal/_runtime.ts";
+import { type Attempt, restOf, type WaitLine } from "../internal/_wait_line.ts";
+import type { WaitOptions } from "../internal/types.ts";
 import { QueueClosedError } from "./queue_closed_error.ts";
 import type { WaitingQueue } from "./types.ts";
 

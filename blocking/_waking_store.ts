@@ -1,9 +1,9 @@
 import { Condition } from "../atomic/_condition.ts";
 import { LINE } from "../atomic/_memory.ts";
-import type { Attempt } from "../atomic/_wait_line.ts";
-import type { Block, Raw } from "../codec/_cells.ts";
+import type { Attempt } from "../internal/_wait_line.ts";
+import type { Block, Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import type { Plan, Store } from "../codec/_store.ts";
+import type { Plan, Store } from "../store/_store.ts";
 import { EvictingRing, REFUSED } from "../limited/_evicting_ring.ts";
 import type { Lines } from "./_waits.ts";
 

@@ -1,4 +1,4 @@
-import { BatchGuard } from "../atomic/_batch_guard.ts";
+import { BatchGuard } from "../internal/_batch_guard.ts";
 import {
   checkCallback,
   checkFunction,
@@ -7,12 +7,12 @@ import {
   checkObject,
   checkSlice,
   fitCheck,
-} from "../atomic/_check.ts";
-import { showInConsole } from "../atomic/_inspect.ts";
+} from "../internal/_check.ts";
+import { showInConsole } from "../internal/_inspect.ts";
 import { capacityOf } from "../atomic/_memory.ts";
-import { WaitLine } from "../atomic/_wait_line.ts";
-import type { Fillable, WaitOptions } from "../atomic/types.ts";
-import { Deque } from "../limited/_deque.ts";
+import { WaitLine } from "../internal/_wait_line.ts";
+import type { Fillable, WaitOptions } from "../internal/types.ts";
+import { Deque } from "../internal/_deque.ts";
 import { QueueIterator } from "./_iterator.ts";
 import { readableStream, writableStream } from "./_streams.ts";
 import { Waits } from "./_waits.ts";

@@ -1,9 +1,13 @@
 import { checkSyncWait } from "../atomic/_condition.ts";
-import type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
-import { keep, type Raw } from "../codec/_cells.ts";
-import { Coder } from "../codec/_coder.ts";
-import { SharedQueue } from "../codec/_shared_queue.ts";
-import { planOf, reopenWith } from "../codec/_store.ts";
+import type {
+  Handle,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../internal/types.ts";
+import { keep, type Raw } from "../store/_cells.ts";
+import { Coder } from "../store/_coder.ts";
+import { SharedQueue } from "../store/_shared_queue.ts";
+import { planOf, reopenWith } from "../store/_store.ts";
 import type { Codec } from "../codec/types.ts";
 import { defaultCeiling } from "../mpmc/_page_map.ts";
 import { builderOf } from "./_backings.ts";

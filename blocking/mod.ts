@@ -22,5 +22,5 @@ export type {
   Queue,
   SyncWaitOptions,
   WaitOptions,
-} from "../atomic/types.ts";
+} from "../internal/types.ts";
 export type { Codec } from "../codec/types.ts";

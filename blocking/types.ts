@@ -1,4 +1,4 @@
-import type { Queue, WaitOptions } from "../atomic/types.ts";
+import type { Queue, WaitOptions } from "../internal/types.ts";
 
 /**
  * What `AsyncQueue` and `BlockingQueue` have in common. Code that is written

@@ -1,4 +1,4 @@
-import { checkSize, mustBe } from "../atomic/_check.ts";
+import { checkSize, mustBe } from "../internal/_check.ts";
 import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";
 

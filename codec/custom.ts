@@ -3,7 +3,7 @@ import {
   checkItem,
   checkObject,
   mustBe,
-} from "../atomic/_check.ts";
+} from "../internal/_check.ts";
 import { BytesFormat } from "./_bytes_format.ts";
 import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";

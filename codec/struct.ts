@@ -1,4 +1,4 @@
-import { checkObject } from "../atomic/_check.ts";
+import { checkObject } from "../internal/_check.ts";
 import { Format, formatOf, refusal } from "./_format.ts";
 import type { Packet } from "./_packet.ts";
 import { FLOAT64, INT32, Scalar } from "./_scalar.ts";

@@ -9,8 +9,8 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { Counter } from "../atomic/_counter.ts";
-import { keep, type Raw } from "../codec/_cells.ts";
-import type { Plan } from "../codec/_store.ts";
+import { keep, type Raw } from "../store/_cells.ts";
+import type { Plan } from "../store/_store.ts";
 import { FlatMap } from "../mpmc/_cell_map.ts";
 import { Cursors, HEAD } from "../mpmc/_cursors.ts";
 import { FLAGS, positionOf } from "../mpmc/_position.ts";

@@ -1,14 +1,14 @@
-import { callEach } from "../atomic/_call_each.ts";
+import { callEach } from "../internal/_call_each.ts";
 import {
   checkCallback,
   checkInteger,
   checkItem,
   checkSize,
   mustBe,
-} from "../atomic/_check.ts";
-import { showInConsole } from "../atomic/_inspect.ts";
+} from "../internal/_check.ts";
+import { showInConsole } from "../internal/_inspect.ts";
 import { capacityOf, MAX_CAPACITY } from "../atomic/_memory.ts";
-import { Deque } from "./_deque.ts";
+import { Deque } from "../internal/_deque.ts";
 
 /** The options of a {@linkcode LimitedQueue}. */
 export interface LimitedQueueOptions<T> {

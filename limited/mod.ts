@@ -19,5 +19,5 @@ export type {
   Queue,
   SyncWaitOptions,
   WaitOptions,
-} from "../atomic/types.ts";
+} from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

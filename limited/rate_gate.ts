@@ -1,16 +1,20 @@
 import { sleep } from "../atomic/_backoff.ts";
-import { checkSize, mustBe } from "../atomic/_check.ts";
+import { checkSize, mustBe } from "../internal/_check.ts";
 import { checkSyncWait } from "../atomic/_condition.ts";
-import { showInConsole } from "../atomic/_inspect.ts";
+import { showInConsole } from "../internal/_inspect.ts";
 import {
   checkOptions,
   MAX_CAPACITY,
   Memory,
   reopen,
 } from "../atomic/_memory.ts";
-import { now } from "../atomic/_runtime.ts";
-import { timeoutError, WaitLine } from "../atomic/_wait_line.ts";
-import type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
+import { now } from "../internal/_runtime.ts";
+import { timeoutError, WaitLine } from "../internal/_wait_line.ts";
+import type {
+  Handle,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../internal/types.ts";
 import { PassLog } from "./_pass_log.ts";
 
 /** The options of a {@linkcode RateGate}. */

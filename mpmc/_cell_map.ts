@@ -1,6 +1,6 @@
 import { nextPowerOfTwo } from "../atomic/_memory.ts";
-import { Cells, spareCells } from "../codec/_cells.ts";
-import type { Plan } from "../codec/_store.ts";
+import { Cells, spareCells } from "../store/_cells.ts";
+import type { Plan } from "../store/_store.ts";
 import { Marks } from "./_marks.ts";
 
 /** Says which cell a position has. */

@@ -5,7 +5,7 @@
 // only understate them, so "full" did.
 
 import { LINE } from "../atomic/_memory.ts";
-import { MAX_TRIES, type Plan } from "../codec/_store.ts";
+import { MAX_TRIES, type Plan } from "../store/_store.ts";
 import type { CellMap } from "./_cell_map.ts";
 import { HOLE } from "./_marks.ts";
 import { distance, positionOf, wordOf } from "./_position.ts";

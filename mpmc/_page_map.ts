@@ -9,9 +9,9 @@
 // on the entry, which any producer may do, so no death can leave it half done.
 
 import { growTo, MAX_CAPACITY, nextPowerOfTwo } from "../atomic/_memory.ts";
-import { cellBytes, Cells, spareCells } from "../codec/_cells.ts";
+import { cellBytes, Cells, spareCells } from "../store/_cells.ts";
 import type { Format } from "../codec/_format.ts";
-import type { Plan } from "../codec/_store.ts";
+import type { Plan } from "../store/_store.ts";
 import type { CellMap } from "./_cell_map.ts";
 import { Cursors } from "./_cursors.ts";
 import { Marks } from "./_marks.ts";

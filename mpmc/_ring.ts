@@ -15,9 +15,9 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { Slip } from "../atomic/_slip.ts";
-import { type Block, type Cells, keep, type Raw } from "../codec/_cells.ts";
+import { type Block, type Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { MAX_TRIES, type Plan, type Store } from "../codec/_store.ts";
+import { MAX_TRIES, type Plan, type Store } from "../store/_store.ts";
 import { FlatMap } from "./_cell_map.ts";
 import { Cursors, ERA, HEAD } from "./_cursors.ts";
 import { distance, positionOf, STEP } from "./_position.ts";

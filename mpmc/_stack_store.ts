@@ -13,9 +13,9 @@ import {
   keep,
   type Raw,
   spareCells,
-} from "../codec/_cells.ts";
+} from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import type { Plan, Store } from "../codec/_store.ts";
+import type { Plan, Store } from "../store/_store.ts";
 
 export class StackStore implements Store {
   readonly #capacity: number;

@@ -11,7 +11,7 @@
 
 import { backOff, nap } from "../atomic/_backoff.ts";
 import { LINE } from "../atomic/_memory.ts";
-import { now } from "../atomic/_runtime.ts";
+import { now } from "../internal/_runtime.ts";
 import type { CellMap } from "./_cell_map.ts";
 import { FREED, LOST, type Marks, SOUND } from "./_marks.ts";
 import {

@@ -14,5 +14,5 @@
 export { GrowableQueue, type GrowableQueueOptions } from "./growable_queue.ts";
 export { MpmcQueue } from "./mpmc_queue.ts";
 export { MpmcStack } from "./mpmc_stack.ts";
-export type { Fillable, Handle, Queue } from "../atomic/types.ts";
+export type { Fillable, Handle, Queue } from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

@@ -1,7 +1,7 @@
-import type { Handle } from "../atomic/types.ts";
-import { Coder } from "../codec/_coder.ts";
-import { SharedQueue } from "../codec/_shared_queue.ts";
-import { planOf, reopenWith } from "../codec/_store.ts";
+import type { Handle } from "../internal/types.ts";
+import { Coder } from "../store/_coder.ts";
+import { SharedQueue } from "../store/_shared_queue.ts";
+import { planOf, reopenWith } from "../store/_store.ts";
 import type { Codec, SharedQueueOptions } from "../codec/types.ts";
 import { flatRing, type Ring } from "./_ring.ts";
 

@@ -1,7 +1,7 @@
-import type { Handle } from "../atomic/types.ts";
-import { Coder } from "../codec/_coder.ts";
-import { SharedCollection } from "../codec/_shared_collection.ts";
-import { planOf, reopenWith } from "../codec/_store.ts";
+import type { Handle } from "../internal/types.ts";
+import { Coder } from "../store/_coder.ts";
+import { SharedCollection } from "../store/_shared_collection.ts";
+import { planOf, reopenWith } from "../store/_store.ts";
 import type { Codec, SharedQueueOptions } from "../codec/types.ts";
 import { StackStore } from "./_stack_store.ts";
 

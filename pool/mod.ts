@@ -17,4 +17,8 @@ export {
   type ObjectPoolOptions,
 } from "./object_pool.ts";
 export { SharedPool, type SharedPoolOptions } from "./shared_pool.ts";
-export type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
+export type {
+  Handle,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../internal/types.ts";

@@ -1,6 +1,6 @@
-import { callEach } from "../atomic/_call_each.ts";
-import { checkCallback, checkFunction, mustBe } from "../atomic/_check.ts";
-import { showInConsole } from "../atomic/_inspect.ts";
+import { callEach } from "../internal/_call_each.ts";
+import { checkCallback, checkFunction, mustBe } from "../internal/_check.ts";
+import { showInConsole } from "../internal/_inspect.ts";
 import { capacityOf } from "../atomic/_memory.ts";
 import { IdleSet } from "./_idle_set.ts";
 

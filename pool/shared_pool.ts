@@ -6,9 +6,9 @@
 // at the pop and a release at the push, which only the one thread may do that
 // cleared the block's flag.
 
-import { checkInteger, checkSize } from "../atomic/_check.ts";
+import { checkInteger, checkSize } from "../internal/_check.ts";
 import { checkSyncWait, Condition } from "../atomic/_condition.ts";
-import { showInConsole } from "../atomic/_inspect.ts";
+import { showInConsole } from "../internal/_inspect.ts";
 import {
   capacityOf,
   LINE,
@@ -17,7 +17,11 @@ import {
   reopen,
 } from "../atomic/_memory.ts";
 import { LINK, NodeStack } from "../atomic/_node_stack.ts";
-import type { Handle, SyncWaitOptions, WaitOptions } from "../atomic/types.ts";
+import type {
+  Handle,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../internal/types.ts";
 
 /** The options of a {@linkcode SharedPool}. */
 export interface SharedPoolOptions {

@@ -11,9 +11,9 @@
 
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import { Slip } from "../atomic/_slip.ts";
-import { type Block, Cells, type Raw } from "../codec/_cells.ts";
+import { type Block, Cells, type Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { MAX_TRIES, type Plan, type Store } from "../codec/_store.ts";
+import { MAX_TRIES, type Plan, type Store } from "../store/_store.ts";
 
 /** [ position : 31 | closed : 1 ] */
 const TAIL = LINE;

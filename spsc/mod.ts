@@ -12,5 +12,5 @@
  */
 
 export { SpscRing } from "./spsc_ring.ts";
-export type { Fillable, Handle, Queue } from "../atomic/types.ts";
+export type { Fillable, Handle, Queue } from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

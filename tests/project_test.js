@@ -99,13 +99,15 @@ describe("the project", () => {
 
   test("imports one way, and nothing of a runtime's own", () => {
     const LAYERS = {
-      atomic: 0,
-      codec: 1,
-      spsc: 2,
-      mpmc: 2,
-      pool: 3,
-      limited: 3,
-      blocking: 4,
+      internal: 0,
+      atomic: 1,
+      codec: 2,
+      store: 3,
+      spsc: 4,
+      mpmc: 4,
+      pool: 5,
+      limited: 5,
+      blocking: 6,
     };
     for (const [folder, layer] of Object.entries(LAYERS)) {
       for (const name of readdirSync(join(ROOT, folder))) {

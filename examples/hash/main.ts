@@ -14,11 +14,13 @@ const SOURCE = [
   "atomic",
   "blocking",
   "codec",
+  "internal",
   "limited",
   "mod.ts",
   "mpmc",
   "pool",
   "spsc",
+  "store",
 ];
 const { argv, env, stderr, stdout } = process;
 const CLEAR_LINE = stderr.isTTY ? "\r\x1b[K" : "";

@@ -11,10 +11,12 @@ export const SOURCE = [
   "atomic",
   "blocking",
   "codec",
+  "internal",
   "limited",
   "mpmc",
   "pool",
   "spsc",
+  "store",
 ];
 
 export function read(path) {

@@ -1,10 +1,10 @@
 import { capacityOf, checkOptions, Memory, reopen } from "../atomic/_memory.ts";
-import type { Handle } from "../atomic/types.ts";
+import type { Handle } from "../internal/types.ts";
 import type { Block, Raw } from "./_cells.ts";
-import { type Format, formatOf } from "./_format.ts";
-import { Packet } from "./_packet.ts";
-import type { Scalars } from "./_scalar.ts";
-import type { Codec } from "./types.ts";
+import { type Format, formatOf } from "../codec/_format.ts";
+import { Packet } from "../codec/_packet.ts";
+import type { Scalars } from "../codec/_scalar.ts";
+import type { Codec } from "../codec/types.ts";
 
 /** How often a look at a moving structure starts over for a better answer. */
 export const MAX_TRIES = 16;

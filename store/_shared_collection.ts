@@ -1,6 +1,6 @@
-import { checkInteger } from "../atomic/_check.ts";
-import { showInConsole } from "../atomic/_inspect.ts";
-import type { Handle } from "../atomic/types.ts";
+import { checkInteger } from "../internal/_check.ts";
+import { showInConsole } from "../internal/_inspect.ts";
+import type { Handle } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
 import type { Plan, Store } from "./_store.ts";
 import { takeEach } from "./_take_each.ts";

@@ -1,4 +1,4 @@
-import type { Fillable } from "../atomic/types.ts";
+import type { Fillable } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
 import { MAX_TRIES, type Store } from "./_store.ts";
 

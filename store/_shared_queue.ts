@@ -1,6 +1,6 @@
-import { BatchGuard } from "../atomic/_batch_guard.ts";
-import { checkSlice, fitCheck } from "../atomic/_check.ts";
-import type { Fillable, Queue } from "../atomic/types.ts";
+import { BatchGuard } from "../internal/_batch_guard.ts";
+import { checkSlice, fitCheck } from "../internal/_check.ts";
+import type { Fillable, Queue } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
 import { SharedCollection } from "./_shared_collection.ts";
 import type { Plan, Store } from "./_store.ts";

@@ -1,5 +1,5 @@
-import type { Format } from "./_format.ts";
-import type { Packet } from "./_packet.ts";
+import type { Format } from "../codec/_format.ts";
+import type { Packet } from "../codec/_packet.ts";
 import {
   FLOAT32,
   FLOAT64,
@@ -12,7 +12,7 @@ import {
   UINT16,
   UINT32,
   UINT8,
-} from "./_scalar.ts";
+} from "../codec/_scalar.ts";
 import type { Plan } from "./_store.ts";
 
 /** An encoded item: a scalar, or the words of a packet. */

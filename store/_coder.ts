@@ -1,7 +1,7 @@
 import { type Block, keep, type Raw } from "./_cells.ts";
-import { type Format, withIndex } from "./_format.ts";
-import { Packet } from "./_packet.ts";
-import { BOOLEAN, INT32, Scalar, type Scalars } from "./_scalar.ts";
+import { type Format, withIndex } from "../codec/_format.ts";
+import { Packet } from "../codec/_packet.ts";
+import { BOOLEAN, INT32, Scalar, type Scalars } from "../codec/_scalar.ts";
 import type { Plan } from "./_store.ts";
 
 const LABEL = "the value";
