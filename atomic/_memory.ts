@@ -171,6 +171,10 @@ export class Memory {
     return this.#contents;
   }
 
+  get settings(): Settings {
+    return this.#contents.settings;
+  }
+
   /** The next buffer. A growable one starts empty and may reach `bytes`. */
   buffer(bytes: number, isGrowable = false): SharedArrayBuffer {
     const { structure, buffers } = this.#contents;

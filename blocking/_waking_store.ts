@@ -3,8 +3,13 @@ import { LINE } from "../atomic/_memory.ts";
 import type { Attempt } from "../internal/_wait_line.ts";
 import type { Block, Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import type { Plan, Store } from "../store/_store.ts";
-import { EvictingRing, REFUSED } from "../limited/_evicting_ring.ts";
+import {
+  type Backing,
+  type Evicting,
+  type Plan,
+  REFUSED,
+  type Store,
+} from "../store/_store.ts";
 import type { Lines } from "./_waits.ts";
 
 /** Wraps a store, and wakes whoever sleeps on a change to it. */
@@ -13,18 +18,18 @@ export class WakingStore implements Store, Lines {
   readonly drained: Condition;
   readonly emptied: Condition;
   readonly closed: Condition;
-  readonly evicting: EvictingRing | undefined;
+  readonly evicting: Evicting | undefined;
   readonly #store: Store;
 
-  constructor({ memory }: Plan, backing: Store | EvictingRing) {
-    const words = memory.lines(3);
+  constructor(plan: Plan, { store, evicting }: Backing) {
+    const words = plan.memory.lines(3);
     this.filled = new Condition(words, LINE);
     this.drained = new Condition(words, 2 * LINE);
     this.emptied = new Condition(words, 2 * LINE);
     this.closed = new Condition(words, 3 * LINE);
-    const evicts = backing instanceof EvictingRing;
-    this.evicting = evicts ? backing : undefined;
-    this.#store = evicts ? backing.ring : backing;
+    this.evicting = evicting;
+    this.#store = store;
+    plan.onFreed = () => this.drained.wake();
   }
 
   /** Adds an item as `enqueue` does, evicting where the backing does so. */

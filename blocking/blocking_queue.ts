@@ -7,10 +7,13 @@ import type {
 import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { planOf, reopenWith } from "../store/_store.ts";
 import type { Codec } from "../codec/types.ts";
-import { defaultCeiling } from "../mpmc/_page_map.ts";
-import { builderOf } from "./_backings.ts";
+import {
+  backingOf,
+  type BlockingQueueOptions,
+  planOfQueue,
+  reopenQueue,
+} from "./_backings.ts";
 import { CloseReason } from "./_close_reason.ts";
 import { QueueIterator } from "./_iterator.ts";
 import { readableStream, writableStream } from "./_streams.ts";
@@ -18,23 +21,6 @@ import { SyncIterator } from "./_sync_iterator.ts";
 import { Waits } from "./_waits.ts";
 import { WakingStore } from "./_waking_store.ts";
 import type { WaitingQueue } from "./types.ts";
-
-/** The options of a {@linkcode BlockingQueue}. */
-export interface BlockingQueueOptions<T> {
-  /**
-   * The most items that it holds: an integer from 1 to 250,000,000. Only the
-   * `"growable"` backing can do without it.
-   */
-  capacity?: number | undefined;
-  /** How items lie in shared memory. */
-  codec: Codec<T>;
-  /**
-   * What holds the items: `MpmcQueue` (the default), `SpscRing`,
-   * `GrowableQueue`, `SharedLimitedQueue`, whose `enqueue` evicts instead of
-   * waiting, or `MpmcStack`.
-   */
-  backing?: "mpmc" | "spsc" | "growable" | "limited" | "stack" | undefined;
-}
 
 /**
  * A channel between threads: a shared queue that can be waited on and closed.
@@ -78,14 +64,9 @@ export class BlockingQueue<T> extends SharedQueue<T>
    * @param options Its capacity, codec and backing.
    */
   constructor(options: BlockingQueueOptions<T>) {
-    const backing = options?.backing === undefined ? "mpmc" : options.backing;
-    const build = builderOf(backing);
-    const plan = planOf("BlockingQueue", "AsyncQueue", options, {
-      settings: { backing },
-      defaultCapacity: backing === "growable" ? defaultCeiling : undefined,
-    });
+    const plan = planOfQueue(options);
     const coder = new Coder(plan);
-    const store = new WakingStore(plan, build(plan));
+    const store = new WakingStore(plan, backingOf(plan));
     super(plan, coder, store);
     this.#coder = coder;
     this.#store = store;
@@ -111,16 +92,16 @@ export class BlockingQueue<T> extends SharedQueue<T>
    *
    * @typeParam T The type of the items.
    * @param handle The queue's `handle`.
-   * @param codec The codec that it was created with.
+   * @param codec The codec that it was created with, unless that is the default.
    * @returns Another object for the same queue.
    */
-  static attach<T>(handle: Handle, codec: Codec<T>): BlockingQueue<T> {
-    return new BlockingQueue(reopenWith("BlockingQueue", handle, codec));
+  static attach<T>(handle: Handle, codec?: Codec<T>): BlockingQueue<T> {
+    return new BlockingQueue(reopenQueue(handle, codec));
   }
 
   /** The number of items evicted. Only the `"limited"` backing evicts. */
   get evictedCount(): number {
-    return this.#store.evicting?.evictions.read() ?? 0;
+    return this.#store.evicting?.evictedCount() ?? 0;
   }
 
   /** Whether any thread has called `close`. */

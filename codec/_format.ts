@@ -28,6 +28,8 @@ export abstract class Format<T> implements Codec<T> {
   readonly maxBytes: number;
   /** Whether `read` runs user code, which may throw. */
   readonly isFallible: boolean;
+  /** False if it, or a part of it, was made without a `maxBytes`. */
+  isBounded = true;
 
   constructor(name: string, maxBytes: number, isFallible = false) {
     this.name = name;

@@ -10,7 +10,7 @@
 import { backOff } from "../atomic/_backoff.ts";
 import { Counter } from "../atomic/_counter.ts";
 import { keep, type Raw } from "../store/_cells.ts";
-import type { Plan } from "../store/_store.ts";
+import { ADDED, type Plan, REFUSED } from "../store/_store.ts";
 import { FlatMap } from "../mpmc/_cell_map.ts";
 import { Cursors, HEAD } from "../mpmc/_cursors.ts";
 import { FLAGS, positionOf } from "../mpmc/_position.ts";
@@ -41,10 +41,6 @@ class TaggedCursors extends Cursors {
   }
 }
 
-/** What `force` did, where it evicted nothing. */
-export const ADDED = true;
-export const REFUSED = false;
-
 export class EvictingRing {
   readonly ring: Ring;
   readonly evictions: Counter;
@@ -58,6 +54,10 @@ export class EvictingRing {
     this.#cursors = new TaggedCursors(plan, map);
     this.ring = new Ring(this.#cursors);
     this.evictions = new Counter(plan.memory);
+  }
+
+  evictedCount(): number {
+    return this.evictions.read();
   }
 
   /** Adds an item, unless the ring is closed. Returns what it evicted. */

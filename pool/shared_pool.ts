@@ -16,7 +16,7 @@ import {
   Memory,
   reopen,
 } from "../atomic/_memory.ts";
-import { LINK, NodeStack } from "../atomic/_node_stack.ts";
+import { FreeList } from "../atomic/_free_list.ts";
 import type {
   Handle,
   SyncWaitOptions,
@@ -60,7 +60,7 @@ export class SharedPool {
   readonly #blocks: SharedArrayBuffer;
   readonly #stride: number;
   readonly #held: Int32Array;
-  readonly #free: NodeStack;
+  readonly #free: FreeList;
   readonly #released: Condition;
   readonly #views: Uint8Array[] = [];
   readonly #attempt = (): number | undefined => this.tryAcquire();
@@ -87,9 +87,8 @@ export class SharedPool {
     this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
     this.#blocks = memory.buffer(capacity * this.#stride);
     this.#held = memory.words(capacity);
-    this.#free = new NodeStack(memory, memory.words(LINK * (capacity + 1)));
+    this.#free = new FreeList(memory, capacity);
     this.#released = new Condition(memory.lines(1), LINE);
-    if (memory.isNew) this.#free.fill();
     showInConsole<SharedPool>(this, "size", "capacity", "blockBytes");
   }
 
@@ -137,7 +136,7 @@ export class SharedPool {
    * @returns Its id, from 0 up, or `undefined` when none is free.
    */
   tryAcquire(): number | undefined {
-    const node = this.#free.pop();
+    const node = this.#free.take();
     if (node === 0) return undefined;
     Atomics.store(this.#held, node - 1, 1);
     return node - 1;
@@ -226,7 +225,7 @@ export class SharedPool {
     if (Atomics.exchange(this.#held, id, 0) === 0) {
       throw new Error(`Cannot release block ${id}: it is already free`);
     }
-    this.#free.push(id + 1, id + 1, Infinity);
+    this.#free.give(id + 1);
     this.#released.wake();
   }
 

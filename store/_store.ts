@@ -37,6 +37,22 @@ export interface Store {
   recover(): void;
 }
 
+/** What `force` did, where it evicted nothing. */
+export const ADDED = true;
+export const REFUSED = false;
+
+/** The way into a store that makes room by itself. */
+export interface Evicting {
+  /** Adds an item, unless the store is closed. Returns what it evicted. */
+  force(raw: Raw): Raw | boolean;
+  evictedCount(): number;
+}
+
+export interface Backing {
+  readonly store: Store;
+  readonly evicting?: Evicting;
+}
+
 /**
  * What a store is built from.
  *
@@ -48,6 +64,8 @@ export interface Plan<T = unknown> {
   readonly capacity: number;
   /** Where this object copies a packet out of its cell. */
   readonly inbox: Packet;
+  /** Called when an item that did not get in has given its bytes back. */
+  onFreed?: () => void;
 }
 
 /** Checks the options of a structure that has a codec. */
