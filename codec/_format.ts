@@ -58,10 +58,12 @@ export abstract class Format<T> implements Codec<T> {
 export abstract class SizedFormat<T> extends Format<T> {
   readonly limit: number;
 
-  constructor(kind: string, limit: number, isFallible = false) {
+  constructor(kind: string, maxBytes: number | undefined, isFallible = false) {
+    const limit = maxBytes === undefined ? MAX_VALUE_BYTES : maxBytes;
     checkSize(`create codec ${kind}`, "maxBytes", limit, MAX_VALUE_BYTES);
-    super(`${kind}(${limit})`, 4 + limit, isFallible);
+    super(`${kind}(${maxBytes ?? ""})`, 4 + limit, isFallible);
     this.limit = limit;
+    this.isBounded = maxBytes !== undefined;
   }
 
   protected tooLong(label: string, bytes: number): Error {

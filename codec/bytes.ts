@@ -25,9 +25,9 @@ class Bytes extends BytesFormat<Uint8Array> {
  * assertEquals(queue.tryDequeue(), Uint8Array.of(1, 2));
  * ```
  *
- * @param maxBytes The greatest length, up to 256 MiB.
+ * @param maxBytes The greatest length: 256 MiB by default, and at most.
  * @returns The codec.
  */
-export function bytes(maxBytes: number): Codec<Uint8Array> {
+export function bytes(maxBytes?: number): Codec<Uint8Array> {
   return new Bytes("bytes", maxBytes);
 }

@@ -12,8 +12,8 @@ import type { Codec } from "./types.ts";
 export interface CustomOptions<T> {
   /** Names the format. `attach` refuses a codec with another name. */
   name: string;
-  /** The greatest length that `encode` may return, up to 256 MiB. */
-  maxBytes: number;
+  /** The most bytes that `encode` may return: 256 MiB by default, and at most. */
+  maxBytes?: number | undefined;
   /** Serializes a value. The result is copied, so its memory may be reused. */
   encode(value: T): Uint8Array;
   /**

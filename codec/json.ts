@@ -31,9 +31,10 @@ class Json<T> extends TextFormat<T> {
  * ```
  *
  * @typeParam T The type of the values. It is not checked at run time.
- * @param maxBytes The greatest length of the JSON in UTF-8, up to 256 MiB.
+ * @param maxBytes The greatest length of the JSON in UTF-8: 256 MiB by
+ * default, and at most.
  * @returns The codec.
  */
-export function json<T = unknown>(maxBytes: number): Codec<T> {
+export function json<T = unknown>(maxBytes?: number): Codec<T> {
   return new Json<T>("json", maxBytes);
 }

@@ -20,4 +20,5 @@ export { custom, type CustomOptions } from "./custom.ts";
 export { json } from "./json.ts";
 export { string } from "./string.ts";
 export { struct } from "./struct.ts";
+export { structured } from "./structured.ts";
 export type { Codec } from "./types.ts";

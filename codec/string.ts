@@ -29,9 +29,10 @@ class Text extends TextFormat<string> {
  * assertEquals(queue.tryDequeue(), "grüß dich");
  * ```
  *
- * @param maxBytes The greatest length in UTF-8, up to 256 MiB.
+ * @param maxBytes The greatest length in UTF-8: 256 MiB by
+ * default, and at most.
  * @returns The codec.
  */
-export function string(maxBytes: number): Codec<string> {
+export function string(maxBytes?: number): Codec<string> {
   return new Text("string", maxBytes);
 }

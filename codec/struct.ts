@@ -41,6 +41,7 @@ class Struct<T> extends Format<T> {
       fields.reduce((sum, field) => sum + field.format.maxBytes, 0),
       fields.some((field) => field.format.isFallible),
     );
+    this.isBounded = fields.every((field) => field.format.isBounded);
     this.#fields = fields;
     this.#keys = Object.fromEntries(fields.map(({ key }) => [key, null]));
     this.#shadows = fields.some(({ key }) => key in Object.prototype);

@@ -254,7 +254,7 @@ describe("a codec", () => {
         (maxBytes) => custom({ name: "x", maxBytes, encode, decode }),
       ]
     ) {
-      for (const size of [0, 1.5, "8", undefined, 2 ** 28 + 1]) {
+      for (const size of [0, 1.5, "8", null, 2 ** 28 + 1]) {
         assertThrows(() => make(size), RangeError, "maxBytes");
       }
     }
