@@ -1,0 +1,64 @@
+// Tells the kinds of objects apart by their prototypes, in a way that also
+// holds for those of another realm.
+
+import { ERROR_CLASSES } from "./_errors.ts";
+import { Misfit } from "./_misfit.ts";
+
+const kinds = /* @__PURE__ */ new WeakMap<object, string>();
+
+/**
+ * The name of the built-in or platform class that objects with this prototype
+ * belong to: "Object" for those of ordinary classes.
+ */
+export function kindOf(prototype: object | null): string {
+  if (prototype === null) return "Object";
+  let kind = kinds.get(prototype);
+  if (kind === undefined) {
+    const own = builtInName(prototype);
+    const inherited = kindOf(Object.getPrototypeOf(prototype));
+    // An error of a class that cannot be rebuilt goes as its parent.
+    const goesAsParent = own === undefined ||
+      ERROR_CLASSES.includes(inherited) && !ERROR_CLASSES.includes(own);
+    kinds.set(prototype, kind = goesAsParent ? inherited : own);
+  }
+  return kind;
+}
+
+/** An object with a tag and no properties keeps its state out of reach. */
+export function checkEmpty(object: object): void {
+  const tag: unknown = Reflect.get(object, Symbol.toStringTag);
+  if (typeof tag === "string") throw new Misfit(`an instance of ${tag}`);
+}
+
+/**
+ * No one sign holds everywhere: Deno and Node write much of their platform in
+ * JavaScript, not all of it has a tag, and not all of it is global.
+ */
+function builtInName(prototype: object): string | undefined {
+  const describe = Object.getOwnPropertyDescriptor;
+  const Class: unknown = describe(prototype, "constructor")?.value;
+  if (typeof Class === "function" && Class.prototype === prototype) {
+    const name: unknown = describe(Class, "name")?.value;
+    if (
+      typeof name === "string" && (isNative(Class) || isGlobal(Class, name))
+    ) {
+      return name;
+    }
+  }
+  // A tag as the standards define it, and as class syntax cannot.
+  const tag = describe(prototype, Symbol.toStringTag);
+  const isStandard = tag?.writable === false && tag.configurable;
+  return isStandard && typeof tag.value === "string" ? tag.value : undefined;
+}
+
+function isNative(Class: unknown): boolean {
+  const source = Function.prototype.toString.call(Class);
+  return /^function [^(]*\(\) \{\s*\[native code\]\s*\}$/.test(source.trim());
+}
+
+/** The globals that a program declares or assigns are enumerable. */
+function isGlobal(Class: unknown, name: string): boolean {
+  const global = Object.getOwnPropertyDescriptor(globalThis, name);
+  return global?.enumerable === false &&
+    Reflect.get(globalThis, name) === Class;
+}
