@@ -14,13 +14,35 @@ export class Misfit {
   }
 }
 
-/** Adds a step to the path of a misfit. Other errors pass as they are. */
-export function behind(step: string, error: unknown): unknown {
-  if (error instanceof Misfit) error.path = step + error.path;
+/** Puts a key before the path of a misfit. Other errors pass as they are. */
+export function behind(key: string | number, error: unknown): unknown {
+  if (error instanceof Misfit) error.path = stepTo(`${key}`) + error.path;
   return error;
 }
 
-export function stepTo(key: string | number): string {
-  if (/^\d+$/.test(`${key}`)) return `[${key}]`;
-  return /^[a-z_$][\w$]{0,63}$/i.test(`${key}`) ? `.${key}` : `[${show(key)}]`;
+/** The same for part `i` of a Set, or of a Map's keys and values in turn. */
+export function behindPart(
+  parts: unknown[],
+  i: number,
+  isMap: boolean,
+  error: unknown,
+): unknown {
+  if (error instanceof Misfit) {
+    const step = isMap ? stepInMap(parts, i) : `.values()[${i}]`;
+    error.path = step + error.path;
+  }
+  return error;
+}
+
+function stepTo(key: string): string {
+  if (/^\d+$/.test(key)) return `[${key}]`;
+  return /^[a-z_$][\w$]{0,63}$/i.test(key) ? `.${key}` : `[${show(key)}]`;
+}
+
+function stepInMap(parts: unknown[], i: number): string {
+  if (i % 2 === 0) return `.keys()[${i >> 1}]`;
+  const key = parts[i - 1];
+  return typeof key === "object"
+    ? `.values()[${i >> 1}]`
+    : `.get(${show(key)})`;
 }

@@ -12,6 +12,7 @@ export class Packet {
   size = 0;
   /** The byte to write or read next. */
   at = 4;
+  #buffer!: ArrayBuffer;
   #slice!: Uint8Array;
   #sliceStart = -1;
   #sliceEnd = -1;
@@ -27,14 +28,15 @@ export class Packet {
 
   #grow(end: number): void {
     const old = this.bytes;
-    this.#allocate(Math.max(2 * old.length, 8 * Math.ceil(end / 8)));
+    // An eighth to spare: a few bytes behind a huge field cost no second copy.
+    this.#allocate(Math.max(2 * old.length, 8 * Math.ceil(end / 7)));
     this.bytes.set(old);
   }
 
   /** A view for immediate use. The last one is kept, as they are dear. */
   slice(start: number, end: number): Uint8Array {
     if (start !== this.#sliceStart || end !== this.#sliceEnd) {
-      this.#slice = new Uint8Array(this.bytes.buffer, start, end - start);
+      this.#slice = new Uint8Array(this.#buffer, start, end - start);
       this.#sliceStart = start;
       this.#sliceEnd = end;
     }
@@ -55,7 +57,7 @@ export class Packet {
   }
 
   #allocate(size: number): void {
-    const buffer = new ArrayBuffer(size);
+    const buffer = this.#buffer = new ArrayBuffer(size);
     this.size = size;
     this.words = new Int32Array(buffer);
     this.bytes = new Uint8Array(buffer);

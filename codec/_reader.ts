@@ -1,7 +1,7 @@
 import { newBinary } from "./_binary.ts";
 import { define, ERROR_CLASSES, newError } from "./_errors.ts";
 import type { Packet } from "./_packet.ts";
-import { type Shape, shapeAt } from "./_shapes.ts";
+import { type Properties, type Shape, shapeAt } from "./_shapes.ts";
 import * as Tag from "./_tags.ts";
 import { readUtf16, readUtf8 } from "./_text.ts";
 
@@ -10,8 +10,6 @@ import { readUtf16, readUtf8 } from "./_text.ts";
  * all of it alive.
  */
 const WINDOW = 1024;
-
-type Properties = Record<string, unknown>;
 
 /** Reads what a `Writer` wrote, and trusts it. It runs no user code. */
 export class Reader {
@@ -49,6 +47,8 @@ export class Reader {
     packet.at = at;
     if (tag <= Tag.MAX_SHORT) return this.#shortString(packet, tag);
     if (tag >= Tag.SMALL_INT) return tag - Tag.SMALL_INT;
+    // Containers are all here, so that a level of nesting costs two frames.
+    let object: object;
     switch (tag) {
       case Tag.INT32:
         return readWord(packet);
@@ -64,12 +64,29 @@ export class Reader {
         return this.#array(packet);
       case Tag.NULL:
         return null;
+      case Tag.MAP:
+        return this.#map(packet);
+      case Tag.SET:
+        return this.#set(packet);
+      case Tag.WIDE_OBJECT:
+        object = this.#object(packet);
+        break;
+      case Tag.ODD_ARRAY:
+        object = this.#array(packet);
+        lengthen(object as unknown[], this.#value(packet) as number);
+        break;
+      case Tag.ERROR:
+        object = this.#error(packet);
+        this.#properties(packet, object, false);
+        break;
       default:
-        return this.#other(packet, tag);
+        return this.#leaf(packet, tag);
     }
+    this.#properties(packet, object, true);
+    return object;
   }
 
-  #other(packet: Packet, tag: number): unknown {
+  #leaf(packet: Packet, tag: number): unknown {
     const { at, bytes, view } = packet;
     switch (tag) {
       case Tag.SHORT_UTF16:
@@ -89,10 +106,6 @@ export class Reader {
         return undefined;
       case Tag.REFERENCE:
         return this.#objects![readWord(packet)];
-      case Tag.MAP:
-        return this.#map(packet);
-      case Tag.SET:
-        return this.#set(packet);
       case Tag.BIGINT64:
         packet.at = at + 8;
         return view.getBigInt64(at, true);
@@ -106,18 +119,12 @@ export class Reader {
         packet.at += 2 * length;
         return readUtf16(view, at + 4, length);
       }
-      case Tag.WIDE_OBJECT:
-        return this.#properties(packet, this.#object(packet), true);
-      case Tag.ODD_ARRAY:
-        return this.#oddArray(packet);
       case Tag.REGEXP:
         return this.#meet(
           new RegExp(this.#string(packet), this.#string(packet)),
         );
-      case Tag.BOXED:
-        return this.#meet(Object(this.#value(packet)));
       default:
-        return this.#error(packet);
+        return this.#meet(Object(this.#value(packet)));
     }
   }
 
@@ -146,9 +153,9 @@ export class Reader {
       this.#shape = shapeAt(packet, shapeStart);
       this.#shapeStart = shapeStart;
     }
-    const { keys, blank, byteLength } = this.#shape!;
+    const { keys, Blank, shadows, model, byteLength } = this.#shape!;
     const object: Properties = this.#meet(
-      blank === undefined ? {} : { ...blank },
+      shadows ? { ...model } : new Blank(),
     );
     for (let i = 0; i < keys.length; i++) {
       object[keys[i]!] = this.#value(packet);
@@ -162,17 +169,6 @@ export class Reader {
     const array = this.#meet(new Array<unknown>(count));
     for (let i = 0; i < count; i++) array[i] = this.#value(packet);
     return array;
-  }
-
-  #oddArray(packet: Packet): object {
-    const array = this.#array(packet);
-    const length = this.#value(packet) as number;
-    if (length > array.length) {
-      // Setting `length` would make room for all the holes.
-      array[length - 1] = undefined;
-      delete array[length - 1];
-    }
-    return this.#properties(packet, array, true);
   }
 
   #map(packet: Packet): object {
@@ -193,12 +189,12 @@ export class Reader {
 
   #error(packet: Packet): object {
     const kind = ERROR_CLASSES[packet.bytes[packet.at++]!]!;
-    const error = newError(kind, this.#string(packet), this.#string(packet));
-    this.#properties(packet, this.#meet(error), false);
-    return this.#properties(packet, error, true);
+    return this.#meet(
+      newError(kind, this.#string(packet), this.#string(packet)),
+    );
   }
 
-  #properties(packet: Packet, object: object, enumerable: boolean): object {
+  #properties(packet: Packet, object: object, enumerable: boolean): void {
     while (packet.bytes[packet.at] !== Tag.END) {
       const key = this.#string(packet);
       const value = this.#value(packet);
@@ -206,8 +202,14 @@ export class Reader {
       else define(object, key, value, enumerable);
     }
     packet.at++;
-    return object;
   }
+}
+
+function lengthen(array: unknown[], length: number): void {
+  if (length === array.length) return;
+  // Setting `length` would make room for all the holes.
+  array[length - 1] = undefined;
+  delete array[length - 1];
 }
 
 function readWord(packet: Packet): number {

@@ -6,6 +6,7 @@
 //
 // A key is ASCII, or UTF-16 if its length has the WIDE bit.
 
+import { define } from "./_errors.ts";
 import { Packet } from "./_packet.ts";
 import { readUtf16, readUtf8, writeAscii, writeUtf16 } from "./_text.ts";
 
@@ -26,9 +27,10 @@ export class Branch {
   /** The message that last spelled this shape out, and where. */
   message = 0;
   at = 0;
+  /** The last key, and how many there are. */
+  readonly key: string;
+  readonly count: number;
   readonly #parent: Branch | undefined;
-  readonly #key: string;
-  readonly #count: number;
   #latest: Branch | undefined = undefined;
   /** Made for the second child. */
   #children: Map<string, Branch> | undefined = undefined;
@@ -36,14 +38,14 @@ export class Branch {
 
   constructor(parent?: Branch, key = "") {
     this.#parent = parent;
-    this.#key = key;
-    this.#count = parent === undefined ? 0 : parent.#count + 1;
+    this.key = key;
+    this.count = parent === undefined ? 0 : parent.count + 1;
   }
 
   /** This shape with one more key, unless that is too much for a shape. */
   next(key: string): Branch | undefined {
     const latest = this.#latest;
-    if (latest !== undefined && latest.#key === key) return latest;
+    if (latest !== undefined && latest.key === key) return latest;
     return this.#turn(key);
   }
 
@@ -62,11 +64,11 @@ export class Branch {
   #turn(key: string): Branch | undefined {
     let child = this.#children?.get(key);
     if (child === undefined) {
-      if (this.#count === MAX_KEYS || key.length > MAX_KEY_LENGTH) return;
+      if (this.count === MAX_KEYS || key.length > MAX_KEY_LENGTH) return;
       child = new Branch(this, key);
       const sibling = this.#latest;
       if (sibling !== undefined) {
-        this.#children ??= new Map([[sibling.#key, sibling]]);
+        this.#children ??= new Map([[sibling.key, sibling]]);
         this.#children.set(key, child);
       }
       charge(ENTRY_BYTES + key.length);
@@ -76,7 +78,7 @@ export class Branch {
 
   #spell(): Int32Array {
     const packet = scratch ??= new Packet();
-    packet.reserve(8 + this.#count * (1 + 2 * MAX_KEY_LENGTH));
+    packet.reserve(8 + this.count * (1 + 2 * MAX_KEY_LENGTH));
     const last = this.#spellKeys(packet);
     packet.view.setInt32(last, LAST, true);
     const words = wordsOf(packet.view, 0, last);
@@ -95,7 +97,7 @@ export class Branch {
   #spellKeys(packet: Packet): number {
     if (this.#parent === undefined) return 4;
     const at = this.#parent.#spellKeys(packet);
-    const key = this.#key;
+    const key = this.key;
     const isAscii = writeAscii(packet.bytes, at + 1, key);
     if (!isAscii) writeUtf16(packet.view, at + 1, key);
     packet.bytes[at] = isAscii ? key.length : WIDE | key.length;
@@ -128,12 +130,27 @@ export interface Shape {
   readonly words: Int32Array;
   readonly byteLength: number;
   readonly keys: string[];
-  /** An object to copy first, where assigning to an empty one will not do. */
-  readonly blank: object | undefined;
+  /** Makes the object that the keys can be assigned to. */
+  readonly Blank: new () => Properties;
+  /** Whether a key such as `__proto__` cannot simply be assigned. */
+  readonly shadows: boolean;
+  /**
+   * An object with these keys. V8 makes a slow dictionary of one that is
+   * assigned many keys, unless it knows another that has them.
+   */
+  readonly model: object;
 }
 
-/** V8 makes a slow dictionary of an object that is assigned more keys. */
-const MAX_ASSIGNED = 16;
+export type Properties = Record<string, unknown>;
+
+/**
+ * Makes what `{}` makes, but with hidden classes of its own. Those of `{}` are
+ * shared with the whole program, and V8 stops adding to them at some point.
+ */
+function newBlank(): Shape["Blank"] {
+  const Blank = Object.assign(function () {}, { prototype: Object.prototype });
+  return Blank as unknown as Shape["Blank"];
+}
 
 let shapes: Map<number, Shape> | undefined;
 let shapeBytes = 0;
@@ -155,34 +172,35 @@ export function shapeAt(packet: Packet, start: number): Shape {
 
 function learn(packet: Packet, start: number): Shape {
   const { bytes, view } = packet;
-  const names: [string, null][] = [];
+  const names: string[] = [];
   let at = start + 4;
   for (let head = bytes[at]!; head !== LAST; head = bytes[at]!) {
     const length = head & ~WIDE;
     const from = at + 1;
     at = from + (head < WIDE ? length : 2 * length);
-    names.push([
+    names.push(
       head < WIDE ? readUtf8(packet, from, at) : readUtf16(view, from, length),
-      null,
-    ]);
+    );
   }
-  const blank = Object.fromEntries(names);
+  const Blank = newBlank();
+  const model = new Blank();
+  for (const name of names) define(model, name, null, true);
   // Keys that come from an object are interned, and faster to use. But an
   // object sorts its integer keys, which a proxy need not have done.
-  const keys = Object.keys(blank).map((key, i) =>
-    key === names[i]![0] ? key : names[i]![0]
+  const keys = Object.keys(model).map((key, i) =>
+    key === names[i] ? key : names[i]!
   );
-  const isAssignable = keys.length <= MAX_ASSIGNED &&
-    !keys.some((key) => key in Object.prototype);
+  const shadows = keys.some((key) => key in Object.prototype);
   const words = wordsOf(view, start, at);
-  const { byteLength } = words;
   const shape = {
     words,
-    byteLength,
+    byteLength: words.byteLength,
     keys,
-    blank: isAssignable ? undefined : blank,
+    Blank,
+    shadows,
+    model,
   };
-  shapeBytes += ENTRY_BYTES * (2 + keys.length) + 2 * byteLength;
+  shapeBytes += ENTRY_BYTES * (8 + keys.length) + 2 * words.byteLength;
   if (shapes === undefined || shapeBytes > BUDGET) {
     shapes = new Map();
     shapeBytes = 0;

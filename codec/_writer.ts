@@ -1,4 +1,3 @@
-import { show } from "../internal/_check.ts";
 import {
   ARRAY_BUFFER,
   bytesOfBuffer,
@@ -7,10 +6,19 @@ import {
 } from "./_binary.ts";
 import { ERROR_CLASSES, hiddenKeysOf } from "./_errors.ts";
 import { checkEmpty, kindOf } from "./_kind.ts";
-import { behind, Misfit, stepTo } from "./_misfit.ts";
+import { behind, behindPart, Misfit } from "./_misfit.ts";
 import { Packet } from "./_packet.ts";
+import {
+  copyOfRegExp,
+  keysOf,
+  partsOf,
+  propertyCount,
+  sizeOf,
+  timeOf,
+  unbox,
+} from "./_parts.ts";
 import { Seen } from "./_seen.ts";
-import { rootBranch } from "./_shapes.ts";
+import { type Branch, type Properties, rootBranch } from "./_shapes.ts";
 import * as Tag from "./_tags.ts";
 import { writeAscii, writeUtf16, writeUtf8 } from "./_text.ts";
 
@@ -29,9 +37,9 @@ export class Excess {
 
 /** Room for a tag and anything short that follows it. */
 const STEP = 2 + 2 * Tag.MAX_SHORT;
+/** A string that is the whole message has no others to share the text with. */
+const MAX_SHORT_ALONE = 32;
 const MAX_IDLE_TEXT = 2 ** 16;
-
-type Properties = Record<string, unknown>;
 
 let messages = 0;
 
@@ -82,35 +90,82 @@ export class Writer {
     }
   }
 
+  // A chain of 1,024 containers must fit the stack of a browser's worker. So
+  // each level costs only `#value` and one loop, and both keep few variables.
+
   #value(packet: Packet, value: unknown, depth: number): void {
+    const tag = this.#begin(packet, value, depth);
+    if (tag === Tag.END) return;
+    if (depth++ === MAX_DEPTH) throw new Excess(TOO_DEEP);
+    let keys: string[] | undefined;
+    if (tag === Tag.OBJECT) {
+      keys = this.#object(packet, value as Properties, depth);
+    } else if (tag === Tag.ARRAY) {
+      keys = this.#array(packet, value as [], depth);
+    } else if (tag === Tag.ERROR) {
+      keys = hiddenKeysOf(value as Error);
+      this.#properties(packet, value as Properties, keys, depth);
+      keys = Object.keys(value as Error);
+    } else this.#collection(packet, value as object, tag === Tag.MAP, depth);
+    if (keys) this.#properties(packet, value as Properties, keys, depth);
+  }
+
+  /** Returns the tag of a container, or END once it has written the value. */
+  #begin(packet: Packet, value: unknown, depth: number): number {
     this.#check(packet, 1);
     packet.reserve(packet.at + STEP);
-    if (typeof value === "string") this.#string(packet, value);
+    if (typeof value === "string") this.#string(packet, value, depth);
     else if (typeof value === "number") writeNumber(packet, value);
     else if (typeof value === "boolean") {
       writeTag(packet, value ? Tag.TRUE : Tag.FALSE);
     } else if (typeof value !== "object") this.#rarePrimitive(packet, value);
     else if (value === null) writeTag(packet, Tag.NULL);
-    else {
-      const index = this.#seen.meet(value);
-      if (index >= 0) {
-        this.#hasReferences = true;
-        writeWord(packet, Tag.REFERENCE, index);
-      } else if (Array.isArray(value)) this.#array(packet, value, depth);
-      else {
-        const prototype = Object.getPrototypeOf(value);
-        const kind = prototype === Object.prototype
-          ? "Object"
-          : kindOf(prototype);
-        if (kind === "Object") this.#object(packet, value as Properties, depth);
-        else this.#builtIn(packet, value, kind, depth);
-      }
-    }
+    else return this.#beginObject(packet, value);
+    return Tag.END;
   }
 
-  #string(packet: Packet, value: string): void {
+  #beginObject(packet: Packet, value: object): number {
+    const index = this.#seen.meet(value);
+    if (index >= 0) {
+      this.#hasReferences = true;
+      writeWord(packet, Tag.REFERENCE, index);
+      return Tag.END;
+    }
+    if (Array.isArray(value)) return Tag.ARRAY;
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype) return Tag.OBJECT;
+    const kind = kindOf(prototype);
+    if (kind === "Object") return Tag.OBJECT;
+    if (kind === "Date") writeFloat(packet, Tag.DATE, timeOf(value));
+    else if (ArrayBuffer.isView(value)) {
+      const type = typeOfView(value);
+      this.#binary(packet, type, bytesOfView(value, type), -1);
+    } else if (kind === "Map" || kind === "Set") {
+      const tag = kind === "Map" ? Tag.MAP : Tag.SET;
+      const size = sizeOf(value, tag === Tag.MAP);
+      this.#check(packet, size);
+      writeWord(packet, tag, size);
+      return tag;
+    } else if (ERROR_CLASSES.includes(kind)) {
+      writeTag(packet, Tag.ERROR);
+      writeTag(packet, ERROR_CLASSES.indexOf(kind));
+      this.#leaf(packet, String((value as Error).name));
+      this.#leaf(packet, String((value as Error).message ?? ""));
+      return Tag.ERROR;
+    } else this.#rareObject(packet, value, kind);
+    return Tag.END;
+  }
+
+  /** Writes a primitive that is part of something else. */
+  #leaf(packet: Packet, value: unknown): void {
+    this.#begin(packet, value, 1);
+  }
+
+  #string(packet: Packet, value: string, depth: number): void {
     const { length } = value;
-    if (length > Tag.MAX_SHORT) return this.#longString(packet, value);
+    if (length > (depth === 0 ? MAX_SHORT_ALONE : Tag.MAX_SHORT)) {
+      return this.#longString(packet, value);
+    }
     const text = this.#text;
     const end = text.at + length;
     text.reserve(end);
@@ -150,18 +205,20 @@ export class Writer {
       packet.at += 8;
     } else {
       writeTag(packet, Tag.BIGINT);
-      this.#value(packet, value.toString(16), 0);
+      this.#leaf(packet, value.toString(16));
     }
   }
 
-  #object(packet: Packet, object: Properties, depth: number): void {
-    const inner = deeper(depth);
+  /** Returns the keys that are left to write, if any. */
+  #object(
+    packet: Packet,
+    object: Properties,
+    depth: number,
+  ): string[] | undefined {
     const start = packet.at;
     packet.at = start + 5;
-    const root = rootBranch();
-    let shape = root;
+    let shape = rootBranch();
     let rest: string[] | undefined;
-    let current = "";
     try {
       // Engines read a value fastest in this very pattern.
       for (const key in object) {
@@ -170,26 +227,33 @@ export class Writer {
         if (next === undefined) (rest ??= []).push(key);
         else {
           shape = next;
-          current = key;
-          this.#value(packet, object[key], inner);
+          this.#value(packet, object[key], depth);
         }
       }
     } catch (error) {
-      throw behind(stepTo(current), error);
+      throw behind(shape.key, error);
     }
-    if (shape === root && rest === undefined) checkEmpty(object);
+    if (rest === undefined && shape.count === 0) checkEmpty(object);
+    packet.bytes[start] = rest === undefined ? Tag.OBJECT : Tag.WIDE_OBJECT;
+    this.#endObject(packet, start, shape);
+    return rest;
+  }
+
+  #endObject(packet: Packet, start: number, shape: Branch): void {
     if (shape.message !== this.#message) {
       shape.message = this.#message;
       shape.at = packet.at;
       shape.write(packet);
     }
-    packet.bytes[start] = rest === undefined ? Tag.OBJECT : Tag.WIDE_OBJECT;
     packet.view.setInt32(start + 1, shape.at - start, true);
-    if (rest !== undefined) this.#properties(packet, object, rest, inner);
   }
 
-  #array(packet: Packet, array: unknown[], depth: number): void {
-    const inner = deeper(depth);
+  /** Returns the keys that are left to write, if any. */
+  #array(
+    packet: Packet,
+    array: unknown[],
+    depth: number,
+  ): string[] | undefined {
     const { length } = array;
     const start = packet.at;
     packet.at = start + 5;
@@ -198,89 +262,38 @@ export class Writer {
       for (; count < length; count++) {
         const element = array[count];
         if (element === undefined && !Object.hasOwn(array, count)) break;
-        this.#value(packet, element, inner);
+        this.#value(packet, element, depth);
       }
     } catch (error) {
-      throw behind(stepTo(count), error);
+      throw behind(count, error);
     }
-    // Dear, but nothing else tells of a named property, such as a match has.
-    const keys = Object.keys(array);
-    const isPlain = count === length && keys.length === length;
+    const isPlain = count === length && propertyCount(array) === length;
     packet.bytes[start] = isPlain ? Tag.ARRAY : Tag.ODD_ARRAY;
     packet.view.setInt32(start + 1, count, true);
-    if (isPlain) return;
-    this.#value(packet, length, inner);
-    this.#properties(packet, array, keysBeyond(keys, count, length), inner);
+    if (isPlain) return undefined;
+    this.#leaf(packet, length);
+    return keysOf(array, count, length);
   }
 
   #properties(
     packet: Packet,
-    object: object,
+    object: Properties,
     keys: string[],
     depth: number,
   ): void {
-    for (const key of keys) {
-      // A getter may have deleted it.
-      if (!(key in object)) continue;
-      this.#value(packet, key, depth);
-      try {
-        this.#value(packet, (object as Properties)[key], depth);
-      } catch (error) {
-        throw behind(stepTo(key), error);
+    let i = 0;
+    try {
+      for (; i < keys.length; i++) {
+        // A getter may have deleted it.
+        if (!(keys[i]! in object)) continue;
+        this.#leaf(packet, keys[i]);
+        this.#value(packet, object[keys[i]!], depth);
       }
+    } catch (error) {
+      throw behind(keys[i]!, error);
     }
     packet.reserve(packet.at + 1);
     writeTag(packet, Tag.END);
-  }
-
-  #builtIn(packet: Packet, value: object, kind: string, depth: number): void {
-    if (kind === "Date") {
-      return writeFloat(packet, Tag.DATE, unwrap(value, timeOf));
-    }
-    if (ArrayBuffer.isView(value)) {
-      const type = typeOfView(value);
-      return this.#binary(packet, type, bytesOfView(value, type), -1);
-    }
-    switch (kind) {
-      case "Map":
-      case "Set":
-        return this.#collection(packet, value, kind === "Map", deeper(depth));
-      case "ArrayBuffer": {
-        const bytes = bytesOfBuffer(value);
-        const { resizable, maxByteLength } = value as ArrayBuffer;
-        const max = resizable ? maxByteLength : -1;
-        return this.#binary(packet, ARRAY_BUFFER, bytes, max);
-      }
-      case "RegExp": {
-        const { source, flags } = unwrap(value, copyOfRegExp);
-        writeTag(packet, Tag.REGEXP);
-        this.#value(packet, source, depth);
-        return this.#value(packet, flags, depth);
-      }
-      case "Number":
-      case "String":
-      case "Boolean":
-      case "BigInt": {
-        const unbox: () => unknown = globalThis[kind].prototype.valueOf;
-        writeTag(packet, Tag.BOXED);
-        return this.#value(packet, unwrap(value, (box) => unbox.call(box)), 0);
-      }
-    }
-    if (!ERROR_CLASSES.includes(kind)) {
-      throw new Misfit(`an instance of ${kind}`);
-    }
-    this.#error(packet, value as Error, kind, deeper(depth));
-  }
-
-  #binary(packet: Packet, type: number, bytes: Uint8Array, max: number): void {
-    writeTag(packet, Tag.BINARY);
-    writeTag(packet, type);
-    writeNumber(packet, max);
-    const { length } = bytes;
-    this.#check(packet, 4 + length);
-    packet.reserve(packet.at + 4 + length + STEP);
-    packet.bytes.set(bytes, packet.at + 4);
-    packet.endField(length);
   }
 
   #collection(
@@ -289,31 +302,52 @@ export class Writer {
     isMap: boolean,
     depth: number,
   ): void {
-    const { prototype } = isMap ? Map : Set;
-    const size = unwrap(collection, (it) => Reflect.get(prototype, "size", it));
-    this.#check(packet, size);
-    writeWord(packet, isMap ? Tag.MAP : Tag.SET, size);
     // Listed first, as a getter may change the collection.
-    const parts: unknown[] = [];
-    Reflect.apply(prototype.forEach, collection, [
-      (value: unknown, key: unknown) =>
-        isMap ? parts.push(key, value) : parts.push(value),
-    ]);
+    const parts = partsOf(collection, isMap);
     let i = 0;
     try {
       for (; i < parts.length; i++) this.#value(packet, parts[i], depth);
     } catch (error) {
-      throw behind(stepToPart(parts, i, isMap), error);
+      throw behindPart(parts, i, isMap, error);
     }
   }
 
-  #error(packet: Packet, error: Error, kind: string, depth: number): void {
-    writeTag(packet, Tag.ERROR);
-    writeTag(packet, ERROR_CLASSES.indexOf(kind));
-    this.#value(packet, String(error.name), depth);
-    this.#value(packet, String(error.message ?? ""), depth);
-    this.#properties(packet, error, hiddenKeysOf(error), depth);
-    this.#properties(packet, error, Object.keys(error), depth);
+  #rareObject(packet: Packet, value: object, kind: string): void {
+    switch (kind) {
+      case "ArrayBuffer": {
+        const bytes = bytesOfBuffer(value);
+        const { prototype } = ArrayBuffer;
+        const max = Reflect.get(prototype, "resizable", value)
+          ? Reflect.get(prototype, "maxByteLength", value)
+          : -1;
+        return this.#binary(packet, ARRAY_BUFFER, bytes, max);
+      }
+      case "RegExp": {
+        const { source, flags } = copyOfRegExp(value);
+        writeTag(packet, Tag.REGEXP);
+        this.#leaf(packet, source);
+        return this.#leaf(packet, flags);
+      }
+      case "Number":
+      case "String":
+      case "Boolean":
+      case "BigInt":
+        writeTag(packet, Tag.BOXED);
+        return this.#leaf(packet, unbox(value, globalThis[kind].prototype));
+      default:
+        throw new Misfit(`an instance of ${kind}`);
+    }
+  }
+
+  #binary(packet: Packet, type: number, bytes: Uint8Array, max: number): void {
+    writeTag(packet, Tag.BINARY);
+    writeTag(packet, type);
+    writeNumber(packet, max);
+    const { length } = bytes;
+    this.#check(packet, 4 + length);
+    packet.reserve(packet.at + 4 + length);
+    packet.bytes.set(bytes, packet.at + 4);
+    packet.endField(length);
   }
 }
 
@@ -343,46 +377,4 @@ function writeNumber(packet: Packet, value: number): void {
     writeFloat(packet, Tag.FLOAT64, value);
   } else if (integer >>> 7 === 0) writeTag(packet, Tag.SMALL_INT + integer);
   else writeWord(packet, Tag.INT32, integer);
-}
-
-function deeper(depth: number): number {
-  if (depth === MAX_DEPTH) throw new Excess(TOO_DEEP);
-  return depth + 1;
-}
-
-/** Leaves out the elements that were written, and those that a getter added. */
-function keysBeyond(keys: string[], count: number, length: number): string[] {
-  return keys.filter((key) => {
-    const index = Number(key) >>> 0;
-    const isIndex = `${index}` === key && index < 2 ** 32 - 1;
-    return !isIndex || index >= count && index < length;
-  });
-}
-
-function stepToPart(parts: unknown[], i: number, isMap: boolean): string {
-  if (!isMap) return `.values()[${i}]`;
-  if (i % 2 === 0) return `.keys()[${i / 2}]`;
-  const key = parts[i - 1];
-  return typeof key === "object"
-    ? `.values()[${i >> 1}]`
-    : `.get(${show(key)})`;
-}
-
-/** Reads a built-in's inner state, which its proxies and heirs do not have. */
-function unwrap<T>(value: object, read: (value: object) => T): T {
-  try {
-    return read(value);
-  } catch {
-    const kind = kindOf(Object.getPrototypeOf(value));
-    throw new Misfit(`a proxy or imitation of a ${kind}`);
-  }
-}
-
-function timeOf(date: object): number {
-  return Date.prototype.getTime.call(date);
-}
-
-/** A copy has flags that are valid, whatever a subclass claims. */
-function copyOfRegExp(regExp: object): RegExp {
-  return new RegExp(regExp as RegExp);
 }

@@ -1,7 +1,8 @@
 /**
  * Codecs say how a value lies in shared memory. A value comes out as it went
  * in, or the enqueue throws: `TypeError` for the wrong type, `RangeError` for
- * one that is too long or out of range.
+ * one that is too long or out of range. `structured` carries any value; the
+ * others check a type, or are smaller and faster for theirs.
  *
  * ```ts
  * import { float64, string, struct } from "@sluice/queues/codec";

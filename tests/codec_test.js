@@ -1,10 +1,14 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { Packet } from "../codec/_packet.ts";
 import { BlockingQueue, codecs, MpmcQueue } from "../mod.ts";
 import { test } from "./support/deadline.js";
+import { spawn } from "./support/threads.js";
+import { text } from "./support/values.js";
 import { decode, encode } from "@msgpack/msgpack";
+import fc from "fast-check";
 
-const { bytes, custom, int32, json, string, struct } = codecs;
+const { bytes, custom, int32, json, string, struct, structured } = codecs;
 
 function roundTrip(codec, value) {
   const queue = new MpmcQueue({ capacity: 1, codec });
@@ -81,6 +85,11 @@ const CASES = [
     wrongType: [undefined, () => {}, 1n],
     outOfRange: ["a".repeat(15)],
   }],
+  [structured(32), {
+    good: [null, -0, "\ud83d", 1n, { a: [undefined] }, new Date(1)],
+    wrongType: [undefined, () => {}, [Symbol()]],
+    outOfRange: ["a".repeat(32), new Uint8Array(32)],
+  }],
   [struct({ a: int32, b: struct({ c: string(2) }) }), {
     good: [{ a: 1, b: { c: "" } }, { b: { c: "c" }, a: 1 }],
     wrongType: [null, 1, { a: 1 }, { a: 1, b: { c: "", extra: 1 } }],
@@ -119,6 +128,76 @@ describe("a codec", () => {
       }
     });
   }
+
+  test("string takes just the text whose UTF-8 fits, and says how long it is", () => {
+    const check = (value) => {
+      const size = new TextEncoder().encode(value).length;
+      assertEquals(roundTrip(string(size || 1), value), value);
+      if (size < 2) return;
+      assertThrows(
+        () => roundTrip(string(size - 1), value),
+        RangeError,
+        `received ${size}`,
+      );
+    };
+    fc.assert(fc.property(text.map((any) => any.toWellFormed()), check), {
+      seed: 1,
+      numRuns: 500,
+      examples: [[`a${"😀".repeat(200_000)}`]],
+    });
+  });
+
+  test("needs no maxBytes, and then takes 256 MiB", () => {
+    const own = custom({ name: "x", encode, decode });
+    const open = [bytes(), string(), json(), structured(), own];
+    assertEquals(
+      open.map(({ name, maxBytes, isBounded }) => [name, maxBytes, isBounded]),
+      ["bytes()", "string()", "json()", "structured()", 'custom "x"()'].map(
+        (name) => [name, 4 + 2 ** 28, false],
+      ),
+    );
+    const nested = (c) => struct({ a: int32, b: struct({ c }) });
+    assertEquals(
+      [nested(string()).isBounded, nested(string(8)).isBounded],
+      [false, true],
+    );
+    assertThrows(
+      () => bytes().write(new Packet(), new Uint8Array(2 ** 28 + 1), "it"),
+      RangeError,
+      `at most ${2 ** 28} bytes`,
+    );
+  });
+
+  test("outlasts a TextDecoder that fails after 2 GiB, as Safari's does", async () => {
+    const read = await spawn(async ({ codecs }, url) => {
+      const { Packet } = await import(url);
+      let total = 0;
+      globalThis.TextDecoder = class {
+        #read = 0;
+        decode({ length }) {
+          total += length;
+          if ((this.#read += length) >= 2 ** 31) throw new RangeError("Worn");
+          return "1";
+        }
+      };
+      const packet = new Packet();
+      return [codecs.string(), codecs.json(), codecs.structured()].map(
+        (codec) => {
+          total = 0;
+          codec.write(
+            Object.assign(packet, { at: 4 }),
+            "a".repeat(2 ** 20),
+            "it",
+          );
+          for (let i = 0; i < 5 * 1024; i++) {
+            codec.read(Object.assign(packet, { at: 4 }));
+          }
+          return Math.floor(total / 2 ** 30);
+        },
+      );
+    }, new URL("../codec/_packet.ts", import.meta.url).href);
+    assertEquals(read, [5, 5, 5]);
+  });
 
   test("float32 rounds", () => {
     assertEquals(roundTrip(codecs.float32, 0.1), Math.fround(0.1));
@@ -251,6 +330,7 @@ describe("a codec", () => {
         bytes,
         string,
         json,
+        structured,
         (maxBytes) => custom({ name: "x", maxBytes, encode, decode }),
       ]
     ) {

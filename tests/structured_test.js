@@ -8,13 +8,17 @@ import {
 import { describe } from "@std/testing/bdd";
 import { Packet } from "../codec/_packet.ts";
 import { BlockingQueue, codecs, MpmcQueue } from "../mod.ts";
+import { bundle } from "./support/bundle.js";
 import { test } from "./support/deadline.js";
 import { outline } from "./support/outline.js";
+import { outputOf, ROOT, script } from "./support/project.js";
+import { withDirectory } from "./support/scratch.js";
 import { range, spawn } from "./support/threads.js";
 import { anyValue } from "./support/values.js";
 import fc from "fast-check";
 import { Buffer } from "node:buffer";
 import { EventEmitter } from "node:events";
+import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 
 const { struct, structured, uint8 } = codecs;
@@ -130,6 +134,7 @@ describe("structured gives what structuredClone gives", () => {
       Object.defineProperty({ [Symbol()]: 1 }, "hidden", { value: 1 }),
       Object.freeze({ a: Object.freeze([1]) }),
       /(?<year>\d+)/.exec("in 2020"),
+      Object.assign(range(1000), { name: "long" }),
       new ArrayBuffer(2, { maxByteLength: 9 }),
     ]);
     const emitter = Object.assign(new EventEmitter(), { a: 1 });
@@ -308,6 +313,31 @@ describe("structured", () => {
     assertCloned(range(20_000).map((i) => ({ same: i, [`key ${i}`]: {} })));
   });
 
+  test("keeps memory flat under endless keys, and holds on to nothing", async () => {
+    const { growth, kept } = JSON.parse(
+      await outputOf(...script("tests/programs/structured_memory.js")),
+    );
+    assert(growth < 4e6, `The heap grew by ${growth} bytes`);
+    assertEquals(kept, []);
+  });
+
+  test("is not bundled with another codec", () => {
+    const entry = (name) =>
+      `export { ${name} } from "${join(ROOT, "codec/mod.ts")}";` +
+      `export { SpscRing } from "${join(ROOT, "mod.ts")}";`;
+    const files = {
+      "a.js": entry("json, struct"),
+      "b.js": entry("structured"),
+    };
+    return withDirectory(files, async (directory) => {
+      const [other, own] = await Promise.all(
+        Object.keys(files).map((name) => bundle(join(directory, name))),
+      );
+      const parts = /codec\/(structured|_writer|_reader|_shapes|_kind|_tags)/;
+      assertEquals([parts.test(other), parts.test(own)], [false, true]);
+    });
+  });
+
   test("lets a getter use the same queue", () => {
     const queue = newQueue();
     const part = { text: "outer" };
@@ -465,7 +495,7 @@ describe("structured refuses", () => {
       [100, endless],
       [100, new Set(range(10_000))],
       [100, range(10_000).map(String)],
-      [undefined, "a".repeat(2 ** 28 + 1)],
+      [100, "a".repeat(10_000)],
       [undefined, new ArrayBuffer(2 ** 28 + 1)],
     ];
     for (const [limit, value] of huge) {

@@ -1,0 +1,72 @@
+// Takes built-in objects apart. It asks the built-in methods, and not the
+// object, which may be of a subclass that overrides them.
+
+import { kindOf } from "./_kind.ts";
+import { Misfit } from "./_misfit.ts";
+
+/** From here on, V8 lists an array's values much faster than its keys. */
+const LONG_ARRAY = 256;
+
+/** For a method that threw: proxies and mere heirs lack the inner state. */
+function imitation(value: object): Misfit {
+  const kind = kindOf(Object.getPrototypeOf(value));
+  return new Misfit(`a proxy or imitation of a ${kind}`);
+}
+
+export function timeOf(date: object): number {
+  try {
+    return Date.prototype.getTime.call(date);
+  } catch {
+    throw imitation(date);
+  }
+}
+
+export function copyOfRegExp(regExp: object): RegExp {
+  try {
+    return new RegExp(regExp as RegExp);
+  } catch {
+    throw imitation(regExp);
+  }
+}
+
+export function unbox(box: object, prototype: object): unknown {
+  try {
+    return prototype.valueOf.call(box);
+  } catch {
+    throw imitation(box);
+  }
+}
+
+export function sizeOf(collection: object, isMap: boolean): number {
+  try {
+    return Reflect.get((isMap ? Map : Set).prototype, "size", collection);
+  } catch {
+    throw imitation(collection);
+  }
+}
+
+/** A Set's members, or a Map's keys and values in turn. */
+export function partsOf(collection: object, isMap: boolean): unknown[] {
+  if (!isMap) return [...Set.prototype.values.call(collection)];
+  const parts: unknown[] = [];
+  Map.prototype.forEach.call(
+    collection,
+    (value, key) => parts.push(key, value),
+  );
+  return parts;
+}
+
+/** Dear, but nothing else tells of a named property, such as a match has. */
+export function propertyCount(array: unknown[]): number {
+  const isLong = array.length >= LONG_ARRAY;
+  return (isLong ? Object.values(array) : Object.keys(array)).length;
+}
+
+/** An array's named keys, and its indexes from `start` up to `end`. */
+export function keysOf(array: unknown[], start: number, end: number): string[] {
+  return Object.keys(array).filter((key) => {
+    const index = Number(key) >>> 0;
+    const isIndex = `${index}` === key && index < 2 ** 32 - 1;
+    return !isIndex || index >= start && index < end;
+  });
+}

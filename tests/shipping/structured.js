@@ -1,0 +1,71 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { test } from "../support/deadline.js";
+import { execute, outputOf, tool } from "../support/project.js";
+import { bundle } from "../support/bundle.js";
+import { withDirectory } from "../support/scratch.js";
+import process from "node:process";
+import { chromium } from "playwright-core";
+
+const CONFIG = `
+using Workerd = import "/workerd/workerd.capnp";
+const config :Workerd.Config = (services = [(name = "main", worker = (
+  modules = [(name = "main.js", esModule = embed "main.js")],
+  compatibilityDate = "2026-01-01"))]);`;
+
+const REPORT = "console.log(`Faults: ${JSON.stringify(fixture.faults())}`)";
+
+function fixture() {
+  return bundle(
+    "tests/shipping/fixtures/structured.js",
+    "--format=iife",
+    "--global-name=fixture",
+  );
+}
+
+describe("structured carries values and refuses platform objects", () => {
+  test("on Node", async () => {
+    const files = { "main.mjs": `${await fixture()}; ${REPORT}` };
+    await withDirectory(files, async (cwd) => {
+      const output = await outputOf("node", ["main.mjs"], { cwd });
+      assertStringIncludes(output, "Faults: []");
+    });
+  });
+
+  test("in workerd", async () => {
+    const files = {
+      "main.js": `${await fixture()}; export default { test() { ${REPORT} } }`,
+      "config.capnp": CONFIG,
+    };
+    await withDirectory(files, async (cwd) => {
+      const args = ["test", "config.capnp"];
+      const { stdout, stderr } = await execute(tool("workerd"), args, { cwd });
+      assertStringIncludes(stdout + stderr, "Faults: []");
+    });
+  });
+
+  // A worker has a smaller stack than its page.
+  test("in a worker of Chromium", async () => {
+    const code = `${await fixture()}; postMessage(fixture.faults())`;
+    const browser = await chromium.launch({
+      executablePath: process.env.CHROMIUM ??
+        (await outputOf("which", ["chromium"])).trim(),
+      args: ["--disable-background-networking", "--disable-gpu"],
+    });
+    try {
+      const tab = await browser.newPage();
+      const faults = await tab.evaluate((code) => {
+        const type = "text/javascript";
+        const url = URL.createObjectURL(new Blob([code], { type }));
+        const worker = new Worker(url);
+        return new Promise((resolve) => {
+          worker.onmessage = ({ data }) => resolve(data);
+          worker.onerror = ({ message }) => resolve(message);
+        });
+      }, code);
+      assertEquals(faults, []);
+    } finally {
+      await browser.close();
+    }
+  }, 60_000);
+});
