@@ -18,14 +18,37 @@ const FIRST_SLOT = 3;
 const SLOTS = 8;
 const MAX_LENGTH = 1023;
 
-function textOf(reason: unknown): string {
+/** As JSON, with words for what JSON would refuse or leave empty. */
+function jsonOf(reason: unknown): string {
+  const seen = new Set<unknown>();
+  return JSON.stringify(reason, (_, value: unknown) => {
+    if (typeof value === "bigint" || value instanceof Error) return `${value}`;
+    if (typeof value !== "object" || value === null) return value;
+    if (seen.has(value)) return "(repeated)";
+    seen.add(value);
+    return value instanceof Map || value instanceof Set ? [...value] : value;
+  });
+}
+
+function attempt(convert: () => string): string | undefined {
   try {
-    const text = String(reason);
-    if (text.length <= MAX_LENGTH) return text;
-    return `${text.slice(0, MAX_LENGTH - 1).toWellFormed()}…`;
+    return convert();
   } catch {
-    return "a reason that has no text";
+    return undefined;
   }
+}
+
+function textOf(reason: unknown): string {
+  let text = attempt(() => String(reason));
+  const isOpaque = text === undefined || /(^|,)\[object \w+\]/.test(text);
+  if (isOpaque && typeof reason === "object") {
+    const json = attempt(() => jsonOf(reason));
+    if (json !== "{}") text = json ?? text;
+  }
+  text ??= "a reason that has no text";
+  if (text.length <= MAX_LENGTH) return text;
+  // Not between the halves of a surrogate pair.
+  return `${text.slice(0, MAX_LENGTH - 1).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
 export class CloseReason {

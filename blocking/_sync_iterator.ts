@@ -1,25 +1,29 @@
-import type { Waits } from "./_waits.ts";
-import type { WakingStore } from "./_waking_store.ts";
+import type { Step, Waits } from "./_waits.ts";
+import type { SharedCore } from "./_shared_core.ts";
 
 /** Written out, so that the engine can do without the result objects. */
 export class SyncIterator<T> implements IterableIterator<T> {
   readonly #waits: Waits<T>;
-  readonly #store: WakingStore;
+  readonly #core: SharedCore<T>;
   readonly #timeout: number;
 
-  constructor(waits: Waits<T>, store: WakingStore, timeout: number) {
+  constructor(waits: Waits<T>, core: SharedCore<T>, timeout: number) {
     this.#waits = waits;
-    this.#store = store;
+    this.#core = core;
     this.#timeout = timeout;
   }
 
-  next(): IteratorResult<T, undefined> {
-    let value = this.#waits.queue.tryDequeue();
+  get [Symbol.toStringTag](): string {
+    return "QueueIterator";
+  }
+
+  next(): Step<T> {
+    const core = this.#core;
+    let value = core.filled.isNext(true) ? core.tryDequeue() : undefined;
     if (value === undefined) {
-      value =
-        this.#store.blockToTake(this.#waits.takeNext, this.#timeout).value;
+      value = core.blockToTake(this.#waits.takeNext, this.#timeout).value;
     }
-    return { done: value === undefined, value } as IteratorResult<T, undefined>;
+    return { done: value === undefined, value } as Step<T>;
   }
 
   [Symbol.iterator](): this {

@@ -1,54 +1,50 @@
-import { checkInteger } from "../internal/_check.ts";
-import { now } from "../internal/_runtime.ts";
-import { type Attempt, restOf, type WaitLine } from "../internal/_wait_line.ts";
-import type { WaitOptions } from "../internal/types.ts";
+import { checkDuration, checkInteger } from "../internal/_check.ts";
+import { MAX_ARRAY } from "../internal/_deque.ts";
+import { type Attempt, VOID } from "../internal/_wait.ts";
+import type { Core } from "./_core.ts";
 import { QueueClosedError } from "./queue_closed_error.ts";
-import type { WaitingQueue } from "./types.ts";
+import type { LingerOptions } from "./types.ts";
 
-/** Where a queue's tasks wait. All are served when it closes. */
-export interface Lines {
-  /** Served when an item has come. */
-  readonly filled: WaitLine;
-  /** Served when an item has left. */
-  readonly drained: WaitLine;
-  /** The same. A line is served in order, so it holds one kind of wait. */
-  readonly emptied: WaitLine;
-  readonly closed: WaitLine;
-}
+export type Step<T> = IteratorResult<T, undefined>;
 
 export const DONE: IteratorReturnResult<undefined> = /* @__PURE__ */ Object
   .freeze({ done: true, value: undefined });
 
-function nothing(): void {}
+export function closedError(what: string, cause: unknown): QueueClosedError {
+  const options = cause === undefined ? undefined : { cause };
+  return new QueueClosedError(`Cannot ${what}`, options);
+}
 
-/** The waiting operations, in terms of those that never wait. */
+/** Checks the arguments of a wait for a batch, and returns its `linger`. */
+export function checkBatch(max: number, options?: LingerOptions): number {
+  checkInteger("dequeue", "max", max, 1, Infinity);
+  checkDuration("linger", options?.linger);
+  return options?.linger ?? 0;
+}
+
+/**
+ * The attempts of the operations that wait, whether they block or not.
+ *
+ * @internal
+ */
 export class Waits<T> {
-  readonly queue: WaitingQueue<T>;
-  readonly lines: Lines;
-  readonly #reason: () => unknown;
+  readonly queue: Core<T>;
+  /** When a fair `select` last took from this queue, on a scale of its own. */
+  lastSelected = 0;
 
-  constructor(queue: WaitingQueue<T>, lines: Lines, reason: () => unknown) {
+  constructor(queue: Core<T>) {
     this.queue = queue;
-    this.lines = lines;
-    this.#reason = reason;
   }
 
-  closedError(verb: "enqueue" | "dequeue"): QueueClosedError {
-    const cause = this.#reason();
-    const state = verb === "enqueue" ? "closed" : "closed and empty";
-    return new QueueClosedError(
-      `Cannot ${verb}: the queue is ${state}`,
-      cause === undefined ? undefined : { cause },
-    );
+  put(item: unknown): typeof VOID | undefined {
+    const { queue } = this;
+    if (queue.put(item)) return VOID;
+    if (!queue.isClosed) return undefined;
+    throw closedError("enqueue: the queue is closed", queue.reason());
   }
 
-  /** Turns a `try…` call into the attempt of an enqueue. */
-  putting(offer: () => boolean): Attempt<true> {
-    return () => {
-      if (offer()) return true;
-      if (this.queue.isClosed) throw this.closedError("enqueue");
-      return undefined;
-    };
+  putting(item: unknown): Attempt<typeof VOID> {
+    return () => this.put(item);
   }
 
   // Finding no item and then finding it closed proves nothing, as the last item
@@ -57,71 +53,44 @@ export class Waits<T> {
   readonly takeOne: Attempt<T> = () => {
     const item = this.queue.tryDequeue();
     if (item !== undefined || !this.queue.isCompleted) return item;
-    throw this.closedError("dequeue");
+    throw this.#completedError();
   };
 
-  readonly takeNext: Attempt<IteratorResult<T, undefined>> = () => {
+  readonly takeNext: Attempt<Step<T>> = () => {
     const value = this.queue.tryDequeue();
     if (value !== undefined) return { done: false, value };
     if (!this.queue.isCompleted) return undefined;
-    if (this.#reason() === undefined) return DONE;
-    throw this.closedError("dequeue");
+    if (this.queue.reason() === undefined) return DONE;
+    throw this.#completedError();
   };
 
   takingMany(max: number): Attempt<T[]> {
-    checkInteger("dequeue", "max", max, 1, Infinity);
     return () => {
-      const items = this.queue.drain(max);
+      const items = this.queue.drain(Math.min(max, MAX_ARRAY));
       if (items.length > 0) return items;
-      if (this.queue.isCompleted) throw this.closedError("dequeue");
+      if (this.queue.isCompleted) throw this.#completedError();
       return undefined;
     };
   }
 
-  enqueue(
-    offer: () => boolean,
-    options: WaitOptions | undefined,
-  ): Promise<void> {
-    return this.lines.drained.run(this.putting(offer), options).then(nothing);
-  }
-
-  take<R>(
-    attempt: Attempt<R>,
-    options?: WaitOptions,
-    owner?: object,
-  ): Promise<R> {
-    return this.lines.filled.take(attempt, this.#isWorthTaking, options, owner);
-  }
-
-  async dequeueMany(max: number, options?: WaitOptions): Promise<T[]> {
-    return await this.take(this.takingMany(max), options);
-  }
-
-  whenReadable(options?: WaitOptions): Promise<boolean> {
+  /** Whether there is no point in lingering for a batch of `max`. */
+  isBatchReady(max: number): boolean {
     const { queue } = this;
-    return this.lines.filled.run(() => {
-      if (!queue.isEmpty) return true;
-      return queue.isCompleted ? false : undefined;
-    }, options);
+    return queue.size >= max || queue.isJammed() || queue.isClosed;
   }
 
-  whenWritable(options?: WaitOptions, evicts = false): Promise<boolean> {
-    const { queue } = this;
-    return this.lines.drained.run(() => {
-      const hasRoom = evicts || !queue.isFull;
-      return queue.isClosed ? false : hasRoom || undefined;
-    }, options);
-  }
+  readonly readable: Attempt<boolean> = () => {
+    if (this.queue.isReadable()) return true;
+    return this.queue.isCompleted ? false : undefined;
+  };
 
-  /** In two steps, so that traffic on an open queue does not wake it. */
-  async whenCompleted(options?: WaitOptions): Promise<void> {
-    const { queue, lines } = this;
-    const start = now();
-    await lines.closed.run(() => queue.isClosed || undefined, options);
-    const rest = restOf(options, start);
-    await lines.emptied.run(() => queue.isEmpty || undefined, rest);
-  }
+  readonly writable: Attempt<boolean> = () => {
+    const hasRoom = this.queue.isWritable();
+    return this.queue.isClosed ? false : hasRoom || undefined;
+  };
 
-  readonly #isWorthTaking = (): boolean =>
-    !this.queue.isEmpty || this.queue.isClosed;
+  #completedError(): QueueClosedError {
+    const what = "dequeue: the queue is closed and empty";
+    return closedError(what, this.queue.reason());
+  }
 }

@@ -1,6 +1,5 @@
 import { Condition } from "../atomic/_condition.ts";
 import { LINE } from "../atomic/_memory.ts";
-import type { Attempt } from "../internal/_wait_line.ts";
 import type { Block, Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import {
@@ -10,10 +9,9 @@ import {
   REFUSED,
   type Store,
 } from "../store/_store.ts";
-import type { Lines } from "./_waits.ts";
 
 /** Wraps a store, and wakes whoever sleeps on a change to it. */
-export class WakingStore implements Store, Lines {
+export class WakingStore implements Store {
   readonly filled: Condition;
   readonly drained: Condition;
   readonly emptied: Condition;
@@ -37,30 +35,21 @@ export class WakingStore implements Store, Lines {
     const isAdded = this.evicting === undefined
       ? this.#store.offer(raw)
       : this.evicting.force(raw) !== REFUSED;
-    if (isAdded) this.filled.wake();
+    // A consumer that lingers for more must learn that none will come.
+    if (isAdded || this.#isJammedOnSleepers()) this.filled.wake();
     return isAdded;
   }
 
-  /** Lets this object's waiting enqueues go first. False if some are left. */
-  isNext(): boolean {
-    if (this.drained.isEmpty) return true;
-    this.drained.serve();
-    return this.drained.isEmpty;
-  }
-
-  /** Blocks until `attempt` has taken something. */
-  blockToTake<R>(attempt: Attempt<R>, timeout: number): R {
-    return this.filled.block(attempt, timeout, this.drained);
-  }
-
   offer(raw: Raw): boolean {
-    if (!this.isNext() || !this.#store.offer(raw)) return false;
+    if (!this.drained.isNext() || !this.#store.offer(raw)) return false;
     this.filled.wake();
     return true;
   }
 
   offerMany(block: Block, start: number, end: number): number {
-    const count = this.isNext() ? this.#store.offerMany(block, start, end) : 0;
+    const count = this.drained.isNext()
+      ? this.#store.offerMany(block, start, end)
+      : 0;
     if (count > 0) this.filled.wake();
     return count;
   }
@@ -121,6 +110,11 @@ export class WakingStore implements Store, Lines {
 
   snapshot(): Raw[] {
     return this.#store.snapshot();
+  }
+
+  #isJammedOnSleepers(): boolean {
+    return this.filled.hasSleepers && this.drained.hasSleepers &&
+      this.size() > 0;
   }
 
   #wakeEveryone(): void {

@@ -1,12 +1,32 @@
 import type { Queue, WaitOptions } from "../internal/types.ts";
 
+/** Lets a batch fill before it is taken. */
+export interface LingerOptions {
+  /**
+   * Once there is an item, the milliseconds to wait for `max` of them. It stops
+   * early when the queue is closed or full, or a producer waits for room. The
+   * items stay in the queue meanwhile. By default, 0.
+   */
+  linger?: number | undefined;
+}
+
+/** The options of `toWritableStream`. */
+export interface WritableOptions {
+  /**
+   * Aborts the stream, and so closes the queue. Unlike the signal of `pipeTo`,
+   * it also ends a write that waits for room.
+   */
+  signal?: AbortSignal | undefined;
+}
+
 /**
  * What `AsyncQueue` and `BlockingQueue` have in common. Code that is written
  * against it moves from one thread to many by changing the constructor.
  *
- * - A call that resolves took effect. A call that rejects did not.
+ * - A call that resolves took effect. One that rejects, or is still pending, did
+ *   not.
  * - Every accepted item can be dequeued after `close`.
- * - Calls to `enqueue` on one object go in in call order.
+ * - Calls on one object are served in call order.
  */
 export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   /** Whether `close` has been called. */
@@ -18,7 +38,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   /** Waits for an item, and takes it. */
   dequeue(options?: WaitOptions): Promise<T>;
   /** Waits for an item, and takes up to `max`. */
-  dequeueMany(max: number, options?: WaitOptions): Promise<T[]>;
+  dequeueMany(max: number, options?: LingerOptions & WaitOptions): Promise<T[]>;
   /** Resolves true when there is an item, and false once completed. */
   whenReadable(options?: WaitOptions): Promise<boolean>;
   /** Resolves true when there is room, and false once closed. */
@@ -29,10 +49,12 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   close(reason?: unknown): void;
   /** Takes items until the queue is completed. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T>;
+  /** The same, with options for the wait for each item. */
+  consume(options?: WaitOptions): AsyncIterableIterator<T>;
   /** A stream that takes an item for each read. */
   toReadableStream(): ReadableStream<T>;
   /**
    * A stream that enqueues what is written, and closes the queue at its end.
    */
-  toWritableStream(): WritableStream<T>;
+  toWritableStream(options?: WritableOptions): WritableStream<T>;
 }

@@ -1,6 +1,6 @@
 /** Calls back for every item, also after an error, and throws the first. */
 export function callEach<T>(
-  items: T[],
+  items: Iterable<T>,
   callback: ((item: T) => void) | undefined,
 ): void {
   if (callback === undefined) return;

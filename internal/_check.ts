@@ -132,25 +132,43 @@ export function checkItem(value: unknown): void {
   }
 }
 
+export function checkDuration(name: string, value: unknown): void {
+  if (value === undefined || (typeof value === "number" && value >= 0)) return;
+  const message = mustBe("wait", name, "0 or more ms", value);
+  throw typeof value === "number"
+    ? new RangeError(message)
+    : new TypeError(message);
+}
+
+export function checkFlag(action: string, name: string, value: unknown): void {
+  if (value !== undefined && typeof value !== "boolean") {
+    throw new TypeError(mustBe(action, name, "a boolean", value));
+  }
+}
+
+function isSignal(value: unknown): boolean {
+  return typeof (value as AbortSignal)?.addEventListener === "function";
+}
+
+export function checkWaitOptions(options: WaitOptions | undefined): void {
+  if (options === undefined) return;
+  checkObject("wait", "options", options);
+  if (isSignal(options)) {
+    throw new TypeError("Cannot wait: pass the signal as { signal }");
+  }
+  const { signal, timeout, persistent } = options;
+  checkDuration("timeout", timeout);
+  checkFlag("wait", "persistent", persistent);
+  if (signal !== undefined && !isSignal(signal)) {
+    throw new TypeError(mustBe("wait", "signal", "an AbortSignal", signal));
+  }
+}
+
 /** Checks a wait's options, and throws the reason of an aborted signal. */
 export function checkWait(options: WaitOptions | undefined): void {
   if (options === undefined) return;
-  checkObject("wait", "options", options);
-  if (options instanceof AbortSignal) {
-    throw new TypeError("Cannot wait: pass the signal as { signal }");
-  }
-  const { signal, timeout } = options;
-  if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0)) {
-    const message = mustBe("wait", "timeout", "0 or more ms", timeout);
-    throw typeof timeout === "number"
-      ? new RangeError(message)
-      : new TypeError(message);
-  }
-  if (signal === undefined) return;
-  if (typeof signal?.addEventListener !== "function") {
-    throw new TypeError(mustBe("wait", "signal", "an AbortSignal", signal));
-  }
-  if (signal.aborted) throw signal.reason;
+  checkWaitOptions(options);
+  if (options.signal?.aborted) throw options.signal.reason;
 }
 
 /**

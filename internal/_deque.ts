@@ -1,102 +1,149 @@
-// A ring of references for one thread. It doubles as needed, up to a limit.
+// A ring of references for one thread. It doubles and halves with its items.
 //
 //        head
 //         ▼
 //   [ · | a | b | c | · ]
 //
+// A long ring lies in several pages, as V8 makes a long array slow, and then
+// refuses it.
+//
 // Invariant: the slots outside the items hold 0, so that nothing that has left
 // is kept alive. Unlike `undefined`, 0 lets an array of numbers stay unboxed.
 
+/** The most items that a call returns. V8 cannot grow an array much further. */
+export const MAX_ARRAY = 100_000_000;
+
 const FIRST_SLOTS = 16;
-/** Larger storage is given back when the last item leaves. */
-const KEPT_SLOTS = 1 << 16;
+const PAGE_BITS = 16;
+const PAGE = 1 << PAGE_BITS;
 
 export class Deque<T> {
   size = 0;
-  #slots: (T | 0)[] = [];
+  #pages: (T | 0)[][] = [];
+  /** The first page, which saves a short ring the look-up. */
+  #front: (T | 0)[] = [];
+  /** The number of slots, a power of two, less 1. */
+  #mask = -1;
   #head = 0;
-  /** Rotations less the head, so that `rotate` need only move the head. */
-  #offset = 0;
 
-  get rotations(): number {
-    return this.#offset + this.#head;
+  push(value: T): void {
+    const { size } = this;
+    const mask = this.#mask;
+    if (size > mask || mask >= PAGE) return this.#pushSlowly(value);
+    this.#front[(this.#head + size) & mask] = value;
+    this.size = size + 1;
   }
 
-  /** Adds at the back. The caller keeps the size within `limit`. */
-  push(value: T, limit: number): void {
-    if (this.size === this.#slots.length) {
-      this.resize(Math.min(limit, Math.max(FIRST_SLOTS, 2 * this.size)));
-    }
-    this.#slots[this.#slot(this.size++)] = value;
-  }
-
-  /** Adds at the back and takes from the front. Only when at the limit. */
+  /** Takes from the front and adds at the back. Only when it has an item. */
   rotate(value: T): T {
-    const slots = this.#slots;
     const head = this.#head;
-    const oldest = slots[head] as T;
-    slots[head] = value;
-    if ((this.#head = head + 1) === slots.length) this.#moveHead(0);
+    const mask = this.#mask;
+    if (mask >= PAGE) return this.#rotatePages(value);
+    const front = this.#front;
+    const oldest = front[head] as T;
+    front[head] = 0;
+    front[(head + this.size) & mask] = value;
+    this.#head = (head + 1) & mask;
     return oldest;
   }
 
   takeFirst(): T | undefined {
     if (this.size === 0) return undefined;
     const head = this.#head;
-    this.#moveHead(this.#slot(1));
-    return this.#take(head);
+    const mask = this.#mask;
+    this.#head = (head + 1) & mask;
+    if (mask >= PAGE) return this.#take(head);
+    const front = this.#front;
+    const value = front[head] as T;
+    front[head] = 0;
+    this.size--;
+    return value;
   }
 
   takeLast(): T | undefined {
-    return this.size === 0 ? undefined : this.#take(this.#slot(this.size - 1));
+    if (this.size === 0) return undefined;
+    return this.#take((this.#head + this.size - 1) & this.#mask);
   }
 
   takeMany(max: number): T[] {
     const items: T[] = [];
-    while (items.length < max && this.size > 0) items.push(this.takeFirst()!);
+    for (let n = Math.min(max, this.size, MAX_ARRAY); n > 0; n--) {
+      items.push(this.takeFirst()!);
+    }
     return items;
   }
 
+  /** Moves the first `count` items, however many, into a deque of their own. */
+  split(count: number): Deque<T> {
+    const front = new Deque<T>();
+    while (front.size < count && this.size > 0) front.push(this.takeFirst()!);
+    return front;
+  }
+
   at(index: number): T | undefined {
-    const isInside = index >= 0 && index < this.size;
-    return isInside ? this.#slots[this.#slot(index)] as T : undefined;
+    if (index < 0 || index >= this.size) return undefined;
+    const slot = (this.#head + index) & this.#mask;
+    return this.#page(slot)[slot & (PAGE - 1)] as T;
   }
 
   toArray(): T[] {
-    return Array.from({ length: this.size }, (_, index) => this.at(index)!);
+    if (this.size > MAX_ARRAY) {
+      throw new RangeError(
+        `Cannot copy ${this.size} items: the limit of an array is ${MAX_ARRAY}`,
+      );
+    }
+    const items: T[] = [];
+    while (items.length < this.size) items.push(this.at(items.length)!);
+    return items;
   }
 
   clear(): void {
     this.size = 0;
-    this.resize(0);
+    this.#resize(0);
   }
 
-  resize(length: number): void {
-    const slots = new Array<T | 0>(length).fill(0);
-    for (let i = 0; i < this.size; i++) slots[i] = this.at(i)!;
-    this.#slots = slots;
-    this.#moveHead(0);
+  *[Symbol.iterator](): IterableIterator<T> {
+    for (let index = 0; index < this.size; index++) yield this.at(index)!;
   }
 
-  /** Gives up the storage beyond `limit`, as `rotate` needs. */
-  shrinkTo(limit: number): void {
-    if (this.#slots.length > limit) this.resize(limit);
+  #rotatePages(value: T): T {
+    const oldest = this.takeFirst()!;
+    this.push(value);
+    return oldest;
   }
 
-  #moveHead(slot: number): void {
-    this.#offset += this.#head - slot;
-    this.#head = slot;
+  #page(slot: number): (T | 0)[] {
+    return slot < PAGE ? this.#front : this.#pages[slot >> PAGE_BITS]!;
   }
 
-  #slot(index: number): number {
-    const slot = this.#head + index;
-    return slot < this.#slots.length ? slot : slot - this.#slots.length;
+  #pushSlowly(value: T): void {
+    if (this.size > this.#mask) {
+      this.#resize(Math.max(FIRST_SLOTS, 2 * this.size));
+    }
+    const slot = (this.#head + this.size++) & this.#mask;
+    this.#page(slot)[slot & (PAGE - 1)] = value;
   }
 
   #take(slot: number): T {
-    const value = this.#slots[slot] as T;
-    this.#slots[slot] = 0;
-    if (--this.size === 0 && this.#slots.length > KEPT_SLOTS) this.clear();
+    const page = this.#page(slot);
+    const value = page[slot & (PAGE - 1)] as T;
+    page[slot & (PAGE - 1)] = 0;
+    const mask = this.#mask;
+    if (--this.size < mask >> 2 && mask >= PAGE) this.#resize((mask + 1) >> 1);
     return value;
+  }
+
+  #resize(length: number): void {
+    const pages: (T | 0)[][] = [];
+    for (let start = 0; start < length; start += PAGE) {
+      const page = new Array<T | 0>(Math.min(length, PAGE)).fill(0);
+      const count = Math.min(page.length, this.size - start);
+      for (let i = 0; i < count; i++) page[i] = this.at(start + i)!;
+      pages.push(page);
+    }
+    this.#pages = pages;
+    this.#front = pages[0] ?? [];
+    this.#mask = length - 1;
+    this.#head = 0;
   }
 }

@@ -8,9 +8,12 @@ export function showInConsole<T extends object>(
   const prototype: object = Object.getPrototypeOf(instance);
   if (INSPECT in prototype) return;
   Object.defineProperty(prototype, INSPECT, {
-    value(this: T): string {
+    value(this: T & { [Symbol.toStringTag]?: string }): string {
       const fields = keys.map((key) => `${key}: ${this[key]}`).join(", ");
-      return `${this.constructor.name} { ${fields} }`;
+      // A minifier renames the class, but not its tag.
+      return `${
+        this[Symbol.toStringTag] ?? this.constructor.name
+      } { ${fields} }`;
     },
   });
 }

@@ -1,46 +1,94 @@
 // A loop that awaits promises which are already resolved never lets timers or
-// I/O run. So every few milliseconds, results wait for a turn of the event
-// loop.
+// I/O run. To tell it from other traffic, a probe goes round the event loop.
+// Once the probe is overdue, calls that follow an `await` are due to yield.
+//
+// So a call after a rest, and a run of calls that are not awaited, go straight
+// through.
 
-import { IS_EDGE } from "./_runtime.ts";
+import { afterTurn } from "./_turn.ts";
 
 const SLICE_MS = 4;
+/** So many calls on one reading mean that the clock stands still. */
+const FROZEN_CALLS = 1 << 16;
+/** A loop over more objects than this yields on all, also on new ones. */
+const MAX_SUSPECTS = 32;
 
-let sliceStart = 0;
-let turn: Promise<void> | undefined;
+interface Probe {
+  readonly sent: number;
+  suspects: number;
+}
 
-function nextTask(callback: () => void): void {
-  const { setImmediate } = globalThis as {
-    setImmediate?: (callback: () => void) => void;
+let probe: Probe | undefined;
+let lastTurn = 0;
+
+function sendProbe(sent: number): void {
+  const mine = probe = { sent, suspects: 0 };
+  const arrive = (): void => {
+    if (probe !== mine) return;
+    probe = undefined;
+    lastTurn = Date.now();
   };
-  if (setImmediate) return setImmediate(callback);
-  // Browsers throttle timers, but not messages.
-  const { port1, port2 } = new MessageChannel();
-  port1.onmessage = (): void => {
-    port1.close();
-    callback();
-  };
-  port2.postMessage(0);
+  if (!afterTurn(arrive)) arrive();
 }
 
-/** Reads the clock on every call, as the work on any one item may be long. */
-export function isTurnDue(): boolean {
-  if (turn !== undefined) return true;
-  const used = Date.now() - sliceStart;
-  return (used < 0 || used >= SLICE_MS) && !IS_EDGE;
+/** Call after a turn that a loop waited for, as that loop will now go on. */
+export function startSlice(): void {
+  sendProbe(Date.now());
 }
 
-/** Resolves after a turn of the event loop, in the order of the calls. */
-export function nextTurn(): Promise<void> {
-  return turn ??= new Promise((resolve) =>
-    nextTask(() => {
-      turn = undefined;
-      sliceStart = Date.now();
-      resolve();
-    })
-  );
-}
+/** Watches the calls of one kind on one object. */
+export class Pace {
+  readonly #maxSkips: number;
+  /** Calls that may still pass without `isDue`. Who lets one pass counts it. */
+  skips = 0;
+  #reading = 0;
+  /** Calls since the clock last moved. */
+  #calls = 0;
+  /** The overdue probe that it last saw, and the one that it yields to. */
+  #suspected: Probe | undefined = undefined;
+  #convicted: Probe | undefined = undefined;
 
-export function afterTurn<R>(result: R): Promise<R> {
-  return nextTurn().then(() => result);
+  /** While calls come fast, up to `maxSkips` in a row do not read the clock. */
+  constructor(maxSkips: number) {
+    this.#maxSkips = maxSkips;
+  }
+
+  /** Counts a call. Once true, it stays so until the event loop has turned. */
+  isDue(): boolean {
+    if (this.skips === 0) return this.#look();
+    this.skips--;
+    return false;
+  }
+
+  /** Its loop has yielded before, and needs no second proof. */
+  resume(): void {
+    this.#convicted = probe;
+    this.#calls = 0;
+  }
+
+  #look(): boolean {
+    const time = Date.now();
+    if (time !== this.#reading) this.#calls = 0;
+    this.#reading = time;
+    const isFrozen = ++this.#calls > FROZEN_CALLS;
+    if (isFrozen || Math.abs(time - (probe?.sent ?? lastTurn)) >= SLICE_MS) {
+      if (probe !== undefined) return this.#isLoop(probe);
+      sendProbe(time);
+      this.#calls = 0;
+    }
+    this.#calls += this.skips = Math.min(this.#calls >> 3, this.#maxSkips);
+    return false;
+  }
+
+  #isLoop(late: Probe): boolean {
+    if (this.#convicted === late || late.suspects > MAX_SUSPECTS) return true;
+    if (this.#suspected !== late) {
+      this.#suspected = late;
+      Promise.resolve().then(() => {
+        this.#convicted = late;
+        late.suspects++;
+      });
+    }
+    return false;
+  }
 }

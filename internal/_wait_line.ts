@@ -1,298 +1,261 @@
-// The tasks of one thread that wait for the same thing, in arrival order.
+// The calls of one thread that wait for the same thing, in arrival order.
 //
-//   first ⇄ waiter ⇄ waiter ⇄ last
+//   first ⇄ place ⇄ place ⇄ last
 //
-// A waiter is an `attempt`, which does the whole operation or nothing. The
-// attempt and the settling of its promise are one synchronous step, so a wait
-// that resolves took effect, one that rejects did not, and there is no wake-up
-// that a cancelled waiter could swallow.
+// Only the first place is tried. To let the event loop turn, a line pauses:
+// its calls wait in it, untried, so a pending call has had no effect.
 
 import { checkWait } from "./_check.ts";
-import { afterTurn, nextTurn } from "./_pace.ts";
-import { IS_EDGE, now } from "./_runtime.ts";
+import { Pace, startSlice } from "./_pace.ts";
+import { IS_EDGE } from "./_runtime.ts";
+import { Timer } from "./_timer.ts";
+import { nextTurn } from "./_turn.ts";
+import {
+  type Attempt,
+  type Line,
+  type Outcome,
+  outcomeOf,
+  type Place,
+  type Role,
+  Wait,
+} from "./_wait.ts";
 import type { WaitOptions } from "./types.ts";
 
-/** Does an operation, or returns `undefined` when it has to wait. */
-export type Attempt<R> = () => R | undefined;
+/** A call within one thread costs little more than reading the clock does. */
+const LOCAL_SKIPS = 63;
+const IDLE_MS = 60_000;
 
-/** Serves a line from a timer, which also keeps the process alive. */
-export interface Alarm {
-  /** Milliseconds until the next `ring`. */
-  delay(): number;
-  ring(): void;
-  /** Called when the last waiter has left. */
-  rest?(): void;
+const paused = /* @__PURE__ */ new Set<WaitLine>();
+let isTurnComing = false;
+
+/** Serves all paused lines. A thread that is about to block must do so. */
+export function resumeLines(): void {
+  if (paused.size === 0) return;
+  const lines = [...paused];
+  paused.clear();
+  // All first, as a `select` looks at its queues in its own order.
+  for (const line of lines) line.isPaused = false;
+  for (const line of lines) line.refresh();
 }
 
-type Timer = ReturnType<typeof setTimeout>;
-type Outcome = "resolve" | "reject";
-
-/** A longer delay makes a timer fire at once. */
-const MAX_DELAY = 2 ** 31 - 1;
-
-export function timeoutError(timeout: number): DOMException {
-  return new DOMException(`Timed out after ${timeout} ms`, "TimeoutError");
+function resumeAfterTurn(): void {
+  // In workerd, the request that asked before may have ended.
+  if (isTurnComing && !IS_EDGE) return;
+  isTurnComing = true;
+  nextTurn().then(() => {
+    isTurnComing = false;
+    startSlice();
+    for (const line of paused) line.pace.resume();
+    resumeLines();
+  });
 }
 
-/** The options for a further wait of a call that began at `start`. */
-export function restOf(
-  options: WaitOptions | undefined,
-  start: number,
-): WaitOptions {
-  const timeout = (options?.timeout ?? Infinity) - (now() - start);
-  return { signal: options?.signal, timeout: Math.max(0, timeout) };
-}
-
-class Waiter {
-  previous: Waiter | undefined = undefined;
-  next: Waiter | undefined = undefined;
-  isWaiting = true;
-  signal: AbortSignal | undefined = undefined;
-  timeout: Timer | undefined = undefined;
-  /** workerd only: without a timer of its own, a request counts as hung. */
-  alarm: Timer | undefined = undefined;
-  /** A cancellation that came while its attempt ran user code. */
-  lateCancel: (() => void) | undefined = undefined;
-  attempt: Attempt<unknown>;
-  owner: object | undefined;
-  resolve!: (value: unknown) => void;
-  reject!: (reason: unknown) => void;
-
-  constructor(attempt: Attempt<unknown>, owner: object | undefined) {
-    this.attempt = attempt;
-    this.owner = owner;
-  }
-}
-
-interface Listeners {
-  waiters: Set<Waiter>;
-  onAbort(): void;
-}
-
-export class WaitLine {
-  #first: Waiter | undefined = undefined;
-  #last: Waiter | undefined = undefined;
-  #serving: Waiter | undefined = undefined;
+export class WaitLine implements Line {
+  size = 0;
+  isPaused = false;
+  readonly pace: Pace;
+  /** A line whose calls wait for the arrival of this one's. */
+  partner: WaitLine | undefined = undefined;
+  #first: Place | undefined = undefined;
+  #last: Place | undefined = undefined;
+  /** The places that put or take, and those that keep the process alive. */
+  #actors = 0;
+  #persistent = 0;
+  #isServing = false;
   #mustRetry = false;
-  /** One listener a signal: adding one takes time linear in those it has. */
-  readonly #signals = new WeakMap<AbortSignal, Listeners>();
-  readonly #alarm: Alarm | undefined;
-  #timer: Timer | undefined = undefined;
+  readonly #delay: (() => number) | undefined;
+  #alarm: Timer | undefined = undefined;
 
-  constructor(alarm?: Alarm) {
-    this.#alarm = alarm;
+  /**
+   * With `delay`, it depends on more than this thread's own calls. It then
+   * serves itself from a timer, which also keeps the process alive.
+   */
+  constructor(delay?: () => number) {
+    this.#delay = delay;
+    this.pace = new Pace(delay ? 0 : LOCAL_SKIPS);
   }
 
   get isEmpty(): boolean {
     return this.#first === undefined;
   }
 
+  /** Whether a call waits that would put or take. */
+  get hasActors(): boolean {
+    return this.#actors > 0;
+  }
+
+  /** Whether it has a call in mid-attempt, which must be the current caller. */
+  get isServing(): boolean {
+    return this.#isServing;
+  }
+
+  /** Counts an asynchronous call, and says whether it may be tried at once. */
+  admits(): boolean {
+    const { pace } = this;
+    if (pace.skips > 0) pace.skips--;
+    else if (pace.isDue()) this.pause();
+    return this.size === 0 && !this.isPaused;
+  }
+
+  /** Lets the waiters go before a synchronous call. False if some are left. */
+  isNext(isUrgent = false): boolean {
+    return this.#actors === 0 || this.#clearWay(isUrgent);
+  }
+
   /** Runs `attempt` now if nobody is ahead, and waits if that is not enough. */
   run<R>(
     attempt: Attempt<R>,
+    role: Role,
     options?: WaitOptions,
-    owner?: object,
-  ): Promise<R> {
+  ): Promise<Outcome<R>> {
     try {
       checkWait(options);
+      const result = this.admits() ? this.tryFirst(attempt) : undefined;
+      if (result !== undefined) return Promise.resolve(outcomeOf(result));
+      return this.join(new Wait<R>(options), attempt, role);
     } catch (error) {
-      return Promise.reject(error);
-    }
-    try {
-      const result = this.isEmpty ? this.tryFirst(attempt) : undefined;
-      if (result !== undefined) return this.resolve(result);
-      return this.join(attempt, options, owner);
-    } catch (error) {
-      return this.reject(error);
+      return this.refuse(error);
     }
   }
 
-  /**
-   * Like `run`, for an attempt whose result must not be lost. In workerd the
-   * request behind a waiter may have ended, so there a waiter only learns that
-   * it `isWorthTrying`, and makes the attempt itself if it is still alive.
-   */
-  take<R>(
-    attempt: Attempt<R>,
-    isWorthTrying: () => boolean,
-    options?: WaitOptions,
-    owner?: object,
-  ): Promise<R> {
-    if (!IS_EDGE) return this.run(attempt, options, owner);
-    return (async (): Promise<R> => {
-      for (const start = now();;) {
-        checkWait(options);
-        const result = attempt();
-        if (result !== undefined) return result;
-        const rest = restOf(options, start);
-        await this.join(() => isWorthTrying() || undefined, rest, owner);
-      }
-    })();
-  }
-
-  /** The answer of a call that did not have to wait. */
-  resolve<R>(result: R): Promise<R> {
-    return this.isDueToYield() ? afterTurn(result) : Promise.resolve(result);
-  }
-
-  /** The same for an error, which must not overtake earlier answers. */
-  reject(error: unknown): Promise<never> {
-    if (!this.isDueToYield()) return Promise.reject(error);
-    return nextTurn().then(() => {
-      throw error;
-    });
-  }
-
-  /** Never where only this thread's own tasks can keep a loop busy. */
-  isDueToYield(): boolean {
-    return false;
-  }
-
-  protected tryFirst<R>(attempt: Attempt<R>): R | undefined {
+  /** The attempt of a call that was admitted. */
+  tryFirst<R>(attempt: Attempt<R>): R | undefined {
     return attempt();
   }
 
-  /** Waits at the end of the line. The caller has checked `options`. */
-  join<R>(
-    attempt: Attempt<R>,
-    options?: WaitOptions,
-    owner?: object,
-  ): Promise<R> {
-    const waiter = new Waiter(attempt, owner);
-    const promise = new Promise<R>((resolve, reject) => {
-      waiter.resolve = resolve as (value: unknown) => void;
-      waiter.reject = reject;
-    });
-    const timeout = options?.timeout ?? Infinity;
-    if (timeout !== Infinity) this.#expire(waiter, timeout, timeout);
-    if (options?.signal) this.#listen(waiter, options.signal);
-    waiter.previous = this.#last;
-    if (this.#last) this.#last.next = waiter;
-    else this.#first = waiter;
-    this.#last = waiter;
-    if (!IS_EDGE) {
-      this.#setAlarm();
-      return promise;
-    }
-    this.#setOwnAlarm(waiter);
-    // Only the request that set a timer may clear it.
-    return promise.finally(() => this.#release(waiter));
+  join<R>(wait: Wait<R>, attempt: Attempt<R>, role: Role): Promise<Outcome<R>> {
+    // In workerd, those ahead may belong to requests that have ended.
+    const mayPass = IS_EDGE && !this.isEmpty;
+    wait.book(this, attempt, role);
+    const promise = wait.start();
+    if (mayPass) wait.retry();
+    return promise;
   }
 
-  /** Runs attempts from the front until one has to wait. */
+  /** The answer of a call that has no effect, and so needs no place. */
+  answer<R>(result: R): Promise<R> {
+    if (!this.pace.isDue()) return Promise.resolve(result);
+    return nextTurn().then(() => (startSlice(), result));
+  }
+
+  refuse(error: unknown): Promise<never> {
+    if (!this.pace.isDue()) return Promise.reject(error);
+    return this.answer(undefined).then(() => Promise.reject(error));
+  }
+
+  /** Serves nobody until the event loop has turned, or a `flush`. */
+  pause(): void {
+    this.isPaused = true;
+    paused.add(this);
+    resumeAfterTurn();
+  }
+
+  /** Call after each change that a waiter may be waiting for. */
   serve(): void {
-    if (this.#serving) {
-      this.#mustRetry = true;
-      return;
-    }
-    for (let waiter = this.#first; waiter; waiter = this.#first) {
-      this.#serving = waiter;
-      this.#mustRetry = false;
-      try {
-        const result = waiter.attempt();
-        if (result !== undefined) this.#settle(waiter, "resolve", result);
-      } catch (error) {
-        this.#settle(waiter, "reject", error);
-      }
-      this.#serving = undefined;
-      waiter.lateCancel?.();
-      if (waiter.isWaiting && !this.#mustRetry) return;
-    }
+    if (this.#first !== undefined) this.#serve(false);
   }
 
-  /** Resolves the waits of `owner`, without running their attempts. */
-  dismiss(owner: object, result: unknown): void {
-    for (let waiter = this.#first; waiter;) {
-      const { next } = waiter;
-      if (waiter.owner === owner) this.#cancel(waiter, "resolve", result);
-      waiter = next;
-    }
+  /** Serves even a paused line. */
+  flush(isUrgent = false): void {
+    if (!this.isPaused) return this.#serve(isUrgent);
+    this.isPaused = false;
+    paused.delete(this);
+    this.#serve(isUrgent);
+    this.watch();
   }
 
-  #cancel(waiter: Waiter, how: Outcome, value: unknown): void {
-    if (waiter === this.#serving) {
-      waiter.lateCancel = () => this.#cancel(waiter, how, value);
-    } else if (waiter.isWaiting) this.#settle(waiter, how, value);
+  /** Serves, and arranges for those who are left. */
+  refresh(): void {
+    this.serve();
+    this.watch();
   }
 
-  #settle(waiter: Waiter, how: Outcome, value: unknown): void {
-    const { previous, next } = waiter;
+  watch(): void {
+    if (this.#first === undefined) return;
+    if (this.isPaused) return resumeAfterTurn();
+    if (this.#delay !== undefined && !IS_EDGE) this.#setAlarm();
+    this.partner?.serve();
+    this.onWaiting();
+  }
+
+  delay(): number {
+    return this.#delay?.() ?? IDLE_MS;
+  }
+
+  add(place: Place): void {
+    place.previous = this.#last;
+    if (this.#last) this.#last.next = place;
+    else this.#first = place;
+    this.#last = place;
+    place.isInLine = true;
+    this.#count(place, 1);
+  }
+
+  remove(place: Place): void {
+    const { previous, next } = place;
     if (previous) previous.next = next;
     else this.#first = next;
     if (next) next.previous = previous;
     else this.#last = previous;
-    waiter.previous = waiter.next = undefined;
-    waiter.isWaiting = false;
-    if (!IS_EDGE) this.#release(waiter);
-    if (this.isEmpty) this.#alarm?.rest?.();
-    waiter[how](value);
+    place.previous = place.next = undefined;
+    place.isInLine = false;
+    this.#count(place, -1);
+    if (this.#first !== undefined) {
+      return void this.#alarm?.persist(this.#persistent > 0);
+    }
     // After the waiter's own task, so that a loop of waits keeps one timer.
-    if (this.#timer !== undefined && this.isEmpty) {
-      Promise.resolve().then(() => this.#clearAlarmIfIdle());
-    }
+    if (this.#alarm) Promise.resolve().then(() => this.#clearAlarmIfIdle());
+    this.onIdle();
   }
 
-  #clearAlarmIfIdle(): void {
-    if (this.#timer === undefined || !this.isEmpty) return;
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
+  protected onWaiting(): void {}
+
+  protected onIdle(): void {}
+
+  #clearWay(isUrgent: boolean): boolean {
+    this.flush(isUrgent);
+    return this.#actors === (this.#isServing ? 1 : 0);
   }
 
-  #release(waiter: Waiter): void {
-    const { timeout, alarm, signal } = waiter;
-    if (timeout !== undefined) clearTimeout(timeout);
-    if (alarm !== undefined) clearTimeout(alarm);
-    if (signal === undefined) return;
-    const { waiters, onAbort } = this.#signals.get(signal)!;
-    waiters.delete(waiter);
-    if (waiters.size > 0) return;
-    signal.removeEventListener("abort", onAbort);
-    this.#signals.delete(signal);
+  #count(place: Place, step: number): void {
+    this.size += step;
+    if (place.role !== "looks") this.#actors += step;
+    if (place.wait.isPersistent) this.#persistent += step;
   }
 
-  #listen(waiter: Waiter, signal: AbortSignal): void {
-    let listeners = this.#signals.get(signal);
-    if (listeners === undefined) {
-      const waiters = new Set<Waiter>();
-      const onAbort = (): void => {
-        for (const each of waiters) this.#cancel(each, "reject", signal.reason);
-      };
-      signal.addEventListener("abort", onAbort);
-      this.#signals.set(signal, listeners = { waiters, onAbort });
-    }
-    listeners.waiters.add(waiter);
-    waiter.signal = signal;
-  }
-
-  #expire(waiter: Waiter, left: number, timeout: number): void {
-    waiter.timeout = setTimeout(() => {
-      if (left > MAX_DELAY) {
-        return this.#expire(waiter, left - MAX_DELAY, timeout);
+  #serve(isUrgent: boolean): void {
+    if (this.isPaused) return resumeAfterTurn();
+    this.#mustRetry = true;
+    if (this.#isServing) return;
+    this.#isServing = true;
+    try {
+      for (let place; this.#mustRetry && (place = this.#first);) {
+        this.#mustRetry = false;
+        if (place.nudge) {
+          this.remove(place);
+          place.nudge();
+        } else place.wait.try(place, isUrgent);
+        if (!place.isInLine) this.#mustRetry = true;
       }
-      // A busy thread may see the timer before a wake-up that came in time.
-      this.serve();
-      this.#cancel(waiter, "reject", timeoutError(timeout));
-    }, Math.min(Math.ceil(left), MAX_DELAY));
+    } finally {
+      this.#isServing = false;
+    }
   }
 
   #setAlarm(): void {
-    const alarm = this.#alarm;
-    if (!alarm || this.#timer !== undefined || this.isEmpty) return;
-    this.#timer = setTimeout(() => {
-      this.#timer = undefined;
-      alarm.ring();
-      this.#setAlarm();
-    }, Math.min(alarm.delay(), MAX_DELAY));
+    if (this.#alarm?.isStale !== false) {
+      this.#alarm?.clear();
+      this.#alarm = new Timer(this.delay(), () => {
+        this.#alarm = undefined;
+        this.refresh();
+      });
+    }
+    this.#alarm.persist(this.#persistent > 0);
   }
 
-  #setOwnAlarm(waiter: Waiter): void {
-    try {
-      waiter.alarm = setTimeout(() => {
-        this.#alarm?.ring();
-        if (waiter.isWaiting) this.#setOwnAlarm(waiter);
-      }, Math.min(this.#alarm?.delay() ?? 60_000, MAX_DELAY));
-    } catch {
-      // Module scope allows no timer, and has no request to keep alive.
-    }
+  #clearAlarmIfIdle(): void {
+    if (this.#first !== undefined) return;
+    this.#alarm?.clear();
+    this.#alarm = undefined;
   }
 }

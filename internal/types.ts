@@ -20,7 +20,22 @@ export interface SyncWaitOptions {
 export interface WaitOptions extends SyncWaitOptions {
   /** Rejects the wait with `signal.reason` when it aborts. */
   signal?: AbortSignal | undefined;
+  /** If false, this wait does not keep the process alive. */
+  persistent?: boolean | undefined;
 }
+
+/**
+ * `Disposable`, where the compiler's `lib` knows `Symbol.dispose`, and an empty
+ * type elsewhere.
+ *
+ * @internal
+ */
+export type MaybeDisposable = {
+  [
+    Key in SymbolConstructor extends
+      { readonly dispose: infer Dispose extends symbol } ? Dispose : never
+  ]: () => void;
+};
 
 /** An array or typed array that can be filled with items. */
 export interface Fillable<T> {

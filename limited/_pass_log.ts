@@ -8,24 +8,15 @@
 // Invariant: laps fall by one at exactly one place. A pass replaces the oldest
 // slot if that has expired, and takes effect at this one compare-and-swap, so
 // no death can leave it half done.
+//
+// BigInts are dear, so a slot is read as two plain words, which may be torn or
+// stale. The swap confirms them, and for a refusal an atomic load does.
 
 import { LINE, type Memory } from "../atomic/_memory.ts";
 
 const HINT = LINE;
-const LAP_BITS = 16n;
-const LAP_MASK = 0xffff;
-
-function lapOf(slot: bigint): number {
-  return Number(BigInt.asUintN(16, slot));
-}
-
-function stampOf(slot: bigint): number {
-  return Number(slot >> LAP_BITS);
-}
-
-function slotOf(stamp: number, lap: number): bigint {
-  return (BigInt(stamp) << LAP_BITS) | BigInt(lap & LAP_MASK);
-}
+const LAPS = 0x10000;
+const LAP_MASK = LAPS - 1;
 
 /** The wall clock is the only one on which all threads agree. */
 function stampNow(): number {
@@ -33,64 +24,83 @@ function stampNow(): number {
 }
 
 export class PassLog {
+  readonly #limit: number;
   readonly #slots: BigInt64Array;
+  readonly #words: Int32Array;
+  /** A slot as it was read, and as it is to be: whole, and in words. */
+  readonly #pair = new BigInt64Array(2);
+  readonly #pairWords = new Int32Array(this.#pair.buffer);
   /** Where the oldest pass probably is. Stale values only cost a search. */
   readonly #hint: Int32Array;
   /** One more than the interval, as the clock drops fractions. */
   readonly #lifetime: number;
 
   constructor(memory: Memory, limit: number, interval: number) {
-    this.#slots = new BigInt64Array(memory.buffer(8 * limit));
+    const buffer = memory.buffer(8 * limit);
+    this.#limit = limit;
+    this.#slots = new BigInt64Array(buffer);
+    this.#words = new Int32Array(buffer);
     this.#hint = memory.lines(1);
     this.#lifetime = Math.ceil(interval) + 1;
   }
 
   /** Milliseconds until there is a pass. If 0 and `use` is set, it is used. */
   check(use: boolean): number {
-    const slots = this.#slots;
     for (;;) {
-      const [index, oldest] = this.#findOldest();
-      const then = stampOf(oldest);
+      const index = this.#findOldest();
+      const then = this.#read(index);
       const now = stampNow();
-      if (then > now) {
-        this.#followClockBack();
-        continue;
-      }
       const left = then === 0 ? 0 : Math.max(0, then + this.#lifetime - now);
-      if (left > 0 || !use) return left;
-      const pass = slotOf(now, lapOf(oldest) + 1);
-      if (Atomics.compareExchange(slots, index, oldest, pass) === oldest) {
-        this.#hint[HINT] = (index + 1) % slots.length;
+      if (left === 0 && use) {
+        if (!this.#replace(index, now, 1)) continue;
+        this.#hint[HINT] = index + 1 === this.#limit ? 0 : index + 1;
         return 0;
       }
+      if (Atomics.load(this.#slots, index) !== this.#pair[0]) continue;
+      if (then <= now) return left;
+      this.#followClockBack();
     }
   }
 
-  #findOldest(): [index: number, slot: bigint] {
-    const slots = this.#slots;
+  /** Leaves the slot's first word, which has the lap, in the pair. */
+  #findOldest(): number {
+    const words = this.#words;
     let index = this.#hint[HINT]!;
-    let before = Atomics.load(slots, (index || slots.length) - 1);
-    for (;; index = (index + 1) % slots.length) {
-      const slot = Atomics.load(slots, index);
+    let before = words[2 * ((index || this.#limit) - 1)]!;
+    for (let word = words[2 * index]!;; word = Atomics.load(words, 2 * index)) {
       // The step from the last slot to the first starts a lap.
-      const lap = (lapOf(before) - (index === 0 ? 0 : 1)) & LAP_MASK;
-      if (lapOf(slot) === lap) return [index, slot];
-      before = slot;
+      if (((before - word) & LAP_MASK) === (index === 0 ? 0 : 1)) {
+        this.#pairWords[0] = word;
+        return index;
+      }
+      before = word;
+      if (++index === this.#limit) index = 0;
     }
+  }
+
+  /** Reads the slot's second word, and returns its stamp. */
+  #read(index: number): number {
+    const high = this.#pairWords[1] = this.#words[2 * index + 1]!;
+    return high * LAPS + (this.#pairWords[0]! >>> 16);
+  }
+
+  /** Swaps the slot that was read, unless it has changed since. */
+  #replace(index: number, stamp: number, laps: number): boolean {
+    const words = this.#pairWords;
+    words[2] = (stamp << 16) | ((words[0]! + laps) & LAP_MASK);
+    words[3] = Math.floor(stamp / LAPS);
+    const old = this.#pair[0]!;
+    return Atomics.compareExchange(this.#slots, index, old, this.#pair[1]!) ===
+      old;
   }
 
   /** Dates the passes that now lie in the future to the present. */
   #followClockBack(): void {
-    for (let index = 0; index < this.#slots.length; index++) {
-      const slot = Atomics.load(this.#slots, index);
+    for (let index = 0; index < this.#limit; index++) {
+      this.#pairWords[0] = Atomics.load(this.#words, 2 * index);
+      const then = this.#read(index);
       const now = stampNow();
-      if (stampOf(slot) <= now) continue;
-      Atomics.compareExchange(
-        this.#slots,
-        index,
-        slot,
-        slotOf(now, lapOf(slot)),
-      );
+      if (then > now) this.#replace(index, now, 0);
     }
   }
 }

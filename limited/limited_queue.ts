@@ -43,7 +43,7 @@ export class LimitedQueue<T> implements Iterable<T> {
   readonly #items = new Deque<T>();
   readonly #onEvict: ((item: T) => void) | undefined;
   #capacity = 0;
-  #evictedByResizing = 0;
+  #evictedCount = 0;
 
   /**
    * Creates an empty queue.
@@ -60,6 +60,11 @@ export class LimitedQueue<T> implements Iterable<T> {
     showInConsole<LimitedQueue<T>>(this, "size", "capacity");
   }
 
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "LimitedQueue";
+  }
+
   /** The most items that it keeps. */
   get capacity(): number {
     return this.#capacity;
@@ -73,9 +78,8 @@ export class LimitedQueue<T> implements Iterable<T> {
       capacity,
       MAX_CAPACITY,
     );
-    const evicted = this.#items.takeMany(this.size - capacity);
-    this.#items.shrinkTo(capacity);
-    this.#evictedByResizing += evicted.length;
+    const evicted = this.#items.split(this.size - capacity);
+    this.#evictedCount += evicted.size;
     callEach(evicted, this.#onEvict);
   }
 
@@ -96,7 +100,7 @@ export class LimitedQueue<T> implements Iterable<T> {
 
   /** The number of items evicted so far. */
   get evictedCount(): number {
-    return this.#evictedByResizing + this.#items.rotations;
+    return this.#evictedCount;
   }
 
   /**
@@ -116,11 +120,12 @@ export class LimitedQueue<T> implements Iterable<T> {
    * @returns The evicted item, if any.
    */
   enqueue(value: T): T | undefined {
-    const items = this.#items;
-    const isPlain = value !== undefined && this.#onEvict === undefined;
-    return isPlain && items.size === this.#capacity
-      ? items.rotate(value)
-      : this.#addAndReport(value);
+    if (value === undefined) checkItem(value);
+    const evicted = this.#add(value);
+    if (this.#onEvict !== undefined && evicted !== undefined) {
+      this.#onEvict(evicted);
+    }
+    return evicted;
   }
 
   /**
@@ -257,7 +262,7 @@ export class LimitedQueue<T> implements Iterable<T> {
   }
 
   /**
-   * Takes items, oldest first.
+   * Takes items, oldest first, up to 100,000,000 a call.
    *
    * @example Usage
    * ```ts
@@ -333,19 +338,13 @@ export class LimitedQueue<T> implements Iterable<T> {
     return this.toArray().values();
   }
 
-  #addAndReport(value: T): T | undefined {
-    checkItem(value);
-    const evicted = this.#add(value);
-    if (evicted !== undefined) this.#onEvict?.(evicted);
-    return evicted;
-  }
-
   #add(value: T): T | undefined {
     const items = this.#items;
     if (items.size < this.#capacity) {
-      items.push(value, this.#capacity);
+      items.push(value);
       return undefined;
     }
+    this.#evictedCount++;
     return items.rotate(value);
   }
 }

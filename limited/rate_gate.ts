@@ -9,7 +9,8 @@ import {
   reopen,
 } from "../atomic/_memory.ts";
 import { now } from "../internal/_runtime.ts";
-import { timeoutError, WaitLine } from "../internal/_wait_line.ts";
+import { type Attempt, timeoutError, VOID } from "../internal/_wait.ts";
+import { resumeLines, WaitLine } from "../internal/_wait_line.ts";
 import type {
   Handle,
   SyncWaitOptions,
@@ -30,7 +31,8 @@ export interface RateGateOptions {
  *
  * - At most `limit` passes fall in any `interval`, by the wall clock.
  * - Lock-free. A thread that dies costs at most the pass that it was making.
- * - The waiting calls on one object are served in order.
+ * - The calls on one object are served in order.
+ * - A pass counts from when it is granted, not from when its caller resumes.
  *
  * @example Usage
  * ```ts
@@ -49,10 +51,9 @@ export class RateGate {
   readonly interval: number;
   readonly #memory: Memory;
   readonly #log: PassLog;
-  readonly #line: WaitLine = new WaitLine({
-    delay: () => this.#log.check(false),
-    ring: () => this.#line.serve(),
-  });
+  readonly #line: WaitLine = new WaitLine(() => this.#log.check(false));
+  readonly #attempt: Attempt<typeof VOID> = () =>
+    this.#log.check(true) === 0 ? VOID : undefined;
 
   /**
    * Creates a gate that nobody has passed.
@@ -98,6 +99,11 @@ export class RateGate {
     return new RateGate(reopen("RateGate", handle));
   }
 
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "RateGate";
+  }
+
   /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
     return this.#memory.handle;
@@ -105,11 +111,11 @@ export class RateGate {
 
   /** Whether `tryPass` would fail now. Looking uses up no pass. */
   get isLimited(): boolean {
-    return this.#log.check(false) > 0;
+    return !this.#line.isNext() || this.#log.check(false) > 0;
   }
 
   /**
-   * Passes if the limit allows it now.
+   * Passes if the limit allows it now, after this object's waiting calls.
    *
    * @example Usage
    * ```ts
@@ -123,7 +129,7 @@ export class RateGate {
    * @returns Whether it passed.
    */
   tryPass(): boolean {
-    return this.#log.check(true) === 0;
+    return this.#line.isNext() && this.#log.check(true) === 0;
   }
 
   /**
@@ -142,8 +148,8 @@ export class RateGate {
    * @param options A signal and a timeout. A wait that fails uses no pass.
    * @returns A promise that resolves when it has passed.
    */
-  async pass(options?: WaitOptions): Promise<void> {
-    await this.#line.run(() => this.tryPass() || undefined, options);
+  pass(options?: WaitOptions): Promise<void> {
+    return this.#line.run(this.#attempt, "takes", options);
   }
 
   /**
@@ -164,10 +170,14 @@ export class RateGate {
   passSync(options?: SyncWaitOptions): void {
     const timeout = checkSyncWait("passSync", "pass", options);
     const deadline = now() + timeout;
-    for (let delay; (delay = this.#log.check(true)) > 0;) {
-      const left = deadline - now();
+    for (let left = timeout; !this.tryPass();) {
+      left = Math.min(left, deadline - now());
       if (left <= 0) throw timeoutError(timeout);
-      sleep(Math.min(delay, left));
+      resumeLines();
+      const nap = Math.min(this.#log.check(false), left);
+      sleep(nap);
+      // That time has passed even if the clock is frozen.
+      left -= nap;
     }
   }
 

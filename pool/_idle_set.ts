@@ -1,43 +1,56 @@
+import { Deque } from "../internal/_deque.ts";
+
 /** Objects near the top are found by a scan, which is faster than hashing. */
 const SCANNED = 8;
+/** V8 refuses a `Set` of more than 2²⁴, and fewer once some were deleted. */
+const SET_BITS = 22;
 
 /** A stack of objects that can say in constant time whether it has one. */
 export class IdleSet<T> {
-  readonly #stack: T[] = [];
-  /** The objects at the bottom of the stack. */
-  readonly #hashed = new Set<T>();
-  #hashedCount = 0;
+  readonly #top: T[] = [];
+  readonly #bottom = new Deque<T>();
+  /** The objects in `#bottom`, by their index there. */
+  #hashed: Set<T>[] = [];
 
   get size(): number {
-    return this.#stack.length;
+    return this.#top.length + this.#bottom.size;
   }
 
   has(object: T): boolean {
-    const stack = this.#stack;
-    for (let i = this.#hashedCount; i < stack.length; i++) {
-      if (stack[i] === object) return true;
-    }
-    return this.#hashedCount > 0 && this.#hashed.has(object);
+    const top = this.#top;
+    for (let i = 0; i < top.length; i++) if (top[i] === object) return true;
+    return this.#bottom.size > 0 && this.#isHashed(object);
   }
 
   push(object: T): void {
-    if (this.#stack.push(object) - this.#hashedCount > SCANNED) {
-      this.#hashed.add(this.#stack[this.#hashedCount++]!);
-    }
+    if (this.#top.push(object) > SCANNED) this.#sink(this.#top.shift()!);
   }
 
   pop(): T | undefined {
-    const object = this.#stack.pop();
-    if (this.#stack.length < this.#hashedCount) {
-      this.#hashed.delete(object!);
-      this.#hashedCount--;
-    }
-    return object;
+    return this.#top.pop() ?? this.#raise();
   }
 
-  takeAll(): T[] {
-    this.#hashed.clear();
-    this.#hashedCount = 0;
-    return this.#stack.splice(0);
+  takeAll(): Iterable<T> {
+    const all = this.#bottom.split(Infinity);
+    for (const object of this.#top.splice(0)) all.push(object);
+    this.#hashed = [];
+    return all;
+  }
+
+  #isHashed(object: T): boolean {
+    return this.#hashed.some((set) => set.has(object));
+  }
+
+  #sink(object: T): void {
+    (this.#hashed[this.#bottom.size >> SET_BITS] ??= new Set()).add(object);
+    this.#bottom.push(object);
+  }
+
+  #raise(): T | undefined {
+    const object = this.#bottom.takeLast();
+    if (object !== undefined) {
+      this.#hashed[this.#bottom.size >> SET_BITS]!.delete(object);
+    }
+    return object;
   }
 }

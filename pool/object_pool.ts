@@ -1,6 +1,14 @@
 import { callEach } from "../internal/_call_each.ts";
-import { checkCallback, checkFunction, mustBe } from "../internal/_check.ts";
+import {
+  checkCallback,
+  checkFlag,
+  checkFunction,
+  mustBe,
+} from "../internal/_check.ts";
+import { disposeKey, makeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
+import { report } from "../internal/_report.ts";
+import type { MaybeDisposable } from "../internal/types.ts";
 import { capacityOf } from "../atomic/_memory.ts";
 import { IdleSet } from "./_idle_set.ts";
 
@@ -12,7 +20,8 @@ export interface ObjectPoolOptions<T> {
   create: () => T;
   /**
    * Readies a released object for its next use. If it returns false or throws,
-   * the object is destroyed.
+   * the object is destroyed. If it returns a promise, the object is not lent
+   * until that settles, and is destroyed on false or a rejection.
    */
   reset?: ((object: T) => unknown) | undefined;
   /** Called with each object that the pool drops. */
@@ -22,7 +31,7 @@ export interface ObjectPoolOptions<T> {
 }
 
 /** An object on loan from a pool. Disposing of it, once or more, returns it. */
-export interface Lease<T> extends Disposable {
+export interface Lease<T> extends MaybeDisposable {
   /** The object. */
   readonly value: T;
 }
@@ -35,12 +44,18 @@ function checkPoolable(action: string, name: string, value: unknown): void {
   }
 }
 
+function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown>)?.then === "function";
+}
+
 /**
  * Reuses objects that are dear to make, in one thread.
  *
- * - An idle object is handed out once: releasing it again throws.
+ * - An idle object is handed out once, and `destroy` gets an object once:
+ *   releasing either again throws.
  * - The object released last is reused first, while it is warm in the cache.
  * - A callback may throw, or call back into the pool.
+ * - `Symbol.dispose` destroys the idle objects, and each that is released later.
  *
  * @example Usage
  * ```ts
@@ -57,7 +72,7 @@ function checkPoolable(action: string, name: string, value: unknown): void {
  *
  * @typeParam T The type of the objects.
  */
-export class ObjectPool<T extends object> implements Disposable {
+export class ObjectPool<T extends object> {
   /** The most idle objects that it keeps. */
   readonly capacity: number;
   readonly #idle = new IdleSet<T>();
@@ -66,6 +81,10 @@ export class ObjectPool<T extends object> implements Disposable {
   readonly #destroy: ((object: T) => void) | undefined;
   /** The capacity, or 0 once disposed. */
   #limit: number;
+  /** The objects whose `reset` has not settled. Each has its room reserved. */
+  readonly #resetting = new Set<T>();
+  /** Made on demand, so that a pool which destroys nothing need not look. */
+  #destroyed: WeakSet<T> | undefined = undefined;
 
   /**
    * Creates a pool.
@@ -77,14 +96,18 @@ export class ObjectPool<T extends object> implements Disposable {
     this.#limit = this.capacity = capacityOf("ObjectPool", options);
     const { create, reset, destroy, prefill = false } = options;
     checkFunction(action, "create", create);
-    if (typeof prefill !== "boolean") {
-      throw new TypeError(mustBe(action, "prefill", "a boolean", prefill));
-    }
+    checkFlag(action, "prefill", prefill);
     this.#create = create;
     this.#reset = checkCallback(action, "reset", reset);
     this.#destroy = checkCallback(action, "destroy", destroy);
     showInConsole<ObjectPool<T>>(this, "size", "capacity");
+    makeDisposable(ObjectPool.prototype, ObjectPool.#dispose);
     if (prefill) this.#prefill();
+  }
+
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "ObjectPool";
   }
 
   /** The number of idle objects. */
@@ -130,7 +153,7 @@ export class ObjectPool<T extends object> implements Disposable {
   }
 
   /**
-   * Gives an object back. It throws if the object is already idle.
+   * Gives an object back. It throws if the pool has it, or has destroyed it.
    *
    * @example Usage
    * ```ts
@@ -146,12 +169,23 @@ export class ObjectPool<T extends object> implements Disposable {
    */
   release(object: T): boolean {
     checkPoolable("release", "the argument", object);
-    if (this.#hasRoomFor(object) && this.#makeReady(object)) {
-      this.#idle.push(object);
-      return true;
+    if (!this.#hasRoomFor(object)) return this.#drop(object);
+    if (this.#reset === undefined) return this.#keep(object);
+    let verdict: unknown;
+    try {
+      verdict = this.#reset(object);
+    } catch (error) {
+      if (this.#stateOf(object) === undefined) this.#drop(object);
+      throw error;
     }
-    this.#destroy?.(object);
-    return false;
+    // Again, as `reset` may have called back into the pool.
+    const hasRoom = this.#hasRoomFor(object);
+    if (verdict !== object && isPromise(verdict)) {
+      return this.#keepAfter(verdict, object);
+    }
+    return hasRoom && verdict !== false
+      ? this.#keep(object)
+      : this.#drop(object);
   }
 
   /**
@@ -174,12 +208,12 @@ export class ObjectPool<T extends object> implements Disposable {
     let isHeld = true;
     return {
       value,
-      [Symbol.dispose]: (): void => {
+      [disposeKey()]: (): void => {
         if (!isHeld) return;
         isHeld = false;
         this.release(value);
       },
-    };
+    } as unknown as Lease<T>;
   }
 
   /**
@@ -197,23 +231,10 @@ export class ObjectPool<T extends object> implements Disposable {
    * ```
    */
   clear(): void {
-    callEach(this.#idle.takeAll(), this.#destroy);
+    callEach(this.#idle.takeAll(), (object) => this.#drop(object));
   }
 
-  /**
-   * Destroys the idle objects, and from now on each one that is released.
-   *
-   * @example Usage
-   * ```ts
-   * import { ObjectPool } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const pool = new ObjectPool({ capacity: 4, create: (): number[] => [] });
-   * pool[Symbol.dispose]();
-   * assertEquals(pool.release(pool.acquire()), false);
-   * ```
-   */
-  [Symbol.dispose](): void {
+  static #dispose(this: ObjectPool<object>): void {
     this.#limit = 0;
     this.clear();
   }
@@ -221,6 +242,8 @@ export class ObjectPool<T extends object> implements Disposable {
   #make(): T {
     const object = this.#create();
     checkPoolable("acquire", "the result of create", object);
+    // `create` may recycle what `destroy` was given.
+    this.#destroyed?.delete(object);
     return object;
   }
 
@@ -233,22 +256,45 @@ export class ObjectPool<T extends object> implements Disposable {
     }
   }
 
-  #hasRoomFor(object: T): boolean {
-    if (this.#idle.has(object)) {
-      throw new Error("Cannot release: the object is already idle in the pool");
-    }
-    return this.#idle.size < this.#limit;
+  /** `undefined` for an object that the pool does not know, as it is lent. */
+  #stateOf(object: T): string | undefined {
+    if (this.#idle.has(object)) return "already idle in the pool";
+    if (this.#destroyed?.has(object)) return "already destroyed";
+    const isResetting = this.#resetting.size > 0 && this.#resetting.has(object);
+    return isResetting ? "already being reset" : undefined;
   }
 
-  #makeReady(object: T): boolean {
-    if (this.#reset === undefined) return true;
-    try {
-      if (this.#reset(object) === false) return false;
-    } catch (error) {
-      if (!this.#idle.has(object)) this.#destroy?.(object);
-      throw error;
-    }
-    // Again, as `reset` may have called back into the pool.
-    return this.#hasRoomFor(object);
+  #hasRoomFor(object: T): boolean {
+    const state = this.#stateOf(object);
+    if (state) throw new Error(`Cannot release: the object is ${state}`);
+    return this.#idle.size + this.#resetting.size < this.#limit;
+  }
+
+  #keep(object: T): true {
+    this.#idle.push(object);
+    return true;
+  }
+
+  #keepAfter(reset: PromiseLike<unknown>, object: T): true {
+    const fail = (
+      error: unknown,
+    ): false => (report("ObjectPool", error), false);
+    this.#resetting.add(object);
+    Promise.resolve(reset).catch(fail).then((verdict) => {
+      this.#resetting.delete(object);
+      if (verdict !== false && this.#hasRoomFor(object)) this.#keep(object);
+      else this.#drop(object);
+    }).catch(fail);
+    return true;
+  }
+
+  #drop(object: T): false {
+    if (this.#destroy === undefined) return false;
+    (this.#destroyed ??= new WeakSet()).add(object);
+    this.#destroy(object);
+    return false;
   }
 }
+
+/** `Symbol.dispose` clears the pool, and destroys whatever is released later. */
+export interface ObjectPool<T extends object> extends MaybeDisposable {}

@@ -63,7 +63,7 @@ export class SharedPool {
   readonly #free: FreeList;
   readonly #released: Condition;
   readonly #views: Uint8Array[] = [];
-  readonly #attempt = (): number | undefined => this.tryAcquire();
+  readonly #attempt = (): number | undefined => this.#take();
 
   /**
    * Creates a pool of zeroed blocks, all free.
@@ -111,6 +111,11 @@ export class SharedPool {
     return new SharedPool(reopen("SharedPool", handle));
   }
 
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "SharedPool";
+  }
+
   /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
     return this.#memory.handle;
@@ -122,7 +127,7 @@ export class SharedPool {
   }
 
   /**
-   * Takes a free block.
+   * Takes a free block, if this object's waiting calls leave one.
    *
    * @example Usage
    * ```ts
@@ -136,10 +141,7 @@ export class SharedPool {
    * @returns Its id, from 0 up, or `undefined` when none is free.
    */
   tryAcquire(): number | undefined {
-    const node = this.#free.take();
-    if (node === 0) return undefined;
-    Atomics.store(this.#held, node - 1, 1);
-    return node - 1;
+    return this.#released.isNext() ? this.#take() : undefined;
   }
 
   /**
@@ -158,7 +160,7 @@ export class SharedPool {
    * @returns The block's id.
    */
   acquire(options?: WaitOptions): Promise<number> {
-    return this.#released.take(this.#attempt, () => this.size > 0, options);
+    return this.#released.run(this.#attempt, "takes", options);
   }
 
   /**
@@ -245,5 +247,12 @@ export class SharedPool {
    */
   recover(): void {
     this.#released.wakeAll();
+  }
+
+  #take(): number | undefined {
+    const node = this.#free.take();
+    if (node === 0) return undefined;
+    Atomics.store(this.#held, node - 1, 1);
+    return node - 1;
   }
 }

@@ -3,7 +3,8 @@
 import { execSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 
-// JSR allows no such directive in the source.
+// Lets `using` compile whatever a user's `lib` is. JSR allows no such directive
+// in the source.
 const DISPOSABLE = '/// <reference lib="esnext.disposable" />\n';
 
 rmSync("dist", { recursive: true, force: true });
@@ -18,6 +19,6 @@ for (const name of readdirSync("dist", { recursive: true })) {
   );
   writeFileSync(
     `dist/${name}`,
-    text.includes("Disposable") ? DISPOSABLE + text : text,
+    text.includes("type MaybeDisposable =") ? DISPOSABLE + text : text,
   );
 }

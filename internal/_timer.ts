@@ -1,0 +1,53 @@
+/** A longer delay makes a timer fire at once. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+/** Sinon, Jest, Vitest and Bun all mark their fakes with a `clock`. */
+export function isFake(schedule: object): boolean {
+  return "clock" in schedule;
+}
+
+/** A timeout of any length, which fake timers may come and go around. */
+export class Timer {
+  readonly #set = setTimeout;
+  readonly #clear = clearTimeout;
+  #id!: ReturnType<typeof setTimeout>;
+  #isPersistent = true;
+
+  constructor(ms: number, callback: () => void) {
+    this.#start(ms, callback);
+  }
+
+  /** Whether other timers are installed now, so that it may never fire. */
+  get isStale(): boolean {
+    return this.#set !== setTimeout;
+  }
+
+  /** Whether it keeps the process alive, where a runtime lets us choose. */
+  persist(isPersistent: boolean): this {
+    if (isPersistent === this.#isPersistent) return this;
+    this.#isPersistent = isPersistent;
+    const id = this.#id as { ref?(): void; unref?(): void };
+    if (isPersistent) id.ref?.();
+    else id.unref?.();
+    return this;
+  }
+
+  clear(): void {
+    // Browsers refuse a call with this object as its receiver.
+    const clear = this.#clear;
+    clear(this.#id);
+  }
+
+  #start(ms: number, callback: () => void): void {
+    const set = this.#set;
+    if (ms <= MAX_DELAY) this.#id = set(callback, Math.ceil(ms));
+    else {
+      this.#id = set(() => {
+        const isPersistent = this.#isPersistent;
+        this.#isPersistent = true;
+        this.#start(ms - MAX_DELAY, callback);
+        this.persist(isPersistent);
+      }, MAX_DELAY);
+    }
+  }
+}
