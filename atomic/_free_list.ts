@@ -1,25 +1,29 @@
+import { ChainList } from "./_chain_list.ts";
 import type { Memory } from "./_memory.ts";
-import { LINK, NodeStack } from "./_node_stack.ts";
 
-/** Lends the numbers from 1 to `count`: the last one returned goes out first. */
-export class FreeList {
-  readonly #stack: NodeStack;
+/** A list of single nodes that knows its size: each notes its height. */
+export class FreeList extends ChainList {
+  /** Less the height that the node starts at, so that zero is right. */
+  readonly #heights: Int32Array;
 
   constructor(memory: Memory, count: number) {
-    this.#stack = new NodeStack(memory, memory.words(LINK * (count + 1)));
-    if (memory.isNew) this.#stack.fill();
+    super(memory, count);
+    this.#heights = memory.words(count + 1);
   }
 
   size(): number {
-    return this.#stack.size();
+    for (;;) {
+      const size = this.#heightOf(this.first());
+      if (this.top.missed() === 0) return size;
+    }
   }
 
-  /** 0 if there is none. */
-  take(): number {
-    return this.#stack.pop();
+  override link(node: number, next: number): void {
+    super.link(node, next);
+    this.#heights[node] = this.#heightOf(next) + node - this.count;
   }
 
-  give(node: number): void {
-    this.#stack.push(node, node, Infinity);
+  #heightOf(node: number): number {
+    return node === 0 ? 0 : this.#heights[node]! + this.count + 1 - node;
   }
 }

@@ -11,13 +11,13 @@ import type { Handle } from "../internal/types.ts";
 
 /** Words in 128 bytes: two cache lines, as CPUs fetch them in pairs. */
 export const LINE = 32;
-/** Leaves room for spare cells below 2²⁸, half the range of a position. */
+/** Leaves room for spare cells below 2²⁸, and so a slot two bits for its lap. */
 export const MAX_CAPACITY = 250_000_000;
 /** The limit of one buffer. */
 export const MAX_BYTES = 2 ** 31;
 
 const MAGIC = 0x534c4345;
-const LAYOUT_VERSION = 1;
+const LAYOUT_VERSION = 2;
 const HEADER_BYTES = 12;
 
 type Settings = Readonly<Record<string, number | string>>;
@@ -135,9 +135,28 @@ export interface Description {
   settings: Settings;
 }
 
+/** A runtime that cannot grow a buffer gets it whole. */
+function allocate(
+  bytes: number,
+  least: number,
+  isGrowable: boolean,
+): SharedArrayBuffer {
+  try {
+    return isGrowable && "grow" in SharedArrayBuffer.prototype
+      ? new SharedArrayBuffer(0, { maxByteLength: bytes })
+      : new SharedArrayBuffer(bytes);
+  } catch (error) {
+    if (bytes / 2 < least) throw error;
+    return allocate(Math.ceil(bytes / 2), least, isGrowable);
+  }
+}
+
+export function ceilingOf(buffer: SharedArrayBuffer): number {
+  return buffer.maxByteLength ?? buffer.byteLength;
+}
+
 /** Hands out a structure's buffers: new ones, or those of a handle. */
 export class Memory {
-  /** True in the constructor call that must initialize the buffers. */
   readonly isNew: boolean;
   readonly #contents: Contents;
   #next = 1;
@@ -176,30 +195,34 @@ export class Memory {
   }
 
   /** The next buffer. A growable one starts empty and may reach `bytes`. */
-  buffer(bytes: number, isGrowable = false): SharedArrayBuffer {
-    const { structure, buffers } = this.#contents;
+  buffer(bytes: number, isGrowable: boolean = false): SharedArrayBuffer {
     if (bytes > MAX_BYTES) {
       throw new RangeError(
-        `Cannot create ${structure}: it needs a buffer of ${bytes} bytes and ` +
-          `the limit is ${MAX_BYTES}; lower the capacity or the item size`,
+        `Cannot create ${this.#contents.structure}: it needs a buffer of ` +
+          `${bytes} bytes and the limit is ${MAX_BYTES}; lower the capacity ` +
+          "or the item size",
       );
     }
-    if (this.isNew) {
-      buffers.push(
-        isGrowable
-          ? new SharedArrayBuffer(0, { maxByteLength: bytes })
-          : new SharedArrayBuffer(bytes),
-      );
-    }
+    return this.largest(bytes, bytes, isGrowable);
+  }
+
+  /** The same, halved down to `least` while the runtime refuses it. */
+  largest(
+    most: number,
+    least: number,
+    isGrowable: boolean = true,
+  ): SharedArrayBuffer {
+    const { structure, buffers } = this.#contents;
+    if (this.isNew) buffers.push(allocate(most, least, isGrowable));
     const buffer = buffers[this.#next++];
-    const size = isGrowable ? buffer?.maxByteLength : buffer?.byteLength;
-    if (buffer === undefined || size !== bytes) {
+    const size = buffer && ceilingOf(buffer);
+    if (size === undefined || size < least || size > most) {
       throw new TypeError(
-        `Cannot attach ${structure}: expected a buffer of ${bytes} bytes, ` +
+        `Cannot attach ${structure}: expected a buffer of ${most} bytes, ` +
           `received ${size ?? "none"}`,
       );
     }
-    return buffer;
+    return buffer!;
   }
 
   words(count: number): Int32Array {
@@ -216,9 +239,18 @@ export class Memory {
 export function growTo(buffer: SharedArrayBuffer, bytes: number): void {
   if (buffer.byteLength >= bytes) return;
   try {
-    buffer.grow(Math.min(nextPowerOfTwo(bytes), buffer.maxByteLength));
+    buffer.grow(Math.min(2 ** Math.ceil(Math.log2(bytes)), ceilingOf(buffer)));
   } catch (error) {
     // Another thread may have grown it further meanwhile.
     if (buffer.byteLength < bytes) throw error;
   }
+}
+
+/** At least `count` words. Of fixed length: views that track growth are slow. */
+export function wordsUpTo(
+  buffer: SharedArrayBuffer,
+  count: number,
+): Int32Array {
+  growTo(buffer, 4 * count);
+  return new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
 }

@@ -1,17 +1,15 @@
+import { structured } from "../codec/structured.ts";
 import type { Codec } from "../codec/types.ts";
 import { mustBe } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
 import { EvictingRing } from "../limited/_evicting_ring.ts";
-import { defaultCeiling, growableRing } from "../mpmc/_page_map.ts";
+import { defaultCeiling, GrowingRing } from "../mpmc/_growing_ring.ts";
 import { flatRing } from "../mpmc/_ring.ts";
 import { StackStore } from "../mpmc/_stack_store.ts";
 import { SpscStore } from "../spsc/_spsc_store.ts";
-import {
-  type Backing,
-  type Plan,
-  planOf,
-  reopenWith,
-} from "../store/_store.ts";
+import { withOverflow } from "../store/_overflow.ts";
+import { type Plan, planOf, reopenWith } from "../store/_plan.ts";
+import type { Backing, Store } from "../store/_store.ts";
 
 /** The options of a {@linkcode BlockingQueue}. */
 export interface BlockingQueueOptions<T> {
@@ -20,8 +18,14 @@ export interface BlockingQueueOptions<T> {
    * `"growable"` backing can do without it.
    */
   capacity?: number | undefined;
-  /** How items lie in shared memory. */
-  codec: Codec<T>;
+  /**
+   * The most bytes of queued items: an integer from 1 to 2³², and 1 GiB by
+   * default. Items of up to 248 encoded bytes do not count, and each other
+   * one is rounded up to a multiple of 512.
+   */
+  byteCapacity?: number | undefined;
+  /** How items lie in shared memory. By default, `codecs.structured()`. */
+  codec?: Codec<T> | undefined;
   /**
    * What holds the items: `MpmcQueue` (the default), `SpscRing`,
    * `GrowableQueue`, `SharedLimitedQueue`, whose `enqueue` evicts instead of
@@ -30,15 +34,19 @@ export interface BlockingQueueOptions<T> {
   backing?: "mpmc" | "spsc" | "growable" | "limited" | "stack" | undefined;
 }
 
+function plain(build: (plan: Plan) => Store): (plan: Plan) => Backing {
+  return (plan) => ({ store: withOverflow(plan, build(plan)) });
+}
+
 const BACKINGS: Record<string, (plan: Plan) => Backing> = {
-  mpmc: (plan) => ({ store: flatRing(plan) }),
-  spsc: (plan) => ({ store: new SpscStore(plan) }),
-  growable: (plan) => ({ store: growableRing(plan) }),
+  mpmc: /* @__PURE__ */ plain(flatRing),
+  spsc: /* @__PURE__ */ plain((plan) => new SpscStore(plan)),
+  growable: /* @__PURE__ */ plain((plan) => new GrowingRing(plan)),
   limited: (plan) => {
     const evicting = new EvictingRing(plan);
-    return { store: evicting.ring, evicting };
+    return { store: evicting.store, evicting };
   },
-  stack: (plan) => ({ store: new StackStore(plan) }),
+  stack: /* @__PURE__ */ plain((plan) => new StackStore(plan)),
 };
 
 export function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
@@ -51,6 +59,8 @@ export function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
   }
   return planOf("BlockingQueue", "AsyncQueue", options, {
     settings: { backing },
+    defaultCodec: structured<T>(),
+    isFlat: backing === "spsc",
     defaultCapacity: backing === "growable" ? defaultCeiling : undefined,
   });
 }
@@ -63,5 +73,9 @@ export function reopenQueue<T>(
   handle: Handle,
   codec: Codec<T> | undefined,
 ): BlockingQueueOptions<T> {
-  return reopenWith("BlockingQueue", handle, codec!);
+  return reopenWith(
+    "BlockingQueue",
+    handle,
+    codec === undefined ? structured<T>() : codec,
+  );
 }

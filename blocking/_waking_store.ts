@@ -5,10 +5,10 @@ import type { Scalars } from "../codec/_scalar.ts";
 import {
   type Backing,
   type Evicting,
-  type Plan,
   REFUSED,
   type Store,
 } from "../store/_store.ts";
+import type { Plan } from "../store/_plan.ts";
 
 /** Wraps a store, and wakes whoever sleeps on a change to it. */
 export class WakingStore implements Store {

@@ -12,6 +12,12 @@ export interface Codec<T> {
 export interface SharedQueueOptions<T> {
   /** The most items that it holds: an integer from 1 to 250,000,000. */
   capacity: number;
+  /**
+   * The most bytes of queued items: an integer from 1 to 2³², and 1 GiB by
+   * default. Items of up to 248 encoded bytes do not count, and each other
+   * one is rounded up to a multiple of 512.
+   */
+  byteCapacity?: number | undefined;
   /** How items lie in shared memory. */
   codec: Codec<T>;
 }

@@ -1,9 +1,9 @@
 import type { Handle } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { planOf, reopenWith } from "../store/_store.ts";
+import { planOf, reopenWith } from "../store/_plan.ts";
+import { ADDED, REFUSED, type Store } from "../store/_store.ts";
 import type { Codec, SharedQueueOptions } from "../codec/types.ts";
-import type { Ring } from "../mpmc/_ring.ts";
 import { EvictingRing } from "./_evicting_ring.ts";
 
 /**
@@ -28,7 +28,7 @@ import { EvictingRing } from "./_evicting_ring.ts";
  */
 export class SharedLimitedQueue<T> extends SharedQueue<T> {
   readonly #coder: Coder<T>;
-  readonly #store: Ring;
+  readonly #store: Store;
   readonly #evicting: EvictingRing;
 
   /**
@@ -40,9 +40,9 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> {
     const plan = planOf("SharedLimitedQueue", "LimitedQueue", options);
     const coder = new Coder(plan);
     const evicting = new EvictingRing(plan);
-    super(plan, coder, evicting.ring);
+    super(plan, coder, evicting.store);
     this.#coder = coder;
-    this.#store = evicting.ring;
+    this.#store = evicting.store;
     this.#evicting = evicting;
   }
 
@@ -72,7 +72,7 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> {
 
   /** The number of items that all threads together have evicted. */
   get evictedCount(): number {
-    return this.#evicting.evictions.read();
+    return this.#evicting.evictedCount();
   }
 
   /**
@@ -93,7 +93,12 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> {
    */
   enqueue(value: T): T | undefined {
     const evicted = this.#evicting.force(this.#coder.encode(value));
-    if (typeof evicted === "boolean") return undefined;
+    if (evicted === ADDED) return undefined;
+    if (evicted === REFUSED) {
+      // Other threads have all the room in hand, so this item is the oldest.
+      this.#evicting.evictions.increment();
+      return value;
+    }
     try {
       return this.#coder.decode(evicted);
     } catch {

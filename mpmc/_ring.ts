@@ -1,169 +1,142 @@
-// The ring behind MpmcQueue, GrowableQueue and SharedLimitedQueue.
+// A lock-free bounded queue: an array with a sequence number in each slot. It
+// fills a cell first and then swaps it in, so nobody ever holds a slot.
 //
-//        head             committed    claimed
-//         ▼                   ▼           ▼
-//   [ · | a | b | hole | c | being written | · ]
+//   slot:  [ lap | full | sealed | cell ]      `lap` counts the slot's dequeues,
+//                                              `lap + full` its enqueues
+//          ▼ tail          ▼ head
+//   [ 8 f | 8 ·  | 8 ·   | 7 f | 7 f ]         spares:  [ cell | lent | cell ]
 //
-// Invariant: the positions from the head to the committed tail hold at most
-// `capacity` items, and no thread writes their cells.
+//   enqueue  borrow a spare cell and write it; swap the tail slot from (empty,
+//            old cell) to (full, my cell); the old cell is now the spare
+//   dequeue  copy the head slot's cell; swap the slot to (next lap, empty)
+//   close    seal the tail slot
 //
-// A producer claims cells, writes them and commits, where the enqueue takes
-// effect. If it stalls, another producer revokes its claim and leaves holes. A
-// consumer copies first and then moves the head, where the dequeue takes effect.
-// It drops the copy if another got there first, so it holds nothing that others
-// could need, and it never waits for a producer.
+// Invariant: along the slots, each of the two counts falls by one in at most
+// one place. That is the tail or the head, so neither is stored. A cell is in
+// one slot, or spare, or lent to the one thread that may write it. An operation
+// takes effect at its swap; "empty" and "full" at their load of the slot.
+//
+// Zeroed memory means lap 0, empty, and each slot and spare with its own cell.
 
 import { backOff } from "../atomic/_backoff.ts";
-import { Slip } from "../atomic/_slip.ts";
-import { type Block, type Cells, keep, type Raw } from "../store/_cells.ts";
+import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { MAX_TRIES, type Plan, type Store } from "../store/_store.ts";
-import { FlatMap } from "./_cell_map.ts";
-import { Cursors, ERA, HEAD } from "./_cursors.ts";
-import { distance, positionOf, STEP } from "./_position.ts";
-import { CLOSED, ONE, TAIL, type Tail } from "./_tail.ts";
-import { Window } from "./_window.ts";
+import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
+import type { Plan } from "../store/_plan.ts";
+import {
+  ADDED,
+  MAX_TRIES,
+  offerEach,
+  pollEach,
+  pollToLatest,
+  REFUSED,
+  type Store,
+} from "../store/_store.ts";
 
-/** A batch is taken in runs of up to 2¹² items. */
-const MAX_HALVINGS = 12;
+/** Set once a close has begun, so that producers help it and cannot starve it. */
+const CLOSING = 0;
+/** How many entries beyond the spares are in use. */
+const EXTRAS = 1;
+/** The table of spares starts here. The slots end the words. */
+const TABLE = LINE;
+/** An entry that some thread has, or died with. */
+const LENT = -1;
+const MAX_SPARES = 1023;
+const MAX_EXTRAS = 65_536;
+/** From an entry that is lent to one on another cache line. */
+const HOP = 17;
 
-export function flatRing(plan: Plan): Ring {
-  return new Ring(new Cursors(plan, new FlatMap(plan)));
+/** More spares outlast more deaths, but leave fewer bits for the lap. */
+export function cellsOf(capacity: number): number {
+  return Math.min(nextPowerOfTwo(2 * capacity + 30) - 1, capacity + MAX_SPARES);
+}
+
+export function wordsOf(capacity: number): number {
+  return TABLE + cellsOf(capacity) + Math.min(capacity, MAX_EXTRAS) + LINE;
 }
 
 export class Ring implements Store {
-  readonly #cursors: Cursors;
-  /** Plain reads of the cursors are guesses, which a swap then confirms. */
-  readonly #words: Int32Array;
-  readonly #tail: Tail;
+  readonly #capacity: number;
+  readonly #spares: number;
   readonly #cells: Cells;
-  readonly #room = new Window();
-  readonly #items = new Window();
-  readonly #roomSlip: Slip;
-  readonly #itemsSlip: Slip;
+  readonly #words: Int32Array;
+  readonly #slots: Int32Array;
+  /** The mask of a slot's cell, which is stored XOR the index. Also "no cell". */
+  readonly #none: number;
+  /** The lowest bits of a slot's other fields. */
+  readonly #sealed: number;
+  readonly #full: number;
+  readonly #lap: number;
+  /** Guesses, checked at each use. A stale one costs a bisection. */
+  #tail = 0;
+  #head = 0;
+  #entry = 0;
   #peeked = 0;
 
-  constructor(cursors: Cursors) {
-    this.#cursors = cursors;
-    this.#words = cursors.words;
-    this.#tail = cursors.tail;
-    this.#cells = cursors.map.cells;
-    this.#roomSlip = new Slip(cursors.capacity);
-    this.#itemsSlip = new Slip(cursors.capacity);
+  constructor(capacity: number, cells: Cells, words: Int32Array) {
+    this.#capacity = capacity;
+    this.#spares = cellsOf(capacity) - capacity;
+    this.#cells = cells;
+    this.#words = words;
+    this.#slots = words.subarray(words.length - capacity, words.length);
+    this.#sealed = nextPowerOfTwo(cellsOf(capacity) + 1);
+    this.#none = this.#sealed - 1;
+    this.#full = this.#sealed << 1;
+    this.#lap = this.#sealed << 2;
   }
-
-  // `offer` and `poll` spell out their usual case, small enough to be inlined.
 
   offer(raw: Raw): boolean {
-    const words = this.#words;
-    const word = words[TAIL]!;
-    const cell = this.#room.find(word, words[ERA]!);
-    const claim = (word + STEP + ONE) | 0;
-    if (
-      cell < 0 || Atomics.compareExchange(words, TAIL, word, claim) !== word
-    ) {
-      return this.#offerSlowly(raw, cell < 0 ? 0 : 1);
-    }
-    this.#cells.write(cell, raw);
-    if (Atomics.compareExchange(words, TAIL, claim, claim - ONE) === claim) {
-      return true;
-    }
-    this.#tail.handBack(claim, cell, 1);
-    return this.#offerSlowly(raw, 1);
+    return this.add(raw, false, 0) === ADDED;
   }
 
-  #offerSlowly(raw: Raw, losses: number): boolean {
-    for (;; losses++) {
-      if (losses > 0) backOff(losses);
-      const word = this.#findRoom(1);
-      if (this.#room.length === 0) return false;
-      const cell = this.#room.cellAt(word);
-      const claim = this.#tail.claim(word, cell, 1);
-      if (claim === 0) continue;
-      this.#cells.write(cell, raw);
-      if (this.#tail.commit(claim, cell, 1)) return true;
-    }
-  }
-
-  offerMany(block: Block, start: number, end: number): number {
-    let at = start;
-    for (let losses = 0; at < end;) {
-      const wanted = Math.min(end - at, this.#tail.maxClaim);
-      const word = this.#findRoom(wanted);
-      if (this.#room.length === 0) break;
-      const cell = this.#room.cellAt(word);
-      const count = Math.min(wanted, this.#room.leftAt(word));
-      const claim = this.#tail.claim(word, cell, count);
-      if (claim === 0) {
-        backOff(losses++);
-        continue;
+  /**
+   * With `mayEvict`, it swaps a full slot too, and returns the item in it. It
+   * counts the last `reserved` slots as full.
+   */
+  add(raw: Raw, mayEvict: boolean, reserved: number): Raw | boolean {
+    if (this.#words[CLOSING] !== 0 && this.isClosed()) return REFUSED;
+    const none = this.#none;
+    const full = this.#full;
+    const barred = mayEvict ? this.#sealed : this.#sealed | full;
+    let cell = none;
+    for (let losses = 0;; backOff(losses++)) {
+      const word = this.#findTail();
+      const at = this.#tail;
+      if (word & barred || at + reserved >= this.#capacity) {
+        if (!this.#stillIs(at, word, full)) continue;
+        if (cell !== none) this.#giveBack(cell);
+        return REFUSED;
       }
-      this.#cells.writeRun(cell, block, at, count);
-      if (this.#tail.commit(claim, cell, count)) at += count;
+      if (cell === none) {
+        if ((cell = this.#borrow()) === none) return REFUSED;
+        this.#cells.write(cell, raw);
+      }
+      const turn = (word & ~none) + (word & full ? this.#lap : full);
+      if (!this.#swap(at, word, turn | (cell ^ at))) continue;
+      this.#tail = this.#after(at);
+      const old = (word & none) ^ at;
+      const result = word & full ? this.#cells.read(old) : ADDED;
+      this.#giveBack(old);
+      return result;
     }
-    return at - start;
   }
 
   poll(): Raw | undefined {
-    const words = this.#words;
-    const word = words[HEAD]!;
-    const cell = this.#items.find(word, words[ERA]!);
-    if (cell < 0) return this.#pollSlowly(0);
-    const raw = this.#cells.read(cell);
-    const isTaken =
-      Atomics.compareExchange(words, HEAD, word, (word + STEP) | 0) === word;
-    return isTaken ? raw : this.#pollSlowly(1);
-  }
-
-  #pollSlowly(losses: number): Raw | undefined {
-    for (;; losses++) {
-      if (losses > 0) backOff(losses);
-      const word = this.#findItems(1);
-      if (this.#items.length === 0) return undefined;
-      const raw = this.#cells.read(this.#items.cellAt(word));
-      if (this.#cursors.advance(word, 1)) return raw;
-    }
-  }
-
-  pollMany(target: Scalars, start: number, end: number): number {
-    let at = start;
-    // Lost races shorten the run, or a quick rival would win every one.
-    for (let losses = 0; at < end;) {
-      const wanted = Math.min(end - at, 1 << (MAX_HALVINGS - losses));
-      const word = this.#findItems(wanted);
-      if (this.#items.length === 0) break;
-      const count = Math.min(wanted, this.#items.leftAt(word));
-      // Not straight into the target, where a lost race would leave junk.
-      const copy = this.#cells.scratch(count);
-      this.#cells.readRun(this.#items.cellAt(word), copy, 0, count);
-      if (this.#cursors.advance(word, count)) {
-        target.set(copy, at);
-        at += count;
-        losses = Math.max(0, losses - 1);
-      } else losses = Math.min(losses + 1, MAX_HALVINGS);
-    }
-    return at - start;
-  }
-
-  pollLatest(): Raw | undefined {
-    const cursors = this.#cursors;
-    for (;;) {
-      const word = cursors.findItems(this.#items);
-      if (this.#items.length === 0) return undefined;
-      const head = positionOf(word);
-      let count = distance(head, this.#tail.committed());
-      while (count > 1 && cursors.isHole(head + count - 1)) count--;
-      const raw = this.#cells.read(cursors.map.cellOf(head + count - 1));
-      if (cursors.advance(word, count)) return raw;
+    for (let losses = 0;; backOff(losses++)) {
+      const word = this.#findItem();
+      if (word === 0) return undefined;
+      const raw = this.#read(this.#head, word);
+      if (this.#take(word)) return raw;
     }
   }
 
   peek(): Raw | undefined {
     for (;;) {
-      const word = this.#peeked = this.#findItems(1);
-      if (this.#items.length === 0) return undefined;
-      const raw = this.#cells.read(this.#items.cellAt(word));
-      if (this.#cursors.headAfterReads() === word) return raw;
+      const word = this.#findItem();
+      if (word === 0) return undefined;
+      const raw = this.#read(this.#head, word);
+      this.#peeked = (word & -this.#lap) | this.#head;
+      if (this.#afterReads(this.#head) === word) return raw;
     }
   }
 
@@ -172,90 +145,256 @@ export class Ring implements Store {
   }
 
   remove(ticket: number): boolean {
-    return this.#cursors.advance(ticket, 1);
+    for (;;) {
+      const word = this.#findItem();
+      if (word === 0 || ((word & -this.#lap) | this.#head) !== ticket) {
+        return false;
+      }
+      if (this.#take(word)) return true;
+    }
   }
 
-  snapshot(): Raw[] {
-    const cursors = this.#cursors;
-    for (let tries = 0; tries < MAX_TRIES; tries++) {
-      const head = positionOf(cursors.head());
-      const used = distance(head, this.#tail.committed());
-      if (used > cursors.map.span) continue;
-      const copies = Array.from(
-        { length: used },
-        (_, i) => this.#copy(head + i),
-      );
-      const gone = distance(head, positionOf(cursors.headAfterReads()));
-      const items = copies.slice(gone).filter((raw) => raw !== undefined);
-      if (items.length > 0 || gone === 0) return items;
+  offerMany(block: Block, start: number, end: number): number {
+    return offerEach(this, block, start, end);
+  }
+
+  pollMany(target: Scalars, start: number, end: number): number {
+    return pollEach(this, target, start, end);
+  }
+
+  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
+    return pollToLatest(this, discard);
+  }
+
+  snapshot(copy: (raw: Raw) => Raw = keep): Raw[] {
+    const items: Raw[] = [];
+    for (let tries = 0; tries < MAX_TRIES && items.length === 0; tries++) {
+      const tail = this.#position(this.#full);
+      const head = this.#position(0);
+      const count = this.#distance(head, tail);
+      if (count === 0) break;
+      if (count > this.#capacity) continue;
+      for (let position = head; position < head + count; position++) {
+        const at = position % this.#capacity;
+        const lap = (position - at) / this.#capacity;
+        const turn = Math.imul(lap, this.#lap) | this.#full;
+        const word = Atomics.load(this.#slots, at);
+        const isThere = (word & -this.#full) === turn;
+        if (isThere) items.push(copy(this.#read(at, word)));
+        // If this one is gone, so are all before it.
+        if ((this.#afterReads(at) & -this.#full) !== turn) items.length = 0;
+      }
     }
-    return [];
+    return items;
   }
 
   size(): number {
-    return this.#cursors.size();
+    let head = this.#position(0);
+    let tail = this.#position(this.#full);
+    // Exact once either end is seen to stand still around a look at the other.
+    for (let tries = 0; tries < MAX_TRIES && head !== tail; tries++) {
+      if (head === (head = this.#position(0))) break;
+      if (tail === (tail = this.#position(this.#full))) break;
+    }
+    return Math.min(this.#distance(head, tail), this.#capacity);
   }
 
   isFull(): boolean {
-    return this.#cursors.isFull();
+    return (this.#loadEnd(this.#full) & this.#full) !== 0;
   }
 
   close(): void {
-    this.#tail.close();
+    Atomics.store(this.#words, CLOSING, 1);
+    this.isClosed();
   }
 
   isClosed(): boolean {
-    return (this.#tail.load() & CLOSED) !== 0;
-  }
-
-  /** Only saves the next producer its wait. */
-  recover(): void {
-    this.#tail.revoke(this.#tail.load());
-  }
-
-  #copy(position: number): Raw | undefined {
-    if (this.#cursors.isHole(position)) return undefined;
-    return keep(this.#cells.read(this.#cursors.map.cellOf(position)));
-  }
-
-  #findRoom(wanted: number): number {
-    const word = this.#words[TAIL]!;
-    const isKnown = this.#room.covers(word, this.#words[ERA]!, wanted);
-    return isKnown ? word : this.#refillRoom(wanted);
-  }
-
-  #findItems(wanted: number): number {
-    const word = this.#words[HEAD]!;
-    const isKnown = this.#items.covers(word, this.#words[ERA]!, wanted);
-    return isKnown ? word : this.#refillItems(wanted);
-  }
-
-  #refillRoom(wanted: number): number {
-    const room = this.#room;
-    const { capacity } = this.#cursors;
-    let word = this.#cursors.findRoom(room, capacity);
-    const { found } = room;
-    if (this.#roomSlip.pauses(found, wanted)) {
-      word = this.#cursors.findRoom(room, capacity);
-      this.#roomSlip.learn(room.found - found, wanted);
+    if (Atomics.load(this.#words, CLOSING) === 0) return false;
+    for (;;) {
+      const word = this.#findTail();
+      if (this.#swap(this.#tail, word, word | this.#sealed)) return true;
     }
-    if (this.#cells.hasJunk && room.length > 0) {
-      room.length = Math.min(
-        room.length,
-        Math.max(wanted, this.#cells.warmRun),
-      );
-      this.#cells.warm(room.cellAt(word), room.length);
-    }
-    return word;
   }
 
-  #refillItems(wanted: number): number {
-    let word = this.#cursors.findItems(this.#items);
-    const { found } = this.#items;
-    if (this.#itemsSlip.pauses(found, wanted)) {
-      word = this.#cursors.findItems(this.#items);
-      this.#itemsSlip.learn(this.#items.found - found, wanted);
-    }
-    return word;
+  /** No thread ever waits for another, so there is nothing to repair. */
+  recover(): void {}
+
+  // Slots. A `bias` of `full` picks the count of enqueues, and 0 of dequeues.
+
+  #after(at: number): number {
+    return at + 1 === this.#capacity ? 0 : at + 1;
   }
+
+  #before(at: number): number {
+    return (at === 0 ? this.#capacity : at) - 1;
+  }
+
+  #swap(at: number, word: number, next: number): boolean {
+    return Atomics.compareExchange(this.#slots, at, word, next) === word;
+  }
+
+  #read(at: number, word: number): Raw {
+    return this.#cells.read((word & this.#none) ^ at);
+  }
+
+  /** Adding to a set `full` bit clears it, and carries into the lap. */
+  #take(word: number): boolean {
+    if (!this.#swap(this.#head, word, (word + this.#full) | 0)) return false;
+    this.#head = this.#after(this.#head);
+    return true;
+  }
+
+  /** A load would let the CPU move earlier reads of cells past it. */
+  #afterReads(at: number): number {
+    return Atomics.or(this.#slots, at, 0);
+  }
+
+  /** Whether the count falls from `before` to `word`, which was read later. */
+  #isEnd(at: number, before: number, word: number, bias: number): boolean {
+    const lap = this.#lap;
+    const fall = (((before + bias) & -lap) - ((word + bias) & -lap)) | 0;
+    return fall === (at === 0 ? 0 : lap);
+  }
+
+  // These two read plainly. A swap or `#stillIs` confirms what they find.
+
+  #findTail(): number {
+    for (;; this.#tail = this.#search(this.#tail, this.#full)) {
+      const before = this.#slots[this.#before(this.#tail)]!;
+      const word = this.#slots[this.#tail]!;
+      if (this.#isEnd(this.#tail, before, word, this.#full)) return word;
+    }
+  }
+
+  #findHead(): number {
+    for (;; this.#head = this.#search(this.#head, 0)) {
+      const before = this.#slots[this.#before(this.#head)]!;
+      const word = Atomics.load(this.#slots, this.#head);
+      if (this.#isEnd(this.#head, before, word, 0)) return word;
+    }
+  }
+
+  #stillIs(at: number, word: number, bias: number): boolean {
+    const before = Atomics.load(this.#slots, this.#before(at));
+    return this.#isEnd(at, before, word, bias) &&
+      Atomics.load(this.#slots, at) === word;
+  }
+
+  /** The head slot, or 0 if it was empty. */
+  #findItem(): number {
+    for (;;) {
+      const word = this.#findHead();
+      if (word & this.#full) return word;
+      if (this.#stillIs(this.#head, word, 0)) return 0;
+    }
+  }
+
+  #loadEnd(bias: number): number {
+    for (;;) {
+      const word = bias ? this.#findTail() : this.#findHead();
+      if (this.#stillIs(bias ? this.#tail : this.#head, word, bias)) {
+        return word;
+      }
+    }
+  }
+
+  /** Strides that double, and then bisection. In a race, only a better guess. */
+  #search(from: number, bias: number): number {
+    const capacity = this.#capacity;
+    const lap = this.#lap;
+    // The count of a slot that the end has passed since it was at `from`.
+    const passed = this.#slots[this.#before(from)]! + bias + (from ? 0 : lap);
+    let low = from;
+    let high = from + capacity - 1;
+    for (let stride = 1; low < high; stride *= 2) {
+      const probe = Math.min(low + stride - 1, (low + high) >> 1);
+      const wraps = probe >= capacity;
+      const word = this.#slots[wraps ? probe - capacity : probe]!;
+      if (((word + bias - (wraps ? lap : 0)) ^ passed) & -lap) high = probe;
+      else low = probe + 1;
+    }
+    return low < capacity ? low : low - capacity;
+  }
+
+  /** The items that have passed an end, modulo `capacity` times the laps. */
+  #position(bias: number): number {
+    const count = ((this.#loadEnd(bias) + bias) & -this.#lap) >>> 0;
+    const at = bias ? this.#tail : this.#head;
+    return (count / this.#lap) * this.#capacity + at;
+  }
+
+  #distance(from: number, to: number): number {
+    const period = (2 ** 32 / this.#lap) * this.#capacity;
+    return to < from ? to - from + period : to - from;
+  }
+
+  // Spares. A thread has an entry for one call, and leaves a cell in it, or none.
+
+  /** What an entry starts with. It is stored XOR that. */
+  #usualCell(entry: number): number {
+    return entry < this.#spares ? this.#capacity + entry : this.#none;
+  }
+
+  #giveBack(cell: number): void {
+    this.#words[TABLE + this.#entry] = cell ^ this.#usualCell(this.#entry);
+  }
+
+  #borrow(): number {
+    const word = Atomics.exchange(this.#words, TABLE + this.#entry, LENT);
+    if (word !== LENT) {
+      const cell = word ^ this.#usualCell(this.#entry);
+      if (cell !== this.#none) return cell;
+      this.#giveBack(cell);
+    }
+    return this.#borrowElsewhere();
+  }
+
+  /** Another spare; or else an entry with no cell, and an empty slot's cell. */
+  #borrowElsewhere(): number {
+    const words = this.#words;
+    for (;;) {
+      const extras = Atomics.load(words, EXTRAS);
+      const count = this.#spares + extras;
+      for (let i = 0; i < 2 * count; i++) {
+        const entry = (this.#entry + HOP + i) % count;
+        const word = Atomics.load(words, TABLE + entry);
+        let cell = word ^ this.#usualCell(entry);
+        if (word === LENT || (cell === this.#none && i < count)) continue;
+        if (
+          Atomics.compareExchange(words, TABLE + entry, word, LENT) !== word
+        ) {
+          continue;
+        }
+        this.#entry = entry;
+        if (cell === this.#none) cell = this.#rob();
+        if (cell === this.#none) this.#giveBack(cell);
+        return cell;
+      }
+      if (extras === Math.min(this.#capacity, MAX_EXTRAS)) return this.#none;
+      Atomics.compareExchange(words, EXTRAS, extras, extras + 1);
+    }
+  }
+
+  #rob(): number {
+    const none = this.#none;
+    for (;;) {
+      const tail = this.#findTail();
+      for (let i = 0, at = this.#tail; i < this.#capacity; i++) {
+        const word = Atomics.load(this.#slots, at);
+        if (word & this.#full) break;
+        const cell = (word & none) ^ at;
+        if (cell === none) at = this.#after(at);
+        else if (this.#swap(at, word, word ^ cell ^ none)) return cell;
+        else i--;
+      }
+      if (this.#stillIs(this.#tail, tail, this.#full)) return none;
+    }
+  }
+}
+
+export function flatRing(plan: Plan): Ring {
+  const { capacity, cellBytes, memory } = plan;
+  const buffer = memory.buffer(cellsOf(capacity) * cellBytes);
+  const cells = new Cells(plan, buffer, 0, cellsOf(capacity));
+  return new Ring(capacity, cells, memory.words(wordsOf(capacity)));
 }

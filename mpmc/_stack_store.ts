@@ -1,79 +1,108 @@
-// Two lock-free stacks that share one array of nodes, each with a cell.
+// Treiber's lock-free stack, of nodes from a free list. Each node has a cell.
 //
-//   items ──▶ c ──▶ b ──▶ a          free ──▶ · ──▶ · ──▶ ·
+//   top: [ node | closed : 1 ] ──▶ c ──▶ b ──▶ a        free ──▶ · ──▶ ·
 //
-// Invariant: a node is in one of the stacks or in one thread's hand, and only
-// that thread writes its cell. An operation takes effect at its write to the
-// top of `items`. A thread that dies takes only the nodes in its hand with it.
+// Invariant: a node is in the stack, or free, or in the hand of the one thread
+// that may write it. An operation takes effect at its write to `top`. A thread
+// that dies takes only the nodes in its hand with it.
 
-import { LIFE, LIFE_BELOW, LINK, NodeStack } from "../atomic/_node_stack.ts";
-import {
-  type Block,
-  Cells,
-  keep,
-  type Raw,
-  spareCells,
-} from "../store/_cells.ts";
+import { backOff } from "../atomic/_backoff.ts";
+import { ChainList } from "../atomic/_chain_list.ts";
+import { Register } from "../atomic/_register.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import type { Plan, Store } from "../store/_store.ts";
+import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
+import type { Plan } from "../store/_plan.ts";
+import { offerEach, pollEach, type Store } from "../store/_store.ts";
+
+const CLOSED = 1;
+/** Stand in for the nodes of threads that are stalled or dead. */
+const SPARES = 1024;
 
 export class StackStore implements Store {
   readonly #capacity: number;
   readonly #cells: Cells;
-  readonly #links: Int32Array;
-  readonly #items: NodeStack;
-  readonly #free: NodeStack;
+  readonly #top: Register;
+  /** Its links also join the nodes of the stack. */
+  readonly #free: ChainList;
+  readonly #depths: Int32Array;
+  /** The version of `top` at which each node last left the stack. */
+  readonly #exits: Int32Array;
   #peeked = 0;
 
   constructor(plan: Plan) {
-    const { memory, format, capacity } = plan;
+    const { memory, capacity, cellBytes } = plan;
     // Twice, so that the stack can fill while a `clear` has a full one in hand.
-    const nodes = 2 * capacity + spareCells(format);
+    const nodes = 2 * capacity + SPARES;
+    const buffer = memory.buffer((nodes + 1) * cellBytes);
     this.#capacity = capacity;
-    this.#links = memory.words(LINK * (nodes + 1));
-    this.#cells = new Cells(plan, nodes + 1);
-    this.#items = new NodeStack(memory, this.#links);
-    this.#free = new NodeStack(memory, this.#links);
-    if (memory.isNew) this.#free.fill();
+    this.#cells = new Cells(plan, buffer, 0, nodes + 1);
+    this.#top = new Register(memory);
+    this.#free = new ChainList(memory, nodes);
+    this.#depths = memory.words(nodes + 1);
+    this.#exits = memory.words(nodes + 1);
   }
 
   offer(raw: Raw): boolean {
-    const node = this.#free.pop();
+    const node = this.#free.take();
     if (node === 0) return false;
     this.#cells.write(node, raw);
-    if (this.#items.push(node, node, this.#capacity)) return true;
-    this.#free.push(node, node, Infinity);
-    return false;
-  }
-
-  offerMany(block: Block, start: number, end: number): number {
-    let at = start;
-    while (at < end && this.offer(block[at]!)) at++;
-    return at - start;
+    for (let losses = 0;; backOff(losses++)) {
+      const top = this.#top.read();
+      const depth = this.#depths[top >> 1]!;
+      if (top & CLOSED || depth === this.#capacity) {
+        if (this.#top.missed() !== 0) continue;
+        this.#free.give(node);
+        return false;
+      }
+      this.#free.link(node, top >> 1);
+      this.#depths[node] = depth + 1;
+      if (this.#top.write(node << 1)) return true;
+    }
   }
 
   poll(): Raw | undefined {
-    return this.#take(this.#items.pop(), false);
+    for (let losses = 0;; backOff(losses++)) {
+      const top = this.#top.read();
+      if (top >> 1 === 0) return undefined;
+      if (!this.#pop(top)) continue;
+      const raw = this.#cells.read(top >> 1);
+      this.#release(top >> 1);
+      return raw;
+    }
+  }
+
+  offerMany(block: Block, start: number, end: number): number {
+    return offerEach(this, block, start, end);
   }
 
   pollMany(target: Scalars, start: number, end: number): number {
-    let at = start;
-    for (let raw; at < end && (raw = this.poll()) !== undefined; at++) {
-      target[at] = raw as number;
-    }
-    return at - start;
+    return pollEach(this, target, start, end);
   }
 
-  pollLatest(): Raw | undefined {
-    return this.#take(this.#items.pop(true), true);
+  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
+    for (let losses = 0;; backOff(losses++)) {
+      const top = this.#top.read();
+      const first = top >> 1;
+      if (first === 0) return undefined;
+      if (!this.#top.write(top & CLOSED)) continue;
+      let last = first;
+      for (let node; (node = this.#free.next(last)) !== 0; last = node) {
+        this.#noteExit(node);
+        discard?.(this.#cells.read(node));
+      }
+      const raw = this.#cells.read(first);
+      this.#release(first, last);
+      return raw;
+    }
   }
 
   peek(): Raw | undefined {
     for (;;) {
-      const node = this.#items.top();
+      const node = this.#top.read() >> 1;
       if (node === 0) return undefined;
       const raw = this.#cells.read(node);
-      if (this.#items.holds(this.#peeked = this.#items.version)) return raw;
+      this.#peeked = this.#top.version;
+      if (this.#top.missed() === 0) return raw;
     }
   }
 
@@ -82,35 +111,33 @@ export class StackStore implements Store {
   }
 
   remove(ticket: number): boolean {
-    const node = this.#items.top();
-    if (this.#items.version !== ticket) return false;
-    if (!this.#items.replaceTop(ticket, this.#items.below(node))) return false;
-    this.#release(node, false);
+    const top = this.#top.read();
+    if (this.#top.version !== ticket || !this.#pop(top)) return false;
+    this.#release(top >> 1);
     return true;
   }
 
-  /** A node's life goes up before it is reused, which a reader then sees. */
-  snapshot(): Raw[] {
-    const links = this.#links;
+  /** Starts over only if a node has left that it has still to read. */
+  snapshot(copy: (raw: Raw) => Raw = keep): Raw[] {
     for (;;) {
       const items: Raw[] = [];
-      let node = this.#items.top();
-      let life = links[node * LINK + LIFE]!;
-      if (!this.#items.holds(this.#items.version)) continue;
+      let node = this.#top.read() >> 1;
+      if (this.#top.missed() !== 0) continue;
       while (node !== 0) {
-        items.push(keep(this.#cells.read(node)));
-        const below = this.#items.below(node);
-        const lifeBelow = links[node * LINK + LIFE_BELOW]!;
-        if (Atomics.or(links, node * LINK + LIFE, 0) !== life) break;
+        items.push(copy(this.#cells.read(node)));
+        const below = this.#free.next(node);
+        if (this.#hasLeft(node)) break;
         node = below;
-        life = lifeBelow;
       }
       if (node === 0) return items;
     }
   }
 
   size(): number {
-    return this.#items.size();
+    for (;;) {
+      const depth = this.#depths[this.#top.read() >> 1]!;
+      if (this.#top.missed() === 0) return depth;
+    }
   }
 
   isFull(): boolean {
@@ -118,29 +145,33 @@ export class StackStore implements Store {
   }
 
   close(): void {
-    this.#items.close();
+    while (!this.#top.write(this.#top.read() | CLOSED));
   }
 
   isClosed(): boolean {
-    return this.#items.isClosed();
+    return (this.#top.read() & CLOSED) !== 0;
   }
 
   /** No thread ever waits for another, so there is nothing to repair. */
   recover(): void {}
 
-  #take(node: number, withChain: boolean): Raw | undefined {
-    if (node === 0) return undefined;
-    const raw = this.#cells.read(node);
-    this.#release(node, withChain);
-    return raw;
+  #pop(top: number): boolean {
+    return this.#top.write((this.#free.next(top >> 1) << 1) | (top & CLOSED));
   }
 
-  #release(first: number, withChain: boolean): void {
-    let last = first;
-    for (;; last = this.#items.below(last)) {
-      Atomics.add(this.#links, last * LINK + LIFE, 1);
-      if (!withChain || this.#items.below(last) === 0) break;
-    }
-    this.#free.push(first, last, Infinity);
+  /** Comes before anything that the node holds or points to is reused. */
+  #noteExit(node: number): void {
+    Atomics.store(this.#exits, node, this.#top.version + 1);
+  }
+
+  #release(first: number, last: number = first): void {
+    this.#noteExit(first);
+    this.#free.give(first, last);
+  }
+
+  /** Since the last read of `top`. */
+  #hasLeft(node: number): boolean {
+    const exit = Atomics.or(this.#exits, node, 0);
+    return (exit - this.#top.version - 1) >>> 0 < this.#top.missed();
   }
 }

@@ -1,15 +1,22 @@
 import type { Handle } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { planOf, reopenWith } from "../store/_store.ts";
+import { withOverflow } from "../store/_overflow.ts";
+import { planOf, reopenWith } from "../store/_plan.ts";
+import type { Store } from "../store/_store.ts";
 import type { Codec } from "../codec/types.ts";
-import { defaultCeiling, growableRing } from "./_page_map.ts";
-import type { Ring } from "./_ring.ts";
+import { defaultCeiling, GrowingRing } from "./_growing_ring.ts";
 
 /** The options of a {@linkcode GrowableQueue}. */
 export interface GrowableQueueOptions<T> {
   /** A ceiling on the items. By default, as many as fit in 1 GiB. */
   capacity?: number | undefined;
+  /**
+   * The most bytes of queued items: an integer from 1 to 2³², and 1 GiB by
+   * default. Items of up to 248 encoded bytes do not count, and each other
+   * one is rounded up to a multiple of 512.
+   */
+  byteCapacity?: number | undefined;
   /** How items lie in shared memory. */
   codec: Codec<T>;
 }
@@ -35,7 +42,7 @@ export interface GrowableQueueOptions<T> {
  */
 export class GrowableQueue<T> extends SharedQueue<T> {
   readonly #coder: Coder<T>;
-  readonly #store: Ring;
+  readonly #store: Store;
 
   /**
    * Creates an empty queue.
@@ -47,7 +54,7 @@ export class GrowableQueue<T> extends SharedQueue<T> {
       defaultCapacity: defaultCeiling,
     });
     const coder = new Coder(plan);
-    const store = growableRing(plan);
+    const store = withOverflow(plan, new GrowingRing(plan));
     super(plan, coder, store);
     this.#coder = coder;
     this.#store = store;

@@ -1,17 +1,18 @@
 import type { Handle } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { planOf, reopenWith } from "../store/_store.ts";
+import { withOverflow } from "../store/_overflow.ts";
+import { planOf, reopenWith } from "../store/_plan.ts";
+import type { Store } from "../store/_store.ts";
 import type { Codec, SharedQueueOptions } from "../codec/types.ts";
-import { flatRing, type Ring } from "./_ring.ts";
+import { flatRing } from "./_ring.ts";
 
 /**
  * A bounded queue for any number of producers and consumers.
  *
  * - First in, first out. Each item is delivered once.
  * - "Empty" and "full" are true answers, whatever other threads are doing.
- * - Consumers are lock-free. A producer waits for a stalled one for a bounded
- *   time and then goes past it, so a thread that dies blocks nobody.
+ * - Lock-free: a thread that stalls or dies holds nobody up.
  *
  * @example Usage
  * ```ts
@@ -27,7 +28,7 @@ import { flatRing, type Ring } from "./_ring.ts";
  */
 export class MpmcQueue<T> extends SharedQueue<T> {
   readonly #coder: Coder<T>;
-  readonly #store: Ring;
+  readonly #store: Store;
 
   /**
    * Creates an empty queue.
@@ -37,7 +38,7 @@ export class MpmcQueue<T> extends SharedQueue<T> {
   constructor(options: SharedQueueOptions<T>) {
     const plan = planOf("MpmcQueue", "AsyncQueue", options);
     const coder = new Coder(plan);
-    const store = flatRing(plan);
+    const store = withOverflow(plan, flatRing(plan));
     super(plan, coder, store);
     this.#coder = coder;
     this.#store = store;

@@ -1,7 +1,9 @@
 import type { Handle } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedCollection } from "../store/_shared_collection.ts";
-import { planOf, reopenWith } from "../store/_store.ts";
+import { withOverflow } from "../store/_overflow.ts";
+import { planOf, reopenWith } from "../store/_plan.ts";
+import type { Store } from "../store/_store.ts";
 import type { Codec, SharedQueueOptions } from "../codec/types.ts";
 import { StackStore } from "./_stack_store.ts";
 
@@ -26,7 +28,7 @@ import { StackStore } from "./_stack_store.ts";
  */
 export class MpmcStack<T> extends SharedCollection<T> {
   readonly #coder: Coder<T>;
-  readonly #store: StackStore;
+  readonly #store: Store;
 
   /**
    * Creates an empty stack.
@@ -36,7 +38,7 @@ export class MpmcStack<T> extends SharedCollection<T> {
   constructor(options: SharedQueueOptions<T>) {
     const plan = planOf("MpmcStack", "LimitedQueue", options);
     const coder = new Coder(plan);
-    const store = new StackStore(plan);
+    const store = withOverflow(plan, new StackStore(plan));
     super(plan, coder, store);
     this.#coder = coder;
     this.#store = store;

@@ -11,9 +11,10 @@
 
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import { Slip } from "../atomic/_slip.ts";
-import { type Block, Cells, type Raw } from "../store/_cells.ts";
+import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { MAX_TRIES, type Plan, type Store } from "../store/_store.ts";
+import type { Plan } from "../store/_plan.ts";
+import { MAX_TRIES, pollToLatest, type Store } from "../store/_store.ts";
 
 /** [ position : 31 | closed : 1 ] */
 const TAIL = LINE;
@@ -63,7 +64,12 @@ export class SpscStore implements Store {
   constructor(plan: Plan) {
     const { memory, capacity } = plan;
     const count = nextPowerOfTwo(capacity);
-    this.#cells = new Cells(plan, count);
+    this.#cells = new Cells(
+      plan,
+      memory.buffer(count * plan.cellBytes),
+      0,
+      count,
+    );
     this.#words = memory.lines(3);
     this.#capacity = capacity;
     this.#mask = count - 1;
@@ -107,13 +113,17 @@ export class SpscStore implements Store {
       count = Math.min(count, this.#refillReady(count));
     }
     if (count === 0) return 0;
-    this.#copy(this.#head, target, start, count);
+    const cell = this.#cell(this.#head);
+    const run = Math.min(count, this.#mask + 1 - cell);
+    this.#cells.readRun(cell, target, start, run);
+    if (run < count) this.#cells.readRun(0, target, start + run, count - run);
     this.#consume(count);
     return count;
   }
 
-  pollLatest(): Raw | undefined {
+  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
     const count = this.#findReady();
+    if (discard) return pollToLatest(this, discard);
     if (count === 0) return undefined;
     const raw = this.#cells.read(this.#cell(this.#head + STEP * (count - 1)));
     this.#consume(count);
@@ -139,13 +149,15 @@ export class SpscStore implements Store {
     return true;
   }
 
-  snapshot(): Raw[] {
+  snapshot(copy: (raw: Raw) => Raw = keep): Raw[] {
     for (let tries = 0; tries < MAX_TRIES; tries++) {
       const head = Atomics.load(this.#words, HEAD);
       const count = distance(head, this.#loadTail());
       if (count > this.#capacity) continue;
-      const items: Int32Array[] = [];
-      this.#copy(head, items, 0, count);
+      const items = Array.from(
+        { length: count },
+        (_, i) => copy(this.#cells.read(this.#cell(head + STEP * i))),
+      );
       const gone = distance(head, this.#headAfterReads());
       if (gone < count || count === 0) return items.slice(gone);
     }
@@ -192,13 +204,6 @@ export class SpscStore implements Store {
   /** A plain load would let the CPU move earlier reads of cells past it. */
   #headAfterReads(): number {
     return Atomics.or(this.#words, HEAD, 0);
-  }
-
-  #copy(head: number, block: Block, to: number, count: number): void {
-    const cell = this.#cell(head);
-    const run = Math.min(count, this.#mask + 1 - cell);
-    this.#cells.readRun(cell, block, to, run);
-    if (run < count) this.#cells.readRun(0, block, to + run, count - run);
   }
 
   /** A compare-and-swap costs no more than a store, and it notices `close`. */

@@ -1,7 +1,9 @@
 import type { Handle } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { planOf, reopenWith } from "../store/_store.ts";
+import { withOverflow } from "../store/_overflow.ts";
+import { planOf, reopenWith } from "../store/_plan.ts";
+import type { Store } from "../store/_store.ts";
 import type { Codec, SharedQueueOptions } from "../codec/types.ts";
 import { SpscStore } from "./_spsc_store.ts";
 
@@ -28,7 +30,7 @@ import { SpscStore } from "./_spsc_store.ts";
  */
 export class SpscRing<T> extends SharedQueue<T> {
   readonly #coder: Coder<T>;
-  readonly #store: SpscStore;
+  readonly #store: Store;
 
   /**
    * Creates an empty queue.
@@ -36,9 +38,9 @@ export class SpscRing<T> extends SharedQueue<T> {
    * @param options Its capacity and codec.
    */
   constructor(options: SharedQueueOptions<T>) {
-    const plan = planOf("SpscRing", "AsyncQueue", options);
+    const plan = planOf("SpscRing", "AsyncQueue", options, { isFlat: true });
     const coder = new Coder(plan);
-    const store = new SpscStore(plan);
+    const store = withOverflow(plan, new SpscStore(plan));
     super(plan, coder, store);
     this.#coder = coder;
     this.#store = store;

@@ -13,12 +13,16 @@ import {
   UINT32,
   UINT8,
 } from "../codec/_scalar.ts";
-import type { Plan } from "./_store.ts";
 
 /** An encoded item: a scalar, or the words of a packet. */
 export type Raw = number | bigint | Int32Array;
 /** Several encoded items. */
 export type Block = Scalars | Int32Array[];
+
+/** The most bytes of a cell, where longer items can overflow. */
+export const CELL_BYTES = 256;
+/** What a cell holds of a longer packet: its length, and where it lies. */
+export const POINTER_WORDS = 3;
 
 const PACKET = -1;
 /** Below this, a loop copies faster than a view and a `set`. */
@@ -27,68 +31,48 @@ const VIEW_SLOTS = 64;
 const CACHE_LINE = 64;
 const WARM_LINES = 64;
 
-/** The bytes that one item takes in shared memory. */
-export function cellBytes(format: Format<unknown>): number {
-  if (format instanceof Scalar) return format.maxBytes;
-  return 8 + 4 * Math.ceil(format.maxBytes / 4);
-}
-
-/** Cells beyond the capacity, which stand in for those of stalled threads. */
-export function spareCells(format: Format<unknown>): number {
-  return Math.max(3, Math.min(1024, Math.floor(65536 / cellBytes(format))));
+/** Whether a packet, or the one that a cell points to, overflows. */
+export function isLong(raw: Raw | undefined): raw is Int32Array {
+  return typeof raw === "object" && raw[0]! >= CELL_BYTES / 4;
 }
 
 /**
  * An array of encoded items in shared memory. It runs no user code, and a read
  * may race with a write: the caller finds that out and drops the result.
  *
- *   cell:  [ scalar ]   or   [ junk, for `warm` | packet ]
+ *   cell:  [ scalar ]   or   [ junk, for `warm` | packet, or a pointer to it ]
  */
 export class Cells {
-  readonly buffer: SharedArrayBuffer;
-  readonly bytesEach: number;
-  /** Whether `warm` is harmless to cells that hold items. */
-  readonly hasJunk: boolean;
+  readonly #bytesEach: number;
   /** How many cells are worth warming at a time. */
   readonly warmRun: number;
   readonly #type: number;
-  readonly #ArrayType: ScalarsConstructor;
   /** Elements of `#array` in a cell. */
   readonly #stride: number;
-  #array: Scalars;
-  #bytes: Uint8Array;
+  readonly #array: Scalars;
+  readonly #bytes: Uint8Array;
   readonly #inbox: Packet;
-  #room: Scalars | undefined = undefined;
-  #scratch: Scalars | undefined = undefined;
   /** Views that block copies used lately. A new one costs more than a copy. */
-  #views: { cell: number; count: number; view: Scalars }[] = [];
+  readonly #views: { cell: number; count: number; view: Scalars }[] = [];
 
   constructor(
-    { memory, format, inbox }: Plan,
+    plan: { format: Format<unknown>; cellBytes: number; inbox: Packet },
+    buffer: SharedArrayBuffer,
+    byteOffset: number,
     count: number,
-    isGrowable = false,
   ) {
-    this.#inbox = inbox;
+    const { format, cellBytes } = plan;
     const isScalar = format instanceof Scalar;
-    this.bytesEach = cellBytes(format);
-    this.buffer = memory.buffer(count * this.bytesEach, isGrowable);
-    this.hasJunk = !isScalar;
-    this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / this.bytesEach : 1);
-    this.#type = isScalar ? format.type : PACKET;
-    this.#ArrayType = isScalar
+    const ArrayType = isScalar
       ? format.ArrayType
       : Int32Array as unknown as ScalarsConstructor;
-    this.#stride = isScalar ? 1 : this.bytesEach / 4;
-    this.#array = this.#view();
-    this.#bytes = new Uint8Array(this.buffer, 0, this.buffer.byteLength);
-  }
-
-  /** Follows a buffer that has grown, if `count` cells are not in sight. */
-  reach(count: number): void {
-    if (count * this.#stride <= this.#array.length) return;
-    this.#array = this.#view();
-    this.#bytes = new Uint8Array(this.buffer, 0, this.buffer.byteLength);
-    this.#views = [];
+    this.#inbox = plan.inbox;
+    this.#bytesEach = cellBytes;
+    this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / cellBytes : 1);
+    this.#type = isScalar ? format.type : PACKET;
+    this.#stride = isScalar ? 1 : cellBytes / 4;
+    this.#array = new ArrayType(buffer, byteOffset, count * this.#stride);
+    this.#bytes = new Uint8Array(buffer, byteOffset, count * cellBytes);
   }
 
   // The branches below look alike on purpose. Each is an access site of its
@@ -128,7 +112,7 @@ export class Cells {
   #writePacket(cell: number, words: Int32Array): void {
     const array = this.#array as unknown as Int32Array;
     const start = cell * this.#stride + 1;
-    const count = words[0]!;
+    const count = words[0]! < this.#stride ? words[0]! : POINTER_WORDS;
     if (count > 4 * SHORT) array.set(words.subarray(0, count), start);
     else for (let i = 0; i < count; i++) array[start + i] = words[i]!;
   }
@@ -136,13 +120,13 @@ export class Cells {
   #readPacket(cell: number): Int32Array {
     const array = this.#array as unknown as Int32Array;
     const start = cell * this.#stride + 1;
-    // A racing write can leave any number here.
-    const count = Math.max(1, Math.min(array[start]!, this.#stride - 1));
+    const length = array[start]!;
+    const count = length < this.#stride ? length : POINTER_WORDS;
     this.#inbox.reserve(4 * count);
     const copy = this.#inbox.words;
     if (count > 4 * SHORT) copy.set(array.subarray(start, start + count));
     else for (let i = 1; i < count; i++) copy[i] = array[start + i]!;
-    copy[0] = count;
+    copy[0] = length;
     return copy;
   }
 
@@ -152,9 +136,9 @@ export class Cells {
    * next atomic operation. Scalar cells must belong to the caller.
    */
   warm(cell: number, count: number): void {
-    const end = (cell + count) * this.bytesEach;
-    const step = this.hasJunk ? this.bytesEach : CACHE_LINE;
-    for (let at = cell * this.bytesEach; at < end; at += step) {
+    const end = (cell + count) * this.#bytesEach;
+    const step = this.#type === PACKET ? this.#bytesEach : CACHE_LINE;
+    for (let at = cell * this.#bytesEach; at < end; at += step) {
       this.#bytes[at] = 0;
     }
   }
@@ -172,26 +156,13 @@ export class Cells {
     }
   }
 
-  /** Copies `count` adjacent cells to `block[to]` and on. */
-  readRun(cell: number, block: Block, to: number, count: number): void {
-    if (Array.isArray(block)) {
-      for (let i = 0; i < count; i++) {
-        block[to + i] = keep(this.read(cell + i)) as Int32Array;
-      }
-    } else if (count < SHORT) {
+  /** Copies `count` adjacent scalars to `block[to]` and on. */
+  readRun(cell: number, block: Scalars, to: number, count: number): void {
+    if (count < SHORT) {
       for (let i = 0; i < count; i++) {
         block[to + i] = this.read(cell + i) as number;
       }
     } else block.set(this.#viewOf(cell, count), to);
-  }
-
-  /** Private room for exactly `count` scalars, until the next call. */
-  scratch(count: number): Scalars {
-    if (this.#scratch?.length === count) return this.#scratch;
-    if (this.#room === undefined || this.#room.length < count) {
-      this.#room = new this.#ArrayType(2 * count);
-    }
-    return this.#scratch = this.#room.subarray(0, count);
   }
 
   #viewOf(cell: number, count: number): Scalars {
@@ -201,12 +172,6 @@ export class Cells {
     const view = this.#array.subarray(cell, cell + count);
     this.#views[slot] = { cell, count, view };
     return view;
-  }
-
-  /** Of fixed length: views that track a growing buffer are slow. */
-  #view(): Scalars {
-    const length = this.buffer.byteLength / this.#ArrayType.BYTES_PER_ELEMENT;
-    return new this.#ArrayType(this.buffer, 0, length);
   }
 }
 

@@ -1,24 +1,28 @@
 import { type Block, keep, type Raw } from "./_cells.ts";
-import { type Format, withIndex } from "../codec/_format.ts";
+import { type Format, refusal, withIndex } from "../codec/_format.ts";
 import { Packet } from "../codec/_packet.ts";
 import { BOOLEAN, INT32, Scalar, type Scalars } from "../codec/_scalar.ts";
-import type { Plan } from "./_store.ts";
+import type { Plan } from "./_plan.ts";
 
 const LABEL = "the value";
+/** What a batch keeps encoded at a time, beyond one item. */
+const BLOCK_WORDS = 2 ** 18;
 
 /** Turns values into encoded items and back. All user code runs in here. */
 export class Coder<T> {
   readonly format: Format<T>;
   readonly #scalar: Scalar<T> | undefined;
   readonly #inbox: Packet;
+  readonly #maxBytes: number;
   readonly #isInt32: boolean;
   /** Whether an encoded item is the value itself. */
   readonly isPlain: boolean;
   /** Taken while in use, as user code may call back into the queue. */
   #idle: Packet | undefined = undefined;
 
-  constructor({ format, inbox }: Plan<T>) {
+  constructor({ format, inbox, chunks }: Plan<T>) {
     this.#inbox = inbox;
+    this.#maxBytes = chunks?.capacity ?? Infinity;
     this.format = format;
     this.#scalar = format instanceof Scalar ? format : undefined;
     this.#isInt32 = this.#scalar?.type === INT32;
@@ -49,13 +53,26 @@ export class Coder<T> {
     return new this.#scalar!.ArrayType(count);
   }
 
-  encodeAll(items: ArrayLike<T>, start: number, end: number): Block {
-    const block = this.#scalar ? this.newScalars(end - start) : [];
+  /**
+   * Encodes up to `room` items from `start` on, or fewer if they are large. With
+   * `checksAll`, it also tries the others up to `end`, and drops them.
+   */
+  encodeSome(
+    items: ArrayLike<T>,
+    start: number,
+    end: number,
+    room: number,
+    checksAll: boolean,
+  ): Block {
+    const stop = Math.min(end, start + room);
+    const block = this.#scalar ? this.newScalars(stop - start) : [];
     let i = start;
     try {
-      for (; i < end; i++) {
-        (block as Raw[])[i - start] = keep(this.encode(items[i]!));
+      for (let words = 0; i < stop && words < BLOCK_WORDS; i++) {
+        const raw = (block as Raw[])[i - start] = keep(this.encode(items[i]!));
+        if (typeof raw === "object") words += raw.length;
       }
+      if (checksAll) { for (; i < end; i++) this.encode(items[i]!); }
     } catch (error) {
       throw withIndex(error, i);
     }
@@ -69,9 +86,18 @@ export class Coder<T> {
   #pack(value: T): Raw {
     const packet = this.#borrow();
     this.format.write(packet, value, LABEL);
+    if (packet.at > this.#maxBytes) throw this.#neverFits(packet.at);
     packet.words[0] = (packet.at + 3) >>> 2;
     this.#idle = packet;
     return packet.words;
+  }
+
+  #neverFits(bytes: number): Error {
+    return refusal(
+      RangeError,
+      `Cannot enqueue: the item takes ${bytes} bytes, and the byteCapacity ` +
+        `is ${this.#maxBytes}`,
+    );
   }
 
   #unpack(raw: Raw): T {

@@ -2,7 +2,8 @@ import { checkInteger } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { Handle } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
-import type { Plan, Store } from "./_store.ts";
+import type { Plan } from "./_plan.ts";
+import type { Store } from "./_store.ts";
 import { takeEach } from "./_take_each.ts";
 
 /**
@@ -20,6 +21,11 @@ export abstract class SharedCollection<T> {
     this.#coder = coder;
     this.#store = store;
     showInConsole<SharedCollection<T>>(this, "size", "capacity");
+  }
+
+  /** The name of the class, which a minifier cannot change. */
+  get [Symbol.toStringTag](): string {
+    return this.handle.structure;
   }
 
   /** Send this to any number of threads, and open it there with `attach`. */

@@ -3,7 +3,8 @@ import { checkSlice, fitCheck } from "../internal/_check.ts";
 import type { Fillable, Queue } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
 import { SharedCollection } from "./_shared_collection.ts";
-import type { Plan, Store } from "./_store.ts";
+import type { Plan } from "./_plan.ts";
+import type { Store } from "./_store.ts";
 import { takeEach } from "./_take_each.ts";
 
 /**
@@ -29,7 +30,7 @@ export abstract class SharedQueue<T> extends SharedCollection<T>
 
   /**
    * Adds as many items as fit, in order. If one is invalid, it throws and adds
-   * none. A typed array of the codec's own type is copied as a block.
+   * none. A typed array of the codec's own type needs no check.
    *
    * @example Usage
    * ```ts
@@ -50,18 +51,29 @@ export abstract class SharedQueue<T> extends SharedCollection<T>
     if (this.#coder.matches(items)) {
       return this.#store.offerMany(items, start, end);
     }
-    const stop = this.#guard.isResumed(items, start, end)
-      ? Math.min(end, start + this.capacity - this.size)
-      : end;
-    const block = this.#coder.encodeAll(items, start, stop);
-    const added = this.#store.offerMany(block, 0, stop - start);
-    this.#guard.stoppedAt(items, start + added, end);
-    return added;
+    const isFresh = !this.#guard.isResumed(items, start, end);
+    const room = this.capacity - this.size;
+    const stop = Math.min(end, start + room);
+    let block = this.#coder.encodeSome(items, start, end, room, isFresh);
+    let at = start;
+    for (;;) {
+      const added = this.#store.offerMany(block, 0, block.length);
+      at += added;
+      if (added < block.length || at === stop) break;
+      try {
+        block = this.#coder.encodeSome(items, at, stop, room, false);
+      } catch {
+        // It has changed since it was checked. To throw would hide the count.
+        break;
+      }
+    }
+    this.#guard.stoppedAt(items, at, end);
+    return at - start;
   }
 
   /**
    * Moves items into an array or typed array. One of the codec's own type is
-   * filled by a block copy. An item that a typed array of another type would
+   * the fastest. An item that a typed array of another type would
    * alter stays in the queue; if it is the first, the call throws.
    *
    * @example Usage

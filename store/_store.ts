@@ -1,10 +1,5 @@
-import { capacityOf, checkOptions, Memory, reopen } from "../atomic/_memory.ts";
-import type { Handle } from "../internal/types.ts";
-import type { Block, Raw } from "./_cells.ts";
-import { type Format, formatOf } from "../codec/_format.ts";
-import { Packet } from "../codec/_packet.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import type { Codec } from "../codec/types.ts";
+import { type Block, keep, type Raw } from "./_cells.ts";
 
 /** How often a look at a moving structure starts over for a better answer. */
 export const MAX_TRIES = 16;
@@ -24,13 +19,14 @@ export interface Store {
   poll(): Raw | undefined;
   pollMany(target: Scalars, start: number, end: number): number;
   /** Discards all but the newest item, and takes that. */
-  pollLatest(): Raw | undefined;
+  pollLatest(discard?: (raw: Raw) => void): Raw | undefined;
   peek(): Raw | undefined;
   /** Identifies the item that the last `peek` returned. */
   ticket(): number;
   /** Takes that item, unless it is no longer the next. */
   remove(ticket: number): boolean;
-  snapshot(): Raw[];
+  /** `copy` runs on each item before the check that it is still there. */
+  snapshot(copy?: (raw: Raw) => Raw): Raw[];
   /** No `offer` succeeds after this has returned. */
   close(): void;
   isClosed(): boolean;
@@ -43,7 +39,10 @@ export const REFUSED = false;
 
 /** The way into a store that makes room by itself. */
 export interface Evicting {
-  /** Adds an item, unless the store is closed. Returns what it evicted. */
+  /**
+   * Adds an item, and returns the first that it evicted. It refuses when closed,
+   * or when other threads have all the room in hand.
+   */
   force(raw: Raw): Raw | boolean;
   evictedCount(): number;
 }
@@ -53,49 +52,42 @@ export interface Backing {
   readonly evicting?: Evicting;
 }
 
-/**
- * What a store is built from.
- *
- * @internal
- */
-export interface Plan<T = unknown> {
-  readonly memory: Memory;
-  readonly format: Format<T>;
-  readonly capacity: number;
-  /** Where this object copies a packet out of its cell. */
-  readonly inbox: Packet;
-  /** Called when an item that did not get in has given its bytes back. */
-  onFreed?: () => void;
+// Batches, for the stores that move one item at a time.
+
+export function offerEach(
+  store: Store,
+  block: Block,
+  start: number,
+  end: number,
+): number {
+  let at = start;
+  while (at < end && store.offer(block[at]!)) at++;
+  return at - start;
 }
 
-/** Checks the options of a structure that has a codec. */
-export function planOf<T>(
-  structure: string,
-  instead: string,
-  options: { capacity?: number | undefined; codec: Codec<T> },
-  extra: {
-    settings?: Record<string, string>;
-    defaultCapacity?: ((format: Format<T>) => number) | undefined;
-  } = {},
-): Plan<T> {
-  checkOptions(structure, options);
-  const format = formatOf(`create ${structure}`, options.codec);
-  const fallback = extra.defaultCapacity?.(format);
-  const capacity = capacityOf(structure, options, fallback);
-  const memory = new Memory(options, {
-    structure,
-    instead,
-    codec: format.name,
-    settings: { capacity, ...extra.settings },
-  });
-  return { memory, format, capacity, inbox: new Packet() };
+export function pollEach(
+  store: Store,
+  target: Scalars,
+  start: number,
+  end: number,
+): number {
+  let at = start;
+  for (let raw; at < end && (raw = store.poll()) !== undefined; at++) {
+    target[at] = raw as number;
+  }
+  return at - start;
 }
 
-/** The options with which a constructor opens an existing structure. */
-export function reopenWith<T>(
-  structure: string,
-  handle: Handle,
-  codec: Codec<T>,
-): { capacity: number; codec: Codec<T> } {
-  return reopen(structure, handle, formatOf(`attach ${structure}`, codec));
+export function pollToLatest(
+  store: Store,
+  discard: ((raw: Raw) => void) | undefined,
+): Raw | undefined {
+  let latest: Raw | undefined;
+  for (let left = store.size(); left > 0; left--) {
+    const raw = store.poll();
+    if (raw === undefined) break;
+    if (latest !== undefined) discard?.(latest);
+    latest = keep(raw);
+  }
+  return latest;
 }

@@ -2,21 +2,18 @@ import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { codecs, SharedLimitedQueue } from "../mod.ts";
 import { test } from "./support/deadline.js";
-import { dieAtCommit, stallAtCommit } from "./support/interrupt.js";
+import { countSteps, dieAtSwap, stallAtSwap } from "./support/interrupt.js";
 import { outputOf, script } from "./support/project.js";
 import { POLLED } from "./support/subjects.js";
 import { range } from "./support/threads.js";
 
-/** Cells so wide that a ring has only three to spare. */
-const WIDE = codecs.json(40_000);
-
-describe("a producer that stops between claim and commit", () => {
+describe("a producer that stops between its copy and its swap", () => {
   for (const { name, Class, create } of POLLED.slice(1)) {
     test(`blocks no other in ${name}, with no recover`, () => {
       const queue = create(2);
       const dying = Class.attach(queue.handle, codecs.int32);
+      dieAtSwap(() => dying.tryEnqueue(-1));
       queue.tryEnqueue(1);
-      dieAtCommit(() => dying.tryEnqueue(-1));
       assertEquals([queue.size, queue.drain()], [1, [1]]);
       for (let lap = 0; lap < 3000; lap++) {
         assertEquals([
@@ -27,75 +24,82 @@ describe("a producer that stops between claim and commit", () => {
       }
     });
 
-    test(`gets its cell back in ${name} if it was only slow, any number of times`, () => {
-      const queue = create(1, WIDE);
-      const slow = Class.attach(queue.handle, WIDE);
+    test(`is not harmed by recover in ${name}, any number of times`, () => {
+      const queue = create(1, codecs.json(40_000));
+      const slow = Class.attach(queue.handle, codecs.json(40_000));
       for (let i = 0; i < 50; i++) {
-        assert(stallAtCommit(() => slow.tryEnqueue(i), () => queue.recover()));
-        assertEquals(queue.drain(), [i]);
+        const item = "x".repeat(100 * i);
+        assert(stallAtSwap(() => slow.tryEnqueue(item), () => queue.recover()));
+        assertEquals(queue.drain(), [item]);
       }
     });
 
-    test(`costs only its cells in ${name}, and nobody hangs when all are gone`, () => {
-      const queue = create(1, WIDE);
-      let deaths = 0;
-      for (; queue.tryEnqueue(1); deaths++) {
-        assertEquals(queue.drain(), [1]);
-        dieAtCommit(() => queue.tryEnqueue(2));
-        queue.recover();
-      }
-      assert(deaths >= 4);
-      assertEquals([queue.size, queue.tryDequeue(), queue.isFull], [
-        0,
-        undefined,
-        true,
-      ]);
-    });
-
-    test(`leaves ${name} its capacity, at a bounded cost, if it was in a large batch`, () => {
+    test(`leaves ${name} its capacity if it was in a large batch`, () => {
       const queue = create(60_000);
       const batch = Int32Array.from(range(60_000));
-      dieAtCommit(() => queue.tryEnqueueMany(batch));
-      queue.recover();
-      const { load } = Atomics;
-      let loads = 0;
-      Atomics.load = (...args) => (loads++, load(...args));
-      try {
-        for (let lap = 0; lap < 3; lap++) {
-          assertEquals([queue.tryEnqueueMany(batch), queue.tryEnqueue(0)], [
-            60_000,
-            false,
-          ]);
-          assertEquals(queue.drain(), [...batch]);
-        }
-      } finally {
-        Atomics.load = load;
+      dieAtSwap(() => queue.tryEnqueueMany(batch));
+      for (let lap = 0; lap < 3; lap++) {
+        assertEquals([queue.tryEnqueueMany(batch), queue.tryEnqueue(0)], [
+          60_000,
+          false,
+        ]);
+        assertEquals(queue.drain(), [...batch]);
       }
-      assert(loads < 60_000, `${loads} loads`);
+    });
+
+    test(`costs a newcomer to ${name} no more than a bisection`, () => {
+      const stepsAt = (backlog) => {
+        const queue = create(2 ** 20);
+        dieAtSwap(() => queue.tryEnqueue(-1));
+        queue.tryEnqueueMany(new Int32Array(backlog));
+        queue.tryDequeueInto(new Int32Array(backlog / 2));
+        return countSteps(
+          () => Class.attach(queue.handle, codecs.int32),
+          (other) => assert(other.tryEnqueue(1) && other.tryDequeue() === 0),
+        );
+      };
+      const steps = stepsAt(900_000);
+      assert(steps > 10 && steps < 1000, `${steps} steps`);
+    });
+  }
+
+  for (const { name, create } of [POLLED[1], POLLED[3]]) {
+    test(`costs ${name} a spare, or with none left one slot`, () => {
+      const queue = create(5);
+      const room = () => {
+        const count = queue.tryEnqueueMany(range(9));
+        assertEquals(queue.drain(), range(count));
+        return count;
+      };
+      for (let spares = 58; spares > 0; spares--) {
+        dieAtSwap(() => queue.tryEnqueue(-1));
+        assertEquals(room(), 5);
+      }
+      for (let left = 4; left >= 0; left--) {
+        // The first swap takes an empty slot's cell.
+        dieAtSwap(() => queue.tryEnqueue(-1), 1);
+        assertEquals([room(), room(), room()], [left, left, left]);
+      }
     });
   }
 
   test("leaves an eviction one step while there are spare cells", () => {
-    const queue = new SharedLimitedQueue({ capacity: 1, codec: WIDE });
+    const queue = new SharedLimitedQueue({ capacity: 1, codec: codecs.int32 });
     queue.enqueue(1);
-    for (let i = 0; i < 3; i++) {
-      dieAtCommit(() => queue.enqueue(-1)), queue.recover();
-    }
-    const other = SharedLimitedQueue.attach(queue.handle, WIDE);
+    for (let i = 0; i < 29; i++) dieAtSwap(() => queue.enqueue(-1));
+    const other = SharedLimitedQueue.attach(queue.handle, codecs.int32);
     let seen;
     assertEquals(
-      stallAtCommit(() => queue.enqueue(2), () => seen = other.tryPeek()),
+      stallAtSwap(() => queue.enqueue(2), () => seen = other.tryPeek()),
       1,
     );
     assertEquals([seen, queue.drain()], [1, [2]]);
   });
 
-  test("leaves evictions exact, however often it happens at one item", () => {
+  test("leaves evictions exact, also with no spare cell", () => {
     const queue = new SharedLimitedQueue({ capacity: 2, codec: codecs.int32 });
     queue.tryEnqueueMany([1, 2]);
-    for (let i = 0; i < 6; i++) {
-      dieAtCommit(() => queue.enqueue(-1)), queue.recover();
-    }
+    for (let i = 0; i < 61; i++) dieAtSwap(() => queue.enqueue(-1));
     assertEquals([
       queue.enqueue(3),
       queue.enqueue(4),

@@ -41,6 +41,7 @@ describe("the explorer", () => {
                 () => explore(search, { ...DEEP, random: 0 }),
                 Violation,
               );
+              assertStringIncludes(found.message, bug[5] ?? bug[1]);
               const again = assertThrows(
                 () => search.check(found.turns),
                 Violation,

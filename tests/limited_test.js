@@ -114,26 +114,6 @@ describe("SharedLimitedQueue", () => {
     });
   }
 
-  test("lets a batch end though every long copy loses to an eviction", () => {
-    const queue = new SharedLimitedQueue({
-      capacity: 10_000,
-      codec: codecs.int32,
-    });
-    const rival = SharedLimitedQueue.attach(queue.handle, codecs.int32);
-    queue.tryEnqueueMany(range(10_000));
-    const { compareExchange } = Atomics;
-    Atomics.compareExchange = (words, index, from, to) => {
-      const isLongTake = to - from > 8 * 64;
-      while (isLongTake && words[index] === from) rival.enqueue(0);
-      return compareExchange(words, index, from, to);
-    };
-    try {
-      assertEquals(queue.drain(500).length, 500);
-    } finally {
-      Atomics.compareExchange = compareExchange;
-    }
-  });
-
   test("lets a batch end though every item is evicted while it is decoded", () => {
     const codec = codecs.custom({
       name: "x",

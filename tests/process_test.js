@@ -72,7 +72,16 @@ describe("memory", () => {
       eachEmpty < 2 ** 20 && steady < 2 ** 20,
       `${eachEmpty} and ${steady} bytes`,
     );
-    assertEquals([burst, again, capacity], [2 ** 26, 2 ** 26, 250_000_000]);
+    assert(burst < 2 ** 28, `${burst} bytes`);
+    assertEquals([again, capacity], [burst, 250_000_000]);
+  });
+
+  test("follows the backlog: not the capacity, the traffic or what cannot fit", async () => {
+    const report = await reportOf("memory", "resident");
+    assert(
+      Object.values(report).every((bytes) => bytes < 2 ** 25),
+      JSON.stringify(report),
+    );
   });
 
   test("holds no item that has left a local structure", async () => {

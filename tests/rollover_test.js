@@ -12,7 +12,7 @@ for (const { name, kind, create, order } of SHARED_QUEUES) {
       for (const capacity of [4, 48_000]) {
         test(`keeps order, full and empty past 2^${bits}, capacity ${capacity}`, () => {
           const queue = create(capacity);
-          startBelow(2 ** bits, kind, queue, 0);
+          startBelow(2 ** bits, kind, queue);
           for (let lap = 0; lap < 3; lap++) {
             const items = range(capacity, lap);
             assert(items.every((item) => queue.tryEnqueue(item)));
@@ -37,30 +37,16 @@ for (const { name, kind, create, order } of SHARED_QUEUES) {
 describe("a handle that sat idle", () => {
   for (const { name, Class, create } of POLLED.slice(1)) {
     test(`is right after exactly one whole lap of positions in ${name}`, () => {
-      const size = 2 ** 20;
-      const batch = new Uint8Array(size);
-      const busy = create(size, codecs.uint8);
+      const busy = create(1, codecs.uint8);
       const idle = Class.attach(busy.handle, codecs.uint8);
-      const pass = (count) => {
-        for (; count > 0; count -= size) {
-          const end = Math.min(size, count);
-          assertEquals([
-            busy.tryEnqueueMany(batch, 0, end),
-            busy.tryDequeueInto(batch),
-          ], [end, end]);
-        }
-      };
-      // It now knows of an item at position 1, and of room at position 2.
-      idle.tryEnqueueMany([1, 2]);
-      idle.tryDequeue();
-      busy.tryDequeue();
-      pass(2 ** 29 - 1);
-      assertEquals(idle.tryDequeue(), undefined);
-      idle.tryEnqueue(3);
-      busy.tryDequeue();
-      pass(2 ** 29 - size + 1);
-      busy.tryEnqueueMany(batch);
-      assertEquals(idle.tryEnqueue(4), false);
+      idle.tryEnqueue(1);
+      assertEquals(idle.tryPeek(), 1);
+      // A ring of one slot has 25 bits for its lap.
+      for (let i = 0; i < 2 ** 25; i++) busy.tryDequeue(), busy.tryEnqueue(2);
+      assertEquals(
+        [idle.tryEnqueue(3), idle.tryDequeue(), idle.tryDequeue()],
+        [false, 2, undefined],
+      );
     });
   }
 });

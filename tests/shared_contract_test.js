@@ -100,11 +100,11 @@ for (
         "buffer",
       );
       const future = copyOf(header, SharedArrayBuffer);
-      new Int32Array(future)[1] = 2;
+      new Int32Array(future)[1] = 3;
       assertThrows(
         () => attach({ ...handle, buffers: [future, ...rest] }),
         TypeError,
-        "version 1, received version 2",
+        "version 2, received version 3",
       );
     });
 
@@ -128,7 +128,7 @@ for (
 
     test("refuses more memory than the limit", () => {
       assertThrows(
-        () => create(1_000_000, string(1_000_000)),
+        () => create(250_000_000, string(100)),
         RangeError,
         "limit",
       );

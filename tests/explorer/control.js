@@ -2,6 +2,8 @@
 
 export const MAX_THREADS = 3;
 export const MAX_STEPS = 4000;
+/** What a lock-free call may take, with all the retries that a scenario forces. */
+export const MAX_CALL_STEPS = 400;
 /** The choice that stops the running thread for good. */
 export const KILL = 3;
 export const WAIT_SLOTS = 4;
@@ -11,11 +13,9 @@ export const DONE = 0;
 export const READY = 1;
 /** Asleep, with a timeout that the scheduler may let expire. */
 export const TIMED = 2;
-/** The same, and it wakes when its word is written. */
-export const NAPPING = 3;
 /** Asleep until notified. Only after a death may its watchdog fire. */
-export const ASLEEP = 4;
-export const DEAD = 5;
+export const ASLEEP = 3;
+export const DEAD = 4;
 
 // What a baton tells the thread that gets it.
 export const RUN = 1;
@@ -29,7 +29,8 @@ export const [
   LOG_END,
   NEXT_TURN,
   SEED,
-  EXPIRIES,
+  /** The most steps of a call that must be lock-free, or more if it waited. */
+  LONGEST_CALL,
   HAS_DEATH,
   CLOCK,
   ACTIVE,
@@ -56,7 +57,6 @@ export const ACCESSES = [
   "notify",
 ];
 export const FIRST_WRITE = 3;
-export const WAIT = ACCESSES.indexOf("wait");
 
 export function createControl() {
   const words = (count) => new Int32Array(new SharedArrayBuffer(4 * count));

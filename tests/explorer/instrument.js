@@ -6,10 +6,11 @@ import { UNWOUND } from "./scheduler.js";
 
 /** The library's own once-a-second look, which must not hide a lost wake-up. */
 const WATCHDOG_MS = 1000;
-/** An expired nap outlasts any patience, and a few pauses any spin. */
-const NAP_MS = 600;
+/** A few pauses outlast any spin. */
 const PAUSE_MS = 0.02;
 const CLOCK_PLACE = 1;
+const REGISTER_BYTES = 256;
+const LONG_COPY = 16;
 
 /** The thread's simulated world. `onStep` is called after each step is granted. */
 export const world = {
@@ -19,6 +20,8 @@ export const world = {
   timers: new Set(),
   sleeps: new Map(),
   onStep: undefined,
+  /** Whether the running call has slept or read the clock. */
+  hasWaited: false,
 };
 
 const views = new WeakMap();
@@ -29,15 +32,25 @@ function step(place, access) {
   world.onStep();
 }
 
-function watch(array) {
+function watch(array, isRun = false) {
   const buffer = world.buffers.indexOf(array.buffer);
   if (buffer < 0) return array;
+  // A register's two halves are also swapped as one, and so are one place.
+  const mask = array.buffer.byteLength === REGISTER_BYTES ? ~1 : ~0;
   const placeOf = (index) =>
-    (buffer << 24) | (array.byteOffset + index * array.BYTES_PER_ELEMENT) >> 2;
+    (buffer << 24) |
+    (array.byteOffset + index * array.BYTES_PER_ELEMENT) >> 2 & mask;
+  // A long copy is three steps. A wide item's number lies at both its ends.
+  const touch = (index, access) => {
+    const isSkipped = isRun && index > 1 && index < array.length - 1;
+    if (!isSkipped) step(placeOf(index), access);
+  };
   const methods = {
-    subarray: (start, end) => watch(array.subarray(start, end)),
+    subarray: (start, end) =>
+      watch(array.subarray(start, end), end - start >= LONG_COPY),
     set(source, offset = 0) {
-      for (let i = 0; i < source.length; i++) view[offset + i] = source[i];
+      const run = methods.subarray(offset, offset + source.length);
+      for (let i = 0; i < source.length; i++) run[i] = source[i];
     },
     *[Symbol.iterator]() {
       for (let i = 0; i < array.length; i++) yield view[i];
@@ -48,11 +61,11 @@ function watch(array) {
       if (typeof key === "symbol" || isNaN(key)) {
         return methods[key] ?? array[key];
       }
-      step(placeOf(key), "read");
+      touch(key, "read");
       return array[key];
     },
     set(_, key, value) {
-      step(placeOf(key), "write");
+      touch(key, "write");
       array[key] = value;
       return true;
     },
@@ -73,13 +86,14 @@ function replaceAtomic(name, simulate) {
 }
 
 function simulateWait(place, isEqual, ms) {
+  world.hasWaited = true;
   if (!isEqual) return "not-equal";
   const { scheduler } = world;
   const slot = scheduler.register(place);
-  const state = ms < 1 ? C.NAPPING : ms < WATCHDOG_MS ? C.TIMED : C.ASLEEP;
+  const state = ms < WATCHDOG_MS ? C.TIMED : C.ASLEEP;
   const hasExpired = scheduler.sleep(state);
   scheduler.control.waits[slot] = 0;
-  if (hasExpired) world.time += ms < 1 ? NAP_MS : ms + PAUSE_MS;
+  if (hasExpired) world.time += ms + PAUSE_MS;
   return hasExpired ? "timed-out" : "ok";
 }
 
@@ -136,7 +150,7 @@ export function instrument() {
     (place) => world.onStep && world.scheduler.wake(place),
   );
   Atomics.pause = () => void (world.time += PAUSE_MS);
-  performance.now = () => world.time;
+  performance.now = () => (world.hasWaited = true, world.time);
   Date.now = () => {
     step(CLOCK_PLACE, "load");
     return world.scheduler.control.run[C.CLOCK];

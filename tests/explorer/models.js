@@ -6,7 +6,9 @@ function gives({ result }, value, state) {
   return result === undefined || result === (value ?? null) ? [[state]] : [];
 }
 
-function queueRules({ kind, capacity }) {
+function queueRules({ kind, capacity, spares, chunks, fits }, hasDeath) {
+  // Cells or bytes that are in a thread's hand then make "full" come early.
+  const isTight = spares !== undefined || fits !== undefined;
   const isStack = kind === "stack";
   const room = ({ items, closed }) => closed ? 0 : capacity - items.length;
   const added = (s, n) => ({
@@ -43,8 +45,8 @@ function queueRules({ kind, capacity }) {
       (!result || result[i] === s.items[0]) && without(s, 1),
   );
 
-  // First it sees the newest item, and then it removes all up to that.
-  const latest = (isShown) => (s, call, newest) => {
+  // A stack and an SpscRing of whole cells drop their items in one step.
+  const latestAtOnce = (isShown) => (s, call, newest) => {
     const show = (item) => isShown ? item : null;
     if (isStack) return gives(call, show(s.items[0]), without(s, capacity));
     if (newest === undefined) {
@@ -52,6 +54,29 @@ function queueRules({ kind, capacity }) {
     }
     const count = s.items.indexOf(newest) + 1;
     return count ? gives(call, show(newest), without(s, count)) : [];
+  };
+  // The others count the items, and take that many or all, one by one.
+  const latestInSteps = (isShown) => (s, call, progress) => {
+    if (!progress) return [[s, [s.items.length, null]]];
+    const [left, last] = progress;
+    return left > 0 && s.items.length > 0
+      ? [[without(s, 1), [left - 1, s.items[0]]]]
+      : gives(call, isShown ? last : null, s);
+  };
+  const isAtOnce = isStack || (kind === "spsc" && !chunks);
+  const latest = isAtOnce ? latestAtOnce : latestInSteps;
+
+  // It evicts any number of the oldest, and is refused only when none is left.
+  const forceInSteps = (s, call, first) => {
+    const [n] = call.args;
+    const moves = room(s) ? gives(call, first, added(s, n)) : [];
+    if (s.items.length === 0) return call.result === n ? [[s]] : moves;
+    const oldest = first ?? s.items[0];
+    return [
+      ...moves,
+      ...gives(call, oldest, added(without(s, 1), n)),
+      [without(s, 1), oldest],
+    ];
   };
 
   const take = (s, call) =>
@@ -61,7 +86,7 @@ function queueRules({ kind, capacity }) {
 
   return {
     offer: (s, call) =>
-      room(s)
+      room(s) && !(isTight && call.result === false)
         ? gives(call, true, added(s, call.args[0]))
         : gives(call, false, s),
     offerMany: batch(
@@ -70,8 +95,11 @@ function queueRules({ kind, capacity }) {
       room,
       (s, { args }, i) => added(s, args[i]),
     ),
-    force: (s, call) =>
-      gives(call, room(s) ? null : s.items[0], forced(s, call.args[0])),
+    force: (s, call, first) =>
+      isTight
+        ? forceInSteps(s, call, first)
+        : gives(call, room(s) ? null : s.items[0], forced(s, call.args[0])),
+    freeChunks: (s) => [[s]],
     poll: (s, call) => gives(call, s.items[0], without(s, 1)),
     pollMany,
     drain: pollMany,
@@ -91,6 +119,13 @@ function queueRules({ kind, capacity }) {
     evicted: (s, call) => gives(call, s.evicted, s),
     put(s, call) {
       if (s.closed) return gives(call, s.closed, s);
+      const isOutOfBytes = s.items.length >= fits && kind !== "limited";
+      if (isOutOfBytes || (fits && hasDeath && call.result === "blocked")) {
+        return gives(call, "blocked", s);
+      }
+      if (fits && kind === "limited" && call.result !== "blocked") {
+        return forceInSteps(s, { args: call.args });
+      }
       if (room(s) || kind === "limited") {
         return gives(call, "ok", forced(s, call.args[0]));
       }
@@ -157,13 +192,25 @@ function gateRules({ capacity }) {
   };
 }
 
-export function modelOf(scenario) {
+/** Whether more cells or chunks are gone than a dead thread had in hand. */
+export function hasLeaked({ capacity, chunks, spares }, calls) {
+  const dead = calls.find(({ result }) => result === undefined);
+  const items = !dead ? 0 : /clear|latest/.test(dead.name) ? capacity : 1;
+  if (chunks) {
+    // An evictor has the new item and the oldest.
+    const evicted = /force|put/.test(dead?.name) ? 2 : 0;
+    return calls.at(-1).result < chunks - 2 * items - evicted;
+  }
+  return spares !== undefined && calls.at(-1).result.length < capacity - items;
+}
+
+export function modelOf(scenario, hasDeath) {
   const [start, rules] = {
     pool: [Array(scenario.capacity).fill("free"), poolRules],
     gate: [{ now: 0, passes: [] }, gateRules],
   }[scenario.kind] ?? [{ items: [], closed: "", evicted: 0 }, queueRules];
   const byName = {
-    ...rules(scenario),
+    ...rules(scenario, hasDeath),
     recover: (s, call) => gives(call, null, s),
   };
   return {

@@ -1,11 +1,10 @@
 // What the words of a scenario do. An item is a small integer; a wide item
 // holds it twice, so that a torn one shows.
 
-/** So large that a ring has only 3 spare cells, and a page 1. */
-const WIDE = 32_768;
+const CHUNK_BYTES = 512;
 const TIMEOUT = { timeout: 100 };
 
-function itemsOf({ codecs }, codec) {
+function itemsOf({ codecs }, codec = "") {
   if (codec === "scalar") {
     return {
       codec: codecs.int32,
@@ -14,20 +13,26 @@ function itemsOf({ codecs }, codec) {
     };
   }
   const { int32, bytes, custom, struct } = codecs;
-  const fields = { a: int32, b: int32, rest: bytes(WIDE) };
+  const isLong = codec.includes("long");
+  const fields = { a: int32, rest: bytes(isLong ? 65_536 : 4), b: int32 };
   // With a custom codec, batches look at an item before they take it.
-  if (codec === "custom") {
+  if (codec.includes("custom")) {
     fields.rest = custom({
       name: "none",
-      maxBytes: WIDE,
+      maxBytes: fields.rest.maxBytes,
       encode: (v) => v,
       decode: (v) => v,
     });
   }
-  const rest = new Uint8Array();
+  // Long items take one chunk or two by turns, so that chains split and join.
+  const restOf = (chunks) => new Uint8Array(CHUNK_BYTES * chunks - 16);
   return {
     codec: struct(fields),
-    wrap: (n) => ({ a: n, b: n, rest }),
+    wrap: (n, chunks = 1 + n % 2) => ({
+      a: n,
+      rest: isLong ? restOf(chunks) : new Uint8Array(),
+      b: n,
+    }),
     unwrap: (item) => item && (item.a === item.b ? item.a : "torn"),
   };
 }
@@ -44,7 +49,7 @@ export const CLASSES = {
 
 /** Returns how to create and to open a scenario's structure. */
 export function structureOf(library, scenario) {
-  const { kind, blocking, capacity } = scenario;
+  const { kind, blocking, capacity, chunks } = scenario;
   const Class = library[blocking ? "BlockingQueue" : CLASSES[kind]];
   const items = itemsOf(library, scenario.codec);
   const { codec } = items;
@@ -52,6 +57,7 @@ export function structureOf(library, scenario) {
     create: () =>
       new Class({
         capacity,
+        byteCapacity: chunks && chunks * CHUNK_BYTES,
         codec,
         backing: kind,
         blockBytes: 4,
@@ -59,7 +65,6 @@ export function structureOf(library, scenario) {
         interval: 10,
       }),
     open: (handle) => operationsOn(Class.attach(handle, codec), items),
-    wrap: items.wrap,
   };
 }
 
@@ -81,7 +86,7 @@ function operationsOn(x, { wrap, unwrap }) {
   const hold = (id) => (held.push(id), id);
   return {
     offer: (n) => x.tryPush ? x.tryPush(wrap(n)) : x.tryEnqueue(wrap(n)),
-    offerMany: (...ns) => x.tryEnqueueMany(ns.map(wrap)),
+    offerMany: (...ns) => x.tryEnqueueMany(ns.map((n) => wrap(n))),
     force: (n) => unwrap(x.enqueue(wrap(n))),
     poll: () => unwrap(x.tryPop ? x.tryPop() : x.tryDequeue()),
     pollMany(max) {
@@ -97,6 +102,13 @@ function operationsOn(x, { wrap, unwrap }) {
     isFull: () => x.isFull,
     evicted: () => x.evictedCount,
     recover: () => x.recover(),
+    /** The longest item that an empty structure takes, in chunks. */
+    freeChunks(most) {
+      const add = (item) => x.tryPush ? x.tryPush(item) : x.tryEnqueue(item);
+      while (most > 0 && !add(wrap(0, most))) most--;
+      x.clear();
+      return most;
+    },
 
     put: (n) => ok(x.enqueueSync(wrap(n))),
     putTimed: (n) => ok(x.enqueueSync(wrap(n), TIMEOUT)),
@@ -131,6 +143,13 @@ function operationsOn(x, { wrap, unwrap }) {
     tryPass: () => x.tryPass(),
     isLimited: () => x.isLimited,
   };
+}
+
+/** All other words must be lock-free. */
+export function mayWait(name) {
+  return /^(put|take|acquire|select|linger|readable|writable|completed)/.test(
+    name,
+  );
 }
 
 /** "offer 1, poll" becomes a list of names with their arguments. */

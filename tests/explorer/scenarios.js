@@ -1,10 +1,14 @@
 // A scenario is a structure, a script that runs `before`, and a script for each
-// thread. The words are those of operations.js.
+// thread. The words are those of operations.js. A scenario may have only some
+// `spares` left, or long items in so many `chunks`, of which it `fits` so many.
 
 const RINGS = ["mpmc", "growable", "limited"];
 const MPMC = [...RINGS, "stack"];
 const ALL = ["spsc", ...MPMC];
 const FIFO = ["spsc", ...RINGS];
+
+/** Items of two chunks if odd, or else one, with chunks to spare. */
+const LONG = { codec: "long", chunks: 16 };
 
 /** Thread 0 alone enqueues and thread 1 alone dequeues wherever "spsc" is listed. */
 const PLAIN = {
@@ -52,7 +56,7 @@ const PLAIN = {
     "offerMany 1 2, pollMany 2",
     "offerMany 3 4, pollMany 3",
   ], { codec: "scalar" }],
-  "holes": [
+  "a crowd of lookers": [
     RINGS,
     2,
     ["offer 2", "recover, offer 3", "size, toArray, latest"],
@@ -64,8 +68,66 @@ const PLAIN = {
   ], { before: "offer 1" }],
   "a slow writer is lapped": [MPMC, 1, [
     "offer 1",
-    "recover, offer 2, poll, offer 3, poll, offer 4, poll, offer 5",
+    "offer 2, poll, offer 3, poll, offer 4, poll, offer 5",
   ]],
+  "growing": [["growable"], 4, [
+    "offer 3, offer 4, offer 5",
+    "poll, offer 6, poll",
+  ], { before: "offer 1, offer 2" }],
+  "two producers, one grows it": [["growable"], 2, [
+    "offer 1",
+    "offer 2",
+    "poll",
+  ]],
+  "no spare": [["mpmc", "limited"], 3, ["offer 1, poll", "offer 2, poll"], {
+    spares: 0,
+  }],
+  "one spare": [
+    ["mpmc", "growable"],
+    2,
+    ["offer 1", "offer 2, poll, offer 3"],
+    {
+      spares: 1,
+    },
+  ],
+  "evict with one spare": [["limited"], 2, ["force 3", "force 4, poll"], {
+    spares: 1,
+    before: "offer 1, offer 2",
+  }],
+  "long hand-over": [ALL, 1, ["offer 1, offer 2", "poll, poll"], LONG],
+  "long rivals": [MPMC, 2, ["offer 3, poll", "poll, offer 4"], {
+    ...LONG,
+    before: "offer 1",
+  }],
+  "long refusals": [MPMC, 1, ["offer 1", "offer 3, poll, offer 4"], LONG],
+  "a long peek is lapped": [MPMC, 1, ["peek", "poll, offer 3"], {
+    ...LONG,
+    before: "offer 1",
+  }],
+  "long snapshot": [["spsc", "mpmc", "growable"], 2, [
+    "offer 3",
+    "poll",
+    "toArray",
+  ], { ...LONG, before: "offer 1, offer 2" }],
+  "long clear": [ALL, 3, ["offer 3", "clear, poll"], {
+    ...LONG,
+    before: "offer 1, offer 2",
+  }],
+  "long drains": [["mpmc", "stack"], 3, ["drain 2", "drain 2, offer 4"], {
+    ...LONG,
+    codec: "long custom",
+    before: "offer 1, offer 2, offer 3",
+  }],
+  "long evictions": [["limited"], 1, ["force 2", "force 3, poll"], {
+    ...LONG,
+    before: "offer 1",
+  }],
+  "evict for bytes": [["limited"], 3, ["force 3", "force 5, poll"], {
+    codec: "long",
+    chunks: 4,
+    fits: 2,
+    before: "offer 1",
+  }],
   "ABA": [["stack"], 3, ["poll, poll", "clear, offer 4"], {
     before: "offer 1, offer 2, offer 3",
   }],
@@ -154,6 +216,29 @@ const BLOCKING = {
   }],
   "snapshot": [["stack"], 2, ["offer 3", "poll, poll, offer 4", "toArray"], {
     before: "offer 1, offer 2",
+  }],
+  "long snapshot": [["stack"], 2, ["poll, offer 3", "toArray"], {
+    ...LONG,
+    before: "offer 1, offer 2",
+  }],
+  "waiting for bytes": [ALL, 2, ["put 1, putAsync 3", "take, take"], {
+    codec: "long",
+    chunks: 2,
+    fits: 1,
+  }],
+  "rivals for bytes": [["mpmc", "limited"], 2, ["put 1", "put 3", "take"], {
+    codec: "long",
+    chunks: 2,
+    fits: 1,
+  }],
+  "two wait for bytes": [["limited"], 2, ["put 1", "put 3"], {
+    codec: "long",
+    chunks: 2,
+    fits: 1,
+  }],
+  "close against the last item": [MPMC, 1, ["offer 1", "close, poll"]],
+  "close against growth": [["growable"], 2, ["offer 2", "close, poll, poll"], {
+    before: "offer 1",
   }],
   "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
 };

@@ -5,8 +5,6 @@ import * as C from "./control.js";
 
 const { wait, notify, store, exchange, add } = Atomics;
 const MAX_WATCHDOGS = 2;
-/** More revoked claims than this would use up a tiny ring's spare cells. */
-const MAX_RANDOM_EXPIRIES = 2;
 
 /** Thrown through a thread's code to end a run that it cannot finish. */
 export const UNWOUND = new Error("The run is over");
@@ -27,9 +25,8 @@ function random(run) {
   return (run[C.SEED] = x ^ x << 5) >>> 8;
 }
 
-function pickAtRandom(run, options, ready, isForced) {
+function pickAtRandom(run, options, isForced) {
   if (!isForced && random(run) % 8 !== 0) return undefined;
-  if (ready && run[C.EXPIRIES] >= MAX_RANDOM_EXPIRIES) options = ready;
   const threads = [0, 1, 2].filter((thread) => options >> thread & 1);
   return threads[random(run) % threads.length];
 }
@@ -41,7 +38,7 @@ export function choose(control, me, place, access) {
   for (let thread = 0; thread < C.MAX_THREADS; thread++) {
     const state = states[thread];
     if (state === C.READY) ready |= 1 << thread;
-    if (state === C.TIMED || state === C.NAPPING) timed |= 1 << thread;
+    if (state === C.TIMED) timed |= 1 << thread;
     if (state === C.ASLEEP && watchdogs[thread] < MAX_WATCHDOGS) {
       watched |= 1 << thread;
     }
@@ -59,7 +56,7 @@ export function choose(control, me, place, access) {
     chosen = turns[run[C.NEXT_TURN] + 1];
     run[C.NEXT_TURN] += 2;
   } else if (run[C.SEED]) {
-    chosen = pickAtRandom(run, options, ready, !goesOn) ?? chosen;
+    chosen = pickAtRandom(run, options, !goesOn) ?? chosen;
   }
   trace.set(
     [me, place, access, options, free, lowest(free), chosen],
@@ -91,7 +88,6 @@ export class Scheduler {
       this.control.run[C.HAS_DEATH] = 1;
       this.sleep(C.DEAD);
     } else if (next !== this.me) this.#switchTo(next);
-    if (access >= C.FIRST_WRITE && access < C.WAIT) this.wake(place, C.NAPPING);
   }
 
   /** Returns whether the sleep expired. */
@@ -101,13 +97,12 @@ export class Scheduler {
     return this.#switchTo(choose(this.control, this.me, 0, 0)) === C.EXPIRE;
   }
 
-  /** Notifies the threads that wait on `place`, or just those in one state. */
-  wake(place, onlyState) {
+  /** Notifies the threads that wait on `place`. */
+  wake(place) {
     const { waits, states } = this.control;
     for (let slot = 0; slot < waits.length; slot++) {
       if (waits[slot] !== place) continue;
       const thread = Math.floor(slot / C.WAIT_SLOTS);
-      if (onlyState && states[thread] !== onlyState) continue;
       waits[slot] = -place;
       if (states[thread] !== C.DONE && states[thread] !== C.DEAD) {
         states[thread] = C.READY;
@@ -143,7 +138,6 @@ export class Scheduler {
     }
     const state = states[next];
     if (state === C.ASLEEP) control.watchdogs[next]++;
-    if (state === C.NAPPING) control.run[C.EXPIRIES]++;
     states[next] = C.READY;
     handBaton(control, next, state === C.READY ? C.RUN : C.EXPIRE);
   }

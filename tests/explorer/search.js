@@ -3,7 +3,7 @@
 
 import * as C from "./control.js";
 import { callsOf, isLinearizable } from "./linearize.js";
-import { modelOf } from "./models.js";
+import { hasLeaked, modelOf } from "./models.js";
 
 export class Violation extends Error {}
 
@@ -41,18 +41,25 @@ export class Search {
 
   constructor(stage) {
     this.stage = stage;
-    this.model = modelOf(stage.scenario);
   }
 
   /** Runs a schedule and checks it. Returns its trace. */
   check(turns, seed) {
-    const { trace, events, isEndless } = this.stage.run(turns, seed);
+    const { trace, events, isEndless, isLockFree } = this.stage.run(
+      turns,
+      seed,
+    );
     this.#learn(trace);
     const key = JSON.stringify(events);
-    if (this.histories.has(key) && !isEndless) return trace;
+    if (this.histories.has(key) && !isEndless && isLockFree) return trace;
     const calls = callsOf(events, this.stage.scripts);
+    if (!isLockFree) throw this.#violation("not lock-free", trace, calls);
     if (isEndless) throw this.#violation("it never ends", trace, calls);
-    if (!isLinearizable(calls, this.model)) {
+    if (hasLeaked(this.stage.scenario, calls)) {
+      throw this.#violation("room was lost", trace, calls);
+    }
+    const hasDeath = calls.some(({ result }) => result === undefined);
+    if (!isLinearizable(calls, modelOf(this.stage.scenario, hasDeath))) {
       const isBlocked = calls.some(({ result }) => result === "blocked");
       throw this.#violation(
         isBlocked ? "deadlock, or not linearizable" : "not linearizable",

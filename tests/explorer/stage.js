@@ -1,6 +1,6 @@
 // Runs one scenario again and again on real workers, under a given schedule.
 
-import { startBelow } from "../support/cursors.js";
+import { loseSpares, startBelow } from "../support/cursors.js";
 import * as C from "./control.js";
 import { parse, resultOf, structureOf } from "./operations.js";
 import { choose, handBaton } from "./scheduler.js";
@@ -38,7 +38,7 @@ function runAlone(thread, operations, script) {
 }
 
 /** What is done after each run, to show that the structure is still sound. */
-function epilogueOf({ kind, capacity }) {
+function epilogueOf({ kind, capacity, chunks }) {
   if (kind === "gate") return "isLimited";
   if (kind === "pool") {
     return `recover, size${", tryAcquire".repeat(capacity + 1)}`;
@@ -47,7 +47,8 @@ function epilogueOf({ kind, capacity }) {
     { length: capacity + 1 },
     (_, i) => `offer ${90 + i}`,
   );
-  return `recover, drain 9, ${fill.join(", ")}, drain 9`;
+  const audit = chunks ? `, freeChunks ${chunks}` : "";
+  return `recover, drain 9, ${fill.join(", ")}, drain 9${audit}`;
 }
 
 export class Stage {
@@ -68,13 +69,14 @@ export class Stage {
   }
 
   constructor(workers, scenario, structure) {
-    const { kind, threads, rollover, before } = scenario;
+    const { kind, threads, rollover, spares, before } = scenario;
     this.workers = workers.slice(0, threads.length);
     this.scenario = scenario;
     this.structure = structure;
     this.scripts = [...threads, before, epilogueOf(scenario)].map(parse);
     const first = structure.create();
-    if (rollover) startBelow(rollover, kind, first, structure.wrap(0));
+    if (rollover) startBelow(rollover, kind, first);
+    if (spares !== undefined) loseSpares(spares, kind, first);
     this.handle = first.handle;
     this.prologue = runAlone(
       threads.length,
@@ -115,6 +117,7 @@ export class Stage {
     return {
       trace: control.trace.slice(0, C.STEP_SIZE * run[C.STEP]),
       isEndless: run[C.IS_ENDLESS] === 1,
+      isLockFree: run[C.LONGEST_CALL] <= C.MAX_CALL_STEPS,
       events: this.#events(),
     };
   }

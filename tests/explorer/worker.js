@@ -2,7 +2,7 @@
 
 import * as C from "./control.js";
 import { advanceClock, instrument, turn, world } from "./instrument.js";
-import { parse, resultOf, structureOf } from "./operations.js";
+import { mayWait, parse, resultOf, structureOf } from "./operations.js";
 import { Scheduler } from "./scheduler.js";
 
 /** Longer than any chain of promises in the library. */
@@ -31,10 +31,13 @@ async function runScript(scheduler, operations, script) {
   const { control, me } = scheduler;
   for (const [index, { name, args }] of script.entries()) {
     // A call starts at its first step, which makes the history strictest.
-    let hasStarted = false;
+    let steps = 0;
+    world.hasWaited = false;
     world.onStep = () => {
-      if (!hasStarted) log(control, [me, index]);
-      hasStarted = true;
+      if (steps++ === 0) log(control, [me, index]);
+      if (mayWait(name)) return;
+      const cost = world.hasWaited ? C.MAX_STEPS : steps;
+      control.run[C.LONGEST_CALL] = Math.max(control.run[C.LONGEST_CALL], cost);
     };
     let result;
     try {

@@ -8,17 +8,20 @@ import { spawn, turn } from "../support/threads.js";
 const BACKINGS = ["mpmc", "spsc", "growable", "limited", "stack"];
 const ROLES = ["producer", "consumer", "sleeper"];
 const MAX_CALL_MS = 1000;
-const codec = codecs.string(400);
+const BYTE_CAPACITY = 2 ** 18;
+const codec = codecs.string();
 
-const textOf = (n) => `${n} `.repeat(1 + n % 30);
+/** Every third overflows its cell, by up to 4 KB. */
+const textOf = (n) => `${n} `.repeat(1 + n % (n % 3 ? 30 : 500));
 
 /** It counts its finished calls in `done`. */
 function victim({ BlockingQueue, codecs }, handle, role, done, taken) {
-  const queue = BlockingQueue.attach(handle, codecs.string(400));
+  const queue = BlockingQueue.attach(handle, codecs.string());
   Atomics.store(done, 1, 1);
   for (let n = 0;; Atomics.store(done, 0, ++n)) {
-    if (role === "producer") queue.enqueueSync(`${n} `.repeat(1 + n % 30));
-    else taken[parseInt(queue.dequeueSync())]++;
+    if (role === "producer") {
+      queue.enqueueSync(`${n} `.repeat(1 + n % (n % 3 ? 30 : 500)));
+    } else taken[parseInt(queue.dequeueSync())]++;
   }
 }
 
@@ -45,6 +48,7 @@ async function kill({ worker }) {
 async function killInQueue(backing, role, round) {
   const queue = new BlockingQueue({
     capacity: [1, 3, 1024][round % 3],
+    byteCapacity: BYTE_CAPACITY,
     codec,
     backing,
   });
@@ -104,6 +108,9 @@ async function killInQueue(backing, role, round) {
     queue.tryEnqueueMany(Array(1025).fill("")) === queue.capacity,
     "Capacity lost",
   );
+  queue.clear();
+  // An evictor has two items in hand.
+  check(queue.tryEnqueue("x".repeat(BYTE_CAPACITY - 2 * 4608)), "Bytes lost");
   return Math.max(0, lost);
 }
 

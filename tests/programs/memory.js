@@ -7,6 +7,8 @@ import {
   codecs,
   GrowableQueue,
   LimitedQueue,
+  MpmcQueue,
+  MpmcStack,
   ObjectPool,
 } from "../../mod.ts";
 import { heapBytes, residentBytes } from "../support/memory.js";
@@ -52,7 +54,8 @@ async function growable() {
   for (const queue of queues) queue.tryEnqueue(1), queue.tryDequeue();
   const eachEmpty = (await residentBytes() - before) / queues.length;
   const [queue] = queues;
-  const storage = () => queue.handle.buffers[1].byteLength;
+  const storage = () =>
+    queue.handle.buffers.reduce((sum, { byteLength }) => sum + byteLength, 0);
   const pass = (items, backlog) => {
     for (let put = 0, taken = 0; taken < items;) {
       while (put < items && put - taken < backlog) {
@@ -101,7 +104,39 @@ async function retained() {
   };
 }
 
+/** The resident bytes that `work` adds. */
+async function residentOf(work) {
+  const before = await residentBytes();
+  work();
+  return await residentBytes() - before;
+}
+
+async function resident() {
+  const { int8, bytes } = codecs;
+  const item = new Uint8Array(400_000).fill(1);
+  const alive = [];
+  const keep = (structure) => (alive.push(structure), structure);
+  const report = {};
+  for (const Class of [MpmcStack, MpmcQueue]) {
+    report[`empty ${Class.name}`] = await residentOf(() =>
+      keep(new Class({ capacity: 7e7, codec: int8 }))
+    );
+  }
+  report.batch = await residentOf(() => {
+    const queue = keep(new MpmcQueue({ capacity: 4, codec: bytes(1 << 20) }));
+    const items = Array(500).fill(new Uint8Array(1 << 20).fill(1));
+    const { rss } = process.memoryUsage();
+    queue.tryEnqueueMany(items);
+    report.batchPeak = process.memoryUsage().rss - rss;
+  });
+  const queue = new MpmcQueue({ capacity: 1000, codec: bytes(1 << 19) });
+  for (let i = 0; i < 2000; i++) queue.tryEnqueue(item), queue.clear();
+  report.traffic = queue.handle.buffers.reduce((n, b) => n + b.byteLength, 0);
+  return report;
+}
+
 const CASES = {
+  resident,
   BlockingQueue: () => waits(new BlockingQueue({ capacity: 1, codec })),
   AsyncQueue: () => waits(new AsyncQueue()),
   growable,

@@ -57,14 +57,16 @@ function stream(
  * Uses each queue that it is sent until that is closed, and reports its totals.
  * Sent null, it reports its live heap.
  */
-function chaos({ BlockingQueue, codecs }, id, memoryUrl) {
+function chaos({ BlockingQueue }, id, memoryUrl) {
   const random = (n) => Math.floor(Math.random() * n);
+  // One in eight overflows its cell, by up to 28 KB.
+  const itemOf = (n) => ({ n, text: `${n} `.repeat(n % (n % 8 ? 20 : 4000)) });
   self.onmessage = async ({ data: handle }) => {
     if (handle === null) {
       const { heapBytes } = await import(memoryUrl);
       return self.postMessage(await heapBytes());
     }
-    const queue = BlockingQueue.attach(handle, codecs.int32);
+    const queue = BlockingQueue.attach(handle);
     const total = { count: 0, sum: 0, failed: 0 };
     const isProducer = id < 4;
     while (!(isProducer ? queue.isClosed : queue.isCompleted)) {
@@ -76,15 +78,16 @@ function chaos({ BlockingQueue, codecs }, id, memoryUrl) {
         ? { signal: controller.signal }
         : { timeout: [0, 0.1, 1, Infinity][random(4)] };
       try {
-        let item = random(1e6);
+        let item = itemOf(random(1e6));
         if (isProducer) {
           style
             ? await queue.enqueue(item, options)
             : queue.enqueueSync(item, options);
         } else if (style) item = await queue.dequeue(options);
         else item = queue.dequeueSync(options);
+        if (item.text !== itemOf(item.n).text) throw new Error("Torn");
         total.count += isProducer ? 1 : -1;
-        total.sum += isProducer ? item : -item;
+        total.sum += isProducer ? item.n : -item.n;
       } catch (error) {
         if (!/Timeout|Abort|Closed/.test(error.name)) throw error;
         total.failed++;
@@ -136,7 +139,7 @@ for (const _sample of range(SAMPLES)) {
     const backing = ["mpmc", "growable", "stack"][closes % 3];
     const { handle } = new BlockingQueue({
       capacity: [1, 3, 64, 1024][closes % 4],
-      codec: codecs.int32,
+      byteCapacity: closes % 5 ? 2 ** 20 : 2 ** 15,
       backing,
     });
     for (const worker of workers) worker.postMessage(handle);

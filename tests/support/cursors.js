@@ -1,51 +1,49 @@
-// Moves the counters of a new structure to just below a rollover. This is the
-// one test file that knows the memory layout.
+// Puts a new structure into states that would take long to reach. This is the
+// one test file that knows the memory layout, of codecs that never overflow.
+
+import { cellsOf, wordsOf } from "../../mpmc/_ring.ts";
 
 const LINE = 32;
-const LEAD = 65_536;
+const LENT = -1;
 
-function setCursors(buffer, word) {
-  const words = new Int32Array(buffer);
-  words[LINE] = words[2 * LINE] = word;
-}
-
-/** Makes the page table look as if the positions before `start` had been used. */
-function setPages(table, cellCount, capacity, start) {
-  const size = table.length - 1;
-  // The cells are whole pages, more than half as many as the table has entries.
-  const shift = Math.ceil(Math.log2(cellCount / size));
-  if (cellCount % 2 ** shift || cellCount < capacity) throw new Error("Layout");
-  for (let index = (start >> shift) - size; index < start >> shift; index++) {
-    table[index & (size - 1)] = ((index & -size) + size) &
-      (0x1fffffff >> shift);
+/** The size and the words of the ring that takes a queue's first item. */
+function firstRing(kind, queue) {
+  const { buffers } = queue.handle;
+  let size = queue.capacity;
+  let buffer = buffers[2];
+  if (kind === "growable") {
+    if (size === 1) buffer = buffers[4];
+    else do size >>= 1; while (size > 1024);
+    // Opens that ring.
+    queue.tryPeek();
   }
+  return { size, words: new Int32Array(buffer, 0, wordsOf(size)) };
 }
 
 /** `kind` is a backing's name. The counters then pass `limit` within 2 items. */
-export function startBelow(limit, kind, queue, item) {
+export function startBelow(limit, kind, queue) {
   const { buffers } = queue.handle;
-  if (kind === "spsc") return setCursors(buffers[2], limit - 4);
-  if (kind === "stack") {
-    for (const buffer of [buffers[3], buffers[5]]) {
-      const slots = new Int32Array(buffer);
-      slots.forEach((word, i) => slots[i] = word + limit - 2 * slots.length);
-    }
-    return;
+  if (kind === "spsc") {
+    const words = new Int32Array(buffers[2]);
+    words[LINE] = words[2 * LINE] = limit - 4;
+  } else if (kind === "stack") {
+    for (const i of [2, 3]) new Int32Array(buffers[i])[LINE + 1] = limit - 2;
+  } else {
+    const { size, words } = firstRing(kind, queue);
+    const lap = 4 << (32 - Math.clz32(cellsOf(size)));
+    words.subarray(-size).fill(limit).fill(limit - lap, -2);
   }
-  if (kind !== "growable") return setCursors(buffers[4], limit - 16);
-  const start = limit / 8 - LEAD;
-  const cellCount = buffers[2].maxByteLength / 4;
-  setPages(new Int32Array(buffers[4]), cellCount, queue.capacity, start);
-  setCursors(buffers[5], start * 8);
-  for (let i = 2; i < LEAD; i++) {
-    queue.tryEnqueue(item);
-    queue.tryDequeue();
-  }
+}
+
+/** As if threads had died with all but `left` of a ring's spare cells. */
+export function loseSpares(left, kind, queue) {
+  const { size, words } = firstRing(kind, queue);
+  words.fill(LENT, LINE + left, LINE + cellsOf(size) - size);
 }
 
 /** Sets the eviction count of a SharedLimitedQueue. */
 export function setEvictedCount(queue, count) {
-  const words = new Int32Array(queue.handle.buffers[5]);
+  const words = new Int32Array(queue.handle.buffers[3]);
   words[LINE] = count;
   words[LINE + 1] = Math.floor(count / 2 ** 31);
 }

@@ -1,0 +1,75 @@
+// Treiber's lock-free stack, as a list of free nodes numbered from 1 up. A chain
+// of any length goes or comes back in one swap.
+//
+//   top ──▶ 7 ──▶ 8 ──▶ 2 ──▶ 9 ──▶ 10 ──▶ … ──▶ count ──▶ 0
+//
+// Zeroed memory means 1 ──▶ 2 ──▶ … ──▶ count. Nodes come back on top, so only
+// as many are ever touched as were once out together.
+//
+// Invariant: a node's link is written only by the thread that holds the node.
+// `take` and `give` take effect at their write to `top`.
+
+import { backOff } from "./_backoff.ts";
+import { type Memory, wordsUpTo } from "./_memory.ts";
+import { Register } from "./_register.ts";
+
+export class ChainList {
+  readonly count: number;
+  /** The end of the chain that `take` gave last. */
+  last = 0;
+  protected readonly top: Register;
+  readonly #buffer: SharedArrayBuffer;
+  #links: Int32Array;
+
+  constructor(memory: Memory, count: number) {
+    this.count = count;
+    this.top = new Register(memory);
+    this.#buffer = memory.buffer(4 * (count + 1), true);
+    this.#links = wordsUpTo(this.#buffer, 0);
+  }
+
+  /** The first node of a chain of `length`, or 0 if there are too few. */
+  take(length: number = 1): number {
+    for (let losses = 0;; backOff(losses++)) {
+      const first = this.first();
+      let last = first;
+      for (let i = 1; i < length && last !== 0; i++) last = this.next(last);
+      if (last === 0) {
+        if (this.top.missed() === 0) return 0;
+      } else if (this.top.write(this.next(last) ^ 1)) {
+        this.last = last;
+        return first;
+      }
+    }
+  }
+
+  give(first: number, last: number = first): void {
+    for (let losses = 0;; backOff(losses++)) {
+      this.link(last, this.first());
+      if (this.top.write(first ^ 1)) return;
+    }
+  }
+
+  /** Of a node that others hold, this is some node or 0, and maybe stale. */
+  next(node: number): number {
+    return this.#linksTo(node)[node]! ^ this.#usualNext(node);
+  }
+
+  /** Only for the holder of `node`. */
+  link(node: number, next: number): void {
+    this.#linksTo(node)[node] = next ^ this.#usualNext(node);
+  }
+
+  protected first(): number {
+    return this.top.read() ^ 1;
+  }
+
+  #usualNext(node: number): number {
+    return node === this.count ? 0 : node + 1;
+  }
+
+  #linksTo(node: number): Int32Array {
+    if (node < this.#links.length) return this.#links;
+    return this.#links = wordsUpTo(this.#buffer, node + 1);
+  }
+}

@@ -1,0 +1,95 @@
+// Where the packets lie that are too long for a cell: in chains of equal
+// chunks, over a buffer that grows with the largest backlog.
+//
+//   cell:  [ words in the packet | first chunk | last chunk ]
+//                                      │
+//                                      ▼
+//                                   [ 512 B ] ──▶ [ 512 B ] ──▶ [ 512 B ]
+//
+// Invariant: a chain is free, or in one thread's hand, or belongs to the one
+// queued cell that names it. Only a thread that has it in hand writes to it.
+
+import { ChainList } from "../atomic/_chain_list.ts";
+import { ceilingOf, type Memory, wordsUpTo } from "../atomic/_memory.ts";
+import type { Packet } from "../codec/_packet.ts";
+import { POINTER_WORDS } from "./_cells.ts";
+
+export const CHUNK_BYTES = 512;
+const CHUNK_WORDS = 128;
+const MIN_BYTES = 65_536;
+
+export class Chunks {
+  /** The bytes of all chunks. */
+  readonly capacity: number;
+  readonly #buffer: SharedArrayBuffer;
+  readonly #free: ChainList;
+  readonly #cell = new Int32Array(POINTER_WORDS);
+  #words: Int32Array;
+
+  /** With `mayShrink`, it takes what address space it can get. */
+  constructor(memory: Memory, bytes: number, mayShrink: boolean) {
+    const least = mayShrink ? Math.min(bytes, MIN_BYTES) : bytes;
+    this.#buffer = memory.largest(bytes, least);
+    const count = Math.floor(ceilingOf(this.#buffer) / CHUNK_BYTES);
+    this.capacity = count * CHUNK_BYTES;
+    this.#free = new ChainList(memory, count);
+    this.#words = wordsUpTo(this.#buffer, 0);
+  }
+
+  /** Copies a packet into a new chain. Returns its cell, if there was room. */
+  store(packet: Int32Array): Int32Array | undefined {
+    const cell = this.#cell;
+    cell[0] = packet[0]!;
+    cell[1] = this.#free.take(Math.ceil(cell[0] / CHUNK_WORDS));
+    cell[2] = this.#free.last;
+    if (cell[1] === 0) return undefined;
+    try {
+      this.#copy(cell[1], cell[0], packet, true);
+    } catch (error) {
+      // The buffer could not grow.
+      this.free(cell);
+      throw error;
+    }
+    return cell;
+  }
+
+  /**
+   * Copies the packet that `cell` names. Unless the caller has the chain in
+   * hand, the copy may be junk, and counts only if the item is still queued.
+   */
+  load(cell: Int32Array, into: Packet): Int32Array {
+    const count = cell[0]!;
+    const first = cell[1]!;
+    into.reserve(4 * count);
+    this.#copy(first, count, into.words, false);
+    into.words[0] = count;
+    return into.words;
+  }
+
+  free(cell: Int32Array): void {
+    this.#free.give(cell[1]!, cell[2]!);
+  }
+
+  /** Neighbouring chunks are copied as one run. */
+  #copy(chunk: number, count: number, packet: Int32Array, isIn: boolean): void {
+    const free = this.#free;
+    for (let done = 0; done < count && chunk > 0 && chunk <= free.count;) {
+      const start = (chunk - 1) * CHUNK_WORDS;
+      let length = CHUNK_WORDS;
+      for (; done + length < count; length += CHUNK_WORDS) {
+        const neighbour = chunk + 1;
+        chunk = free.next(chunk);
+        if (chunk !== neighbour) break;
+      }
+      length = Math.min(length, count - done);
+      if (start + length > this.#words.length) {
+        // Junk must not make the buffer grow.
+        if (!isIn && 4 * (start + length) > this.#buffer.byteLength) return;
+        this.#words = wordsUpTo(this.#buffer, start + length);
+      }
+      if (isIn) this.#words.set(packet.subarray(done, done + length), start);
+      else packet.set(this.#words.subarray(start, start + length), done);
+      done += length;
+    }
+  }
+}

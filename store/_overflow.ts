@@ -1,0 +1,146 @@
+// A store for packets of any length, over one that sees only cells.
+//
+//   in:   take a chain ─▶ fill it ─▶ offer its cell ─▶ if refused, free it
+//   out:  remove the cell ─▶ copy the chain ─▶ free it
+//
+// An operation takes effect when the inner store's does, and the chain changes
+// hands at that step. So long copies hold nobody up, and a thread that dies
+// loses only the chain in its hand.
+
+import type { Scalars } from "../codec/_scalar.ts";
+import { type Block, isLong, keep, POINTER_WORDS, type Raw } from "./_cells.ts";
+import type { Chunks } from "./_chunks.ts";
+import type { Plan } from "./_plan.ts";
+import { offerEach, type Store } from "./_store.ts";
+
+export class Overflow implements Store {
+  readonly #plan: Plan;
+  readonly #chunks: Chunks;
+  readonly #inner: Store;
+  /** A removed cell, while its packet overwrites the inbox. */
+  readonly #inHand = new Int32Array(POINTER_WORDS);
+
+  constructor(plan: Plan, inner: Store) {
+    this.#plan = plan;
+    this.#chunks = plan.chunks!;
+    this.#inner = inner;
+  }
+
+  offer(raw: Raw): boolean {
+    if (!isLong(raw)) return this.#inner.offer(raw);
+    // Saves the copy, and keeps a waiting producer from waking itself.
+    if (this.isFull() || this.isClosed()) return false;
+    return this.admit(raw, this.#add) as boolean;
+  }
+
+  offerMany(block: Block, start: number, end: number): number {
+    return offerEach(this, block, start, end);
+  }
+
+  poll(): Raw | undefined {
+    return this.#claim(this.#inner.poll());
+  }
+
+  /** Only scalars are taken as a block, and they never overflow. */
+  pollMany(target: Scalars, start: number, end: number): number {
+    return this.#inner.pollMany(target, start, end);
+  }
+
+  pollLatest(): Raw | undefined {
+    return this.#claim(this.#inner.pollLatest(this.#discard));
+  }
+
+  peek(): Raw | undefined {
+    const inner = this.#inner;
+    for (;;) {
+      const raw = inner.peek();
+      if (!isLong(raw)) return raw;
+      const ticket = inner.ticket();
+      // The second look uses the inbox too.
+      const copy = keep(this.#follow(raw));
+      if (inner.peek() !== undefined && inner.ticket() === ticket) return copy;
+    }
+  }
+
+  ticket(): number {
+    return this.#inner.ticket();
+  }
+
+  remove(ticket: number): boolean {
+    const raw = this.#inner.peek();
+    if (raw === undefined || this.ticket() !== ticket) return false;
+    if (!this.#inner.remove(ticket)) return false;
+    this.#discard(raw);
+    return true;
+  }
+
+  snapshot(): Raw[] {
+    return this.#inner.snapshot((raw) => keep(this.#follow(raw)));
+  }
+
+  size(): number {
+    return this.#inner.size();
+  }
+
+  isFull(): boolean {
+    return this.#inner.isFull();
+  }
+
+  close(): void {
+    this.#inner.close();
+  }
+
+  isClosed(): boolean {
+    return this.#inner.isClosed();
+  }
+
+  recover(): void {
+    this.#inner.recover();
+  }
+
+  /**
+   * Gives `add` the item's cell. That answers with whether it took it, or with
+   * the cell that it evicted, which comes back as its packet.
+   */
+  admit(raw: Raw, add: (cell: Raw) => Raw | boolean): Raw | boolean {
+    const cell = isLong(raw) ? this.#chunks.store(raw) : raw;
+    if (cell === undefined) return false;
+    let result: Raw | boolean = false;
+    try {
+      result = add(cell);
+    } finally {
+      if (result === false) this.#discard(cell);
+    }
+    if (typeof result !== "boolean") result = this.#claim(result);
+    // A producer may be waiting because this chain was in hand.
+    if (isLong(cell)) this.#plan.onFreed?.();
+    return result;
+  }
+
+  readonly #add = (cell: Raw): boolean => this.#inner.offer(cell);
+
+  readonly #discard = (raw: Raw): void => {
+    if (isLong(raw)) this.#chunks.free(raw);
+  };
+
+  /** The packet of a cell that this thread has removed. */
+  #claim<R extends Raw | undefined>(raw: R): R | Raw {
+    if (!isLong(raw)) return raw;
+    const cell = this.#inHand;
+    for (let i = 0; i < POINTER_WORDS; i++) cell[i] = raw[i]!;
+    try {
+      return this.#follow(cell);
+    } finally {
+      this.#chunks.free(cell);
+    }
+  }
+
+  #follow(raw: Raw): Raw {
+    return isLong(raw) ? this.#chunks.load(raw, this.#plan.inbox) : raw;
+  }
+}
+
+/** `store`, made to hold long packets too, if its codec has any. */
+export function withOverflow(plan: Plan, store: Store): Store {
+  return plan.chunks ? new Overflow(plan, store) : store;
+}

@@ -1,0 +1,278 @@
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import fc from "fast-check";
+import {
+  BlockingQueue,
+  codecs,
+  MpmcQueue,
+  SharedLimitedQueue,
+  SpscRing,
+} from "../mod.ts";
+import { test } from "./support/deadline.js";
+import { stallAtSwap } from "./support/interrupt.js";
+import { BLOCKING, SHARED_QUEUES, STACK } from "./support/subjects.js";
+import { isPending, range, spawn } from "./support/threads.js";
+
+const CHUNK = 512;
+const codec = codecs.bytes();
+
+/** An item that takes exactly so many chunks, with its length and header. */
+const itemOf = (chunks, fill = 1) =>
+  new Uint8Array(CHUNK * chunks - 8).fill(fill);
+const add = (queue, item) => queue.tryPush?.(item) ?? queue.tryEnqueue(item);
+const take = (queue) => queue.tryPop ? queue.tryPop() : queue.tryDequeue();
+const reserved = ({ handle }) =>
+  Math.max(...handle.buffers.map((buffer) => buffer.maxByteLength));
+
+for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
+  const create = (capacity, chunks, itemCodec = codec) =>
+    new Class({
+      capacity,
+      byteCapacity: chunks && CHUNK * chunks,
+      codec: itemCodec,
+      backing,
+    });
+
+  describe(`${name}, with long items`, () => {
+    test("carries any length, and counts bytes as the manual says", () => {
+      const step = fc.option(
+        fc.oneof(fc.nat(3000), fc.integer({ min: 240, max: 250 })),
+        { freq: 3 },
+      );
+      const chunksOf = ({ length }) =>
+        length <= 244 ? 0 : Math.ceil((length + 8) / CHUNK);
+      fc.assert(
+        fc.property(fc.array(step, { size: "+1" }), (steps) => {
+          const queue = create(6, 12);
+          const model = [];
+          for (const [i, length] of steps.entries()) {
+            if (length === null) {
+              assertEquals(queue.tryPeek(), order(model)[0]);
+              const next = kind === "stack" ? model.pop() : model.shift();
+              assertEquals(take(queue), next);
+              continue;
+            }
+            const item = Uint8Array.from({ length }, (_, at) => at * i + i);
+            const chunks = [...model, item].reduce(
+              (n, x) => n + chunksOf(x),
+              0,
+            );
+            assertEquals(add(queue, item), model.length < 6 && chunks <= 12);
+            if (queue.size > model.length) model.push(item);
+            assertEquals(queue.isFull, model.length === 6);
+          }
+          assertEquals(queue.toArray?.() ?? queue.drain(), order(model));
+        }),
+        { seed: 9, numRuns: 40 },
+      );
+    });
+
+    test("gets its bytes back on every way out, and of not getting in", () => {
+      const picky = codecs.custom({
+        name: "picky",
+        encode: (bytes) => bytes,
+        decode: (bytes) => bytes[0] === 13 ? null.decode : bytes,
+      });
+      const queue = create(2, 5, picky);
+      const ways = [
+        () => [take(queue), take(queue)],
+        () => queue.drain(),
+        () => queue.clear(),
+        () => [assertEquals(add(queue, itemOf(1)), false), queue.clear()],
+        () => [assertThrows(() => add(queue, "x"), TypeError), queue.clear()],
+        () => {
+          queue.clear();
+          add(queue, itemOf(5, 13));
+          assertThrows(() => take(queue), TypeError);
+        },
+        ...queue.tryPush ? [] : [
+          () => queue.tryDequeueLatest(),
+          () => queue.tryDequeueInto(Array(2)),
+        ],
+      ];
+      for (const way of ways) {
+        assert(add(queue, itemOf(2)) && add(queue, itemOf(2)));
+        way();
+        assert(add(queue, itemOf(5)), String(way));
+        assertEquals(take(queue), itemOf(5));
+      }
+    });
+
+    test("refuses an item that could never fit, also in a batch", () => {
+      const queue = create(4, 2);
+      assertThrows(
+        () => add(queue, itemOf(3)),
+        RangeError,
+        "byteCapacity is 1024",
+      );
+      if (queue.tryEnqueueMany) {
+        const batch = [itemOf(1), itemOf(3)];
+        assertThrows(() => queue.tryEnqueueMany(batch), RangeError, "index 1");
+      }
+      assertEquals(queue.size, 0);
+    });
+
+    test("refuses a bad byteCapacity, and passes a good one to attach", () => {
+      for (const byteCapacity of [0, -1, 1.5, NaN, "4", null, 2 ** 32 + 1]) {
+        const options = { capacity: 1, byteCapacity, codec, backing };
+        assertThrows(() => new Class(options), RangeError, "byteCapacity");
+      }
+      const other = Class.attach(create(4, 2).handle, codec);
+      assertEquals([add(other, itemOf(2)), add(other, itemOf(1))], [
+        true,
+        false,
+      ]);
+    });
+
+    test("takes an item of 20 MB with no size given", () => {
+      const queue = create(1024);
+      const item = new Uint8Array(20e6).map((_, i) => i % 251);
+      add(queue, item);
+      const copy = take(queue);
+      assert(copy.length === 20e6 && copy.every((n, i) => n === i % 251));
+    });
+  });
+}
+
+for (const { name, backing, order } of BLOCKING) {
+  const create = () =>
+    new BlockingQueue({ capacity: 9, byteCapacity: 3 * CHUNK, codec, backing });
+  if (backing === "limited") continue;
+
+  describe(`${name}, out of bytes`, () => {
+    test("holds a producer back until bytes are freed", async () => {
+      const queue = create();
+      await queue.enqueue(itemOf(2, 1));
+      const second = queue.enqueue(itemOf(2, 2));
+      assertEquals([await isPending(second), queue.isFull], [true, false]);
+      assertEquals(queue.tryDequeue(), itemOf(2, 1));
+      await second;
+      assertEquals(queue.drain(), [itemOf(2, 2)]);
+    });
+
+    test("keeps nothing of a wait that was aborted", async () => {
+      const queue = create();
+      await queue.enqueue(itemOf(2));
+      const controller = new AbortController();
+      const wait = queue.enqueue(itemOf(2), { signal: controller.signal });
+      controller.abort();
+      await assertRejects(() => wait, DOMException);
+      assert(queue.tryEnqueue(itemOf(1, 2)));
+      assertEquals(queue.drain(), order([itemOf(2), itemOf(1, 2)]));
+    });
+
+    test("rejects an item that could never fit, and does not wait", async () => {
+      await assertRejects(() => create().enqueue(itemOf(4)), RangeError);
+    });
+  });
+}
+
+describe("long items", () => {
+  test("flow between threads through a few chunks", async () => {
+    const queue = new BlockingQueue({ capacity: 64, byteCapacity: 8192 });
+    const producers = range(3).map((id) =>
+      spawn(
+        ({ BlockingQueue }, handle, id) => {
+          const queue = BlockingQueue.attach(handle);
+          for (let n = 0; n < 2000; n++) {
+            queue.enqueueSync({ id, n, text: `${n} `.repeat(n % 700) });
+          }
+        },
+        queue.handle,
+        id,
+      )
+    );
+    Promise.all(producers).then(() => queue.close(), (e) => queue.close(e));
+    const next = [0, 0, 0];
+    for await (const { id, n, text } of queue) {
+      assertEquals([n, text], [next[id]++, `${n} `.repeat(n % 700)]);
+    }
+    assertEquals(next, [2000, 2000, 2000]);
+  });
+
+  test("evict as many of the oldest as their bytes need", () => {
+    const options = { capacity: 9, byteCapacity: 4 * CHUNK, codec };
+    const queue = new SharedLimitedQueue(options);
+    for (const n of [1, 2, 3, 4]) queue.enqueue(itemOf(1, n));
+    assertEquals(queue.enqueue(itemOf(3, 5)), itemOf(1, 1));
+    assertEquals([queue.evictedCount, queue.drain()], [3, [
+      itemOf(1, 4),
+      itemOf(3, 5),
+    ]]);
+  });
+
+  test("are counted and returned if another thread has all the bytes", () => {
+    const options = { capacity: 9, byteCapacity: 2 * CHUNK, codec };
+    const queue = new SharedLimitedQueue(options);
+    const other = SharedLimitedQueue.attach(queue.handle, codec);
+    const item = itemOf(2, 2);
+    let evicted;
+    stallAtSwap(
+      () => queue.enqueue(itemOf(2)),
+      () => evicted = other.enqueue(item),
+    );
+    assertEquals([evicted, queue.evictedCount, queue.drain()], [item, 1, [
+      itemOf(2),
+    ]]);
+  });
+
+  test("go into a batch block by block, as far as they fit", () => {
+    const queue = new MpmcQueue({ capacity: 9, byteCapacity: 3 << 20, codec });
+    const items = range(9).map((n) => itemOf(1024, n));
+    assertEquals(queue.tryEnqueueMany(items), 6);
+    assertEquals(queue.drain().map((item) => item.at(-1)), range(6));
+  });
+
+  test("leave an SpscRing whose codec has a maxBytes at a fixed size", () => {
+    const ring = new SpscRing({ capacity: 4, codec: codecs.bytes(1 << 16) });
+    assertEquals(ring.handle.buffers.filter((b) => b.growable), []);
+  });
+
+  test("get more than 1 GiB by default where whole cells would have fitted", () => {
+    const create = (capacity) =>
+      new MpmcQueue({ capacity, codec: codecs.bytes(1 << 20) });
+    assert(reserved(create(2000)) >= 2000 * (CHUNK + (1 << 20)));
+    assertEquals(reserved(create(100_000)), 2 ** 30);
+  });
+
+  test("make do with the address space that can be had, unless it was asked for", () => {
+    const Real = SharedArrayBuffer;
+    globalThis.SharedArrayBuffer = new Proxy(Real, {
+      construct(_, [length, options]) {
+        if (options?.maxByteLength > 5e6) throw new RangeError("Refused");
+        return new Real(length, options);
+      },
+    });
+    try {
+      const other = BlockingQueue.attach(
+        new BlockingQueue({ capacity: 4 }).handle,
+      );
+      assert(other.tryEnqueue(new Uint8Array(4e6)));
+      assertThrows(
+        () => other.tryEnqueue(new Uint8Array(5e6)),
+        RangeError,
+        "4194304",
+      );
+      const options = { capacity: 4, byteCapacity: 1e7 };
+      assertThrows(() => new BlockingQueue(options), RangeError, "Refused");
+    } finally {
+      globalThis.SharedArrayBuffer = Real;
+    }
+  });
+
+  test("lose nothing when the buffer cannot grow", () => {
+    const queue = new MpmcQueue({ capacity: 4, byteCapacity: 1 << 20, codec });
+    const { prototype } = SharedArrayBuffer;
+    const { grow } = prototype;
+    prototype.grow = function (bytes) {
+      if (bytes > 65_536) throw new RangeError("Out of memory");
+      grow.call(this, bytes);
+    };
+    try {
+      assertThrows(() => queue.tryEnqueue(itemOf(2048)), RangeError, "memory");
+    } finally {
+      prototype.grow = grow;
+    }
+    assert(queue.tryEnqueue(itemOf(2048)));
+  });
+});
