@@ -153,12 +153,12 @@ export class Reader {
       this.#shape = shapeAt(packet, shapeStart);
       this.#shapeStart = shapeStart;
     }
-    const { keys, Blank, shadows, model, byteLength } = this.#shape!;
-    const object: Properties = this.#meet(
-      shadows ? { ...model } : new Blank(),
-    );
+    const { keys, Blank, isAssignable, byteLength } = this.#shape!;
+    const object = this.#meet(new Blank());
     for (let i = 0; i < keys.length; i++) {
-      object[keys[i]!] = this.#value(packet);
+      const value = this.#value(packet);
+      if (isAssignable) object[keys[i]!] = value;
+      else define(object, keys[i]!, value, true);
     }
     if (packet.at === shapeStart) packet.at += byteLength;
     return object;

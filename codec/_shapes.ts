@@ -132,8 +132,11 @@ export interface Shape {
   readonly keys: string[];
   /** Makes the object that the keys can be assigned to. */
   readonly Blank: new () => Properties;
-  /** Whether a key such as `__proto__` cannot simply be assigned. */
-  readonly shadows: boolean;
+  /**
+   * False if a key such as `__proto__` cannot simply be assigned, or is an
+   * index, which would slow down all later assignments from the same place.
+   */
+  readonly isAssignable: boolean;
   /**
    * An object with these keys. V8 makes a slow dictionary of one that is
    * assigned many keys, unless it knows another that has them.
@@ -190,14 +193,16 @@ function learn(packet: Packet, start: number): Shape {
   const keys = Object.keys(model).map((key, i) =>
     key === names[i] ? key : names[i]!
   );
-  const shadows = keys.some((key) => key in Object.prototype);
+  const isAssignable = !keys.some((key) =>
+    key in Object.prototype || /^\d/.test(key)
+  );
   const words = wordsOf(view, start, at);
   const shape = {
     words,
     byteLength: words.byteLength,
     keys,
     Blank,
-    shadows,
+    isAssignable,
     model,
   };
   shapeBytes += ENTRY_BYTES * (8 + keys.length) + 2 * words.byteLength;

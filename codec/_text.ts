@@ -22,6 +22,11 @@ function listOf(length: number): number[] {
   return lists[length]!;
 }
 
+/** V8 looks the method up for each call once it has met many kinds of string. */
+function unitAt(text: string, index: number): number {
+  return String.prototype.charCodeAt.call(text, index);
+}
+
 /** Copies `text` into room that exists. False if it is not ASCII after all. */
 export function writeAscii(
   bytes: Uint8Array,
@@ -31,7 +36,7 @@ export function writeAscii(
   const { length } = text;
   let bits = 0;
   for (let i = 0; i < length; i++) {
-    const unit = text.charCodeAt(i);
+    const unit = unitAt(text, i);
     bits |= unit;
     bytes[start + i] = unit;
   }
@@ -88,7 +93,7 @@ export function readUtf8(packet: Packet, start: number, end: number): string {
 export function writeUtf16(view: DataView, start: number, text: string): void {
   const { length } = text;
   for (let i = 0; i < length; i++) {
-    view.setUint16(start + 2 * i, text.charCodeAt(i), true);
+    view.setUint16(start + 2 * i, unitAt(text, i), true);
   }
 }
 
