@@ -93,7 +93,8 @@ function waitForAny(
     if (--left === 0) throw completedError(choices);
     return void choice.place!.leave();
   };
-  for (const choice of open) {
+  // The last booked enters first, which matters if a queue is listed twice.
+  for (const choice of [...open].reverse()) {
     const { filled } = choice.waits.queue;
     choice.place = wait.book(filled, () => attempt(choice), "takes");
   }

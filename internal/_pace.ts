@@ -5,6 +5,7 @@
 // So a call after a rest, and a run of calls that are not awaited, go straight
 // through.
 
+import { isFake } from "./_timer.ts";
 import { afterTurn } from "./_turn.ts";
 
 const SLICE_MS = 4;
@@ -29,6 +30,12 @@ function sendProbe(sent: number): void {
     lastTurn = Date.now();
   };
   if (!afterTurn(arrive)) arrive();
+}
+
+function isSliceOver(time: number): boolean {
+  if (Math.abs(time - (probe?.sent ?? lastTurn)) < SLICE_MS) return false;
+  // A test that moves its fake clock on has kept nobody waiting.
+  return typeof setTimeout !== "function" || !isFake(setTimeout);
 }
 
 /** Call after a turn that a loop waited for, as that loop will now go on. */
@@ -70,8 +77,7 @@ export class Pace {
     const time = Date.now();
     if (time !== this.#reading) this.#calls = 0;
     this.#reading = time;
-    const isFrozen = ++this.#calls > FROZEN_CALLS;
-    if (isFrozen || Math.abs(time - (probe?.sent ?? lastTurn)) >= SLICE_MS) {
+    if (++this.#calls > FROZEN_CALLS || isSliceOver(time)) {
       if (probe !== undefined) return this.#isLoop(probe);
       sendProbe(time);
       this.#calls = 0;

@@ -38,6 +38,41 @@ describe("BlockingQueue", () => {
     assertThrows(() => queue.dequeueSync(), QueueClosedError);
   });
 
+  test("lingers in a blocking call, for another thread's items", async () => {
+    const queue = create(8);
+    const batches = spawn(({ BlockingQueue, codecs }, handle) => {
+      const queue = BlockingQueue.attach(handle, codecs.int32);
+      return [3, 3].map((max) =>
+        queue.dequeueManySync(max, { linger: 600_000 })
+      );
+    }, queue.handle);
+    for (const item of range(4)) await queue.enqueue(item), await turn();
+    queue.close();
+    assertEquals(await batches, [[0, 1, 2], [3]]);
+  });
+
+  test("ends a blocking linger at its time, or at a timeout", () => {
+    const queue = create(8);
+    for (
+      const options of [{ linger: 1 }, { linger: Infinity, timeout: 1 }, {
+        linger: 9,
+        timeout: 0,
+      }]
+    ) {
+      queue.tryEnqueue(1);
+      assertEquals(queue.dequeueManySync(3, options), [1]);
+    }
+    assertThrows(
+      () => queue.dequeueManySync(3, { linger: 1, timeout: 2 }),
+      DOMException,
+    );
+    queue.close();
+    assertThrows(
+      () => queue.dequeueManySync(3, { linger: 1 }),
+      QueueClosedError,
+    );
+  });
+
   test("keeps call order between awaited and blocking enqueues", async () => {
     const queue = create(1);
     const pending = [1, 2, 3].map((item) => queue.enqueue(item));
@@ -122,6 +157,10 @@ describe("BlockingQueue", () => {
       const [reason, text] of [
         ["x".repeat(5000), `${"x".repeat(1022)}…`],
         [Object.create(null), "a reason that has no text"],
+        [{ status: 404 }, '{"status":404}'],
+        [[{ id: 1n, tags: new Set("a") }], '[{"id":"1","tags":["a"]}]'],
+        [((o) => o.self = o)({}), '{"self":"(repeated)"}'],
+        [{ toString: () => "own words" }, "own words"],
         [null, "null"],
         ["", ""],
       ]

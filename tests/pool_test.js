@@ -108,6 +108,67 @@ describe("ObjectPool", () => {
     assertEquals([calls, failing.size], [2, 0]);
   });
 
+  test("destroys an object once, and never lends it again", () => {
+    const [pool, destroyed] = poolWith({ capacity: 1 });
+    const [a, b] = [pool.acquire(), pool.acquire()];
+    assertEquals([pool.release(a), pool.release(b), pool.acquire()], [
+      true,
+      false,
+      a,
+    ]);
+    assertThrows(() => pool.release(b), Error, "already destroyed");
+    pool.release(a);
+    pool.clear();
+    assertThrows(() => pool.release(a), Error, "already destroyed");
+    assertEquals([destroyed, pool.size], [[1, 0], 0]);
+  });
+
+  test("takes back an object that create has recycled", () => {
+    const object = {};
+    const [pool] = poolWith({ create: () => object });
+    pool.release(pool.acquire());
+    pool.clear();
+    assertEquals(pool.release(pool.acquire()), true);
+  });
+
+  test("lends no object until its asynchronous reset has settled", async () => {
+    const resets = range(4).map(() => Promise.withResolvers());
+    const [pool, destroyed] = poolWith({
+      capacity: 4,
+      reset: ({ id }) => resets[id].promise,
+    });
+    const objects = range(5).map(() => pool.acquire());
+    assertEquals(objects.map((object) => pool.release(object)), [
+      true,
+      true,
+      true,
+      true,
+      false,
+    ]);
+    assertThrows(() => pool.release(objects[0]), Error, "being reset");
+    assertEquals([pool.size, pool.tryAcquire()], [0, undefined]);
+    const { error } = console;
+    const errors = [];
+    console.error = (_, error) => errors.push(error);
+    try {
+      resets[0].resolve();
+      resets[1].resolve(false);
+      resets[2].reject("broken");
+      await turn();
+    } finally {
+      console.error = error;
+    }
+    assertEquals([pool.tryAcquire(), destroyed, errors], [
+      objects[0],
+      [4, 1, 2],
+      ["broken"],
+    ]);
+    pool[Symbol.dispose]();
+    resets[3].resolve();
+    await turn();
+    assertEquals([pool.size, destroyed], [0, [4, 1, 2, 3]]);
+  });
+
   test("refuses bad arguments", () => {
     assertThrows(() => poolWith({ capacity: 0 }), RangeError, "capacity");
     for (const key of ["create", "reset", "destroy", "prefill"]) {

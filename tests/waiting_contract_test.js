@@ -3,6 +3,7 @@ import {
   assertEquals,
   assertRejects,
   assertStrictEquals,
+  assertThrows,
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { codecs, QueueClosedError } from "../mod.ts";
@@ -100,6 +101,7 @@ for (const { name, kind, create, order } of WAITING) {
             null,
             { timeout: "5" },
             { signal: {} },
+            { persistent: 0 },
             new AbortController().signal,
           ]
         ) {
@@ -278,7 +280,6 @@ for (const { name, kind, create, order } of WAITING) {
       queue.close();
       const iterator = queue[Symbol.asyncIterator]();
       const settled = [];
-      // After a pause, a BlockingQueue holds results back for a turn.
       await new Promise((resolve) => setTimeout(resolve, 6));
       const calls = [
         iterator.next(),
@@ -302,7 +303,157 @@ for (const { name, kind, create, order } of WAITING) {
       assertEquals(await item, 1);
     });
 
+    test("settles next, next and return in call order", async () => {
+      const iterator = filled([1])[Symbol.asyncIterator]();
+      const settled = [];
+      await Promise.all(
+        [iterator.next(), iterator.next(), iterator.return()].map((call, i) =>
+          call.then(({ value }) => settled.push([i, value]))
+        ),
+      );
+      assertEquals(settled, [[0, 1], [1, undefined], [2, undefined]]);
+    });
+
+    test("settles calls of different kinds in call order", async () => {
+      const queue = create(8);
+      const settled = [];
+      const calls = [
+        queue.dequeueMany(1),
+        queue.whenReadable(),
+        queue.consume().next(),
+        queue.dequeue(),
+      ].map((call, i) => call.then(() => settled.push(i)));
+      queue.tryEnqueueMany([1, 2, 3]);
+      await Promise.all(calls);
+      assertEquals(settled, [0, 1, 2, 3]);
+    });
+
+    test("reads nothing ahead, whatever locks the stream next", async () => {
+      for (
+        const lock of [
+          (stream) => stream.values(),
+          (stream) => stream[Symbol.asyncIterator](),
+          (stream) =>
+            stream.pipeThrough(new TransformStream({}, { highWaterMark: 0 })),
+        ]
+      ) {
+        const queue = create(1);
+        const stream = queue.toReadableStream();
+        const reader = stream.getReader();
+        const abandoned = assertRejects(() => reader.read());
+        await turn();
+        reader.releaseLock();
+        const next = lock(stream);
+        queue.tryEnqueue(1);
+        await Promise.all([abandoned, turn()]);
+        await next.return?.();
+        assertEquals(queue.drain(), [1]);
+      }
+    });
+
+    test("consumes with a timeout for each item, and an abort before a backlog", async () => {
+      const queue = filled([1, 2, 3]);
+      const stop = new AbortController();
+      const items = [];
+      const consume = async (options) => {
+        for await (const item of queue.consume(options)) {
+          items.push(item), stop.abort("stop");
+        }
+      };
+      assertEquals([await assertRejects(() => consume(stop)), items], ["stop", [
+        1,
+      ]]);
+      await assertTimesOut(() => consume({ timeout: 1 }));
+      queue.close();
+      await consume({ timeout: 1 });
+      assertEquals(items, [1, 2, 3]);
+      assertThrows(() => queue.consume({ timeout: -1 }), RangeError, "timeout");
+    });
+
+    test("lingers until the batch is whole, or the queue full or closed", async () => {
+      for (
+        const [max, end, expected] of [
+          [2, (queue) => queue.tryEnqueue(2), [1, 2]],
+          [9, (queue) => queue.tryEnqueueMany([2, 3]), [1, 2, 3]],
+          [9, (queue) => queue.close(), [1]],
+        ]
+      ) {
+        const queue = create(3);
+        const batch = queue.dequeueMany(max, { linger: 600_000 });
+        queue.tryEnqueue(1);
+        assertEquals([await isPending(batch), queue.size], [true, 1]);
+        end(queue);
+        assertEquals(await batch, order(expected));
+      }
+    });
+
+    test("lingers from the first item on, and gives what a timeout finds", async () => {
+      const queue = create(4);
+      const batch = queue.dequeueMany(3, { linger: 1 });
+      await assertTimesOut(() => queue.whenCompleted({ timeout: 5 }));
+      assert(await isPending(batch));
+      queue.tryEnqueue(1);
+      assertEquals(await batch, [1]);
+      const options = { linger: Infinity, timeout: 2 };
+      await assertTimesOut(() => queue.dequeueMany(3, options));
+      queue.tryEnqueue(2);
+      assertEquals(await queue.dequeueMany(3, options), [2]);
+      await assertRejects(
+        () => queue.dequeueMany(3, { linger: -1 }),
+        RangeError,
+        "linger",
+      );
+    });
+
+    test("loses nothing to an aborted linger, and serves the next waiter", async () => {
+      const queue = filled([1], 4);
+      const stop = new AbortController();
+      const batch = assertRejects(() =>
+        queue.dequeueMany(3, { linger: 600_000, signal: stop.signal })
+      );
+      const next = queue.dequeue();
+      assert(await isPending(next));
+      stop.abort();
+      assertEquals([(await batch).name, await next], ["AbortError", 1]);
+    });
+
+    test("lingers on when its items are taken meanwhile", async () => {
+      const queue = filled([1], 4);
+      const batch = queue.dequeueMany(3, { linger: 1 });
+      assertEquals(queue.drain(), [1]);
+      await assertTimesOut(() => queue.whenCompleted({ timeout: 5 }));
+      queue.tryEnqueue(2);
+      assertEquals(await batch, [2]);
+    });
+
+    test("aborts an idle writable stream by its signal", async () => {
+      const queue = create(1);
+      const stop = new AbortController();
+      const { closed } = queue.toWritableStream(stop).getWriter();
+      stop.abort("stop");
+      assertEquals([await assertRejects(() => closed), queue.isClosed], [
+        "stop",
+        true,
+      ]);
+    });
+
     if (kind === "limited") return;
+
+    test("ends a pipe's write that waits for room by the stream's signal", async () => {
+      const queue = create(1);
+      const stop = new AbortController();
+      const pipe = ReadableStream.from([1, 2, 3]).pipeTo(
+        queue.toWritableStream(stop),
+        stop,
+      );
+      await queue.whenReadable();
+      assert(await isPending(pipe));
+      stop.abort("stop");
+      assertEquals([await assertRejects(() => pipe), queue.drain()], ["stop", [
+        1,
+      ]]);
+      assertEquals((await assertRejects(() => queue.dequeue())).cause, "stop");
+    });
 
     test("lets un-awaited enqueues in in call order, with nobody jumping the line", async () => {
       const queue = create(1, codecs.string(8));

@@ -1,0 +1,267 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import {
+  AsyncQueue,
+  BlockingQueue,
+  codecs,
+  QueueClosedError,
+  select,
+} from "../mod.ts";
+import { test } from "./support/deadline.js";
+import { isPending, range, spawn, turn } from "./support/threads.js";
+
+const local = (capacity = 1000) => new AsyncQueue({ capacity });
+const shared = (capacity = 1000) =>
+  new BlockingQueue({ capacity, codec: codecs.int32 });
+
+for (
+  const [name, makers] of Object.entries({
+    "AsyncQueues": [local, local],
+    "BlockingQueues": [shared, shared],
+    "a mix": [local, shared],
+  })
+) {
+  const create = (capacity) => makers.map((make) => make(capacity));
+
+  describe(`select over ${name}`, () => {
+    test("takes one item, from the earliest queue that has one", async () => {
+      const [a, b] = create();
+      b.tryEnqueueMany([2, 3]);
+      a.tryEnqueue(1);
+      assertEquals([await select([a, b]), await select([a, b]), b.drain()], [
+        { index: 0, value: 1 },
+        { index: 1, value: 2 },
+        [3],
+      ]);
+    });
+
+    test("takes exactly one of the items that come while it waits", async () => {
+      const [a, b] = create();
+      const selected = select([a, b, a]);
+      assert(await isPending(selected));
+      a.tryEnqueue(1);
+      b.tryEnqueue(2);
+      assertEquals(await selected, { index: 0, value: 1 });
+      await turn();
+      assertEquals([a.size, b.drain()], [0, [2]]);
+    });
+
+    test("starves no queue when fair, even with a new array each time", async () => {
+      const queues = [...create(), ...create()];
+      for (const index of [0, 2, 3]) queues[index].tryEnqueueMany(range(50));
+      const counts = [0, 0, 0, 0];
+      for (const _ of range(30)) {
+        counts[(await select([...queues], { fair: true })).index]++;
+      }
+      assertEquals(counts, [10, 0, 10, 10]);
+    });
+
+    test("keeps its turn among a queue's other waiters", async () => {
+      const [a, b] = create();
+      const waits = [b.dequeue(), select([a, b]), b.dequeue()];
+      b.tryEnqueueMany([1, 2, 3]);
+      assertEquals(await Promise.all(waits), [1, { index: 1, value: 2 }, 3]);
+    });
+
+    test("serves 10,000 calls in order", async () => {
+      const queues = create(5000);
+      const waits = range(10_000).map(() => select(queues));
+      queues.forEach((queue, i) => queue.tryEnqueueMany(range(5000, 5000 * i)));
+      assertEquals(
+        (await Promise.all(waits)).map(({ value }) => value),
+        range(10_000),
+      );
+    });
+
+    test("rejects only once all are completed", async () => {
+      const [a, b] = create();
+      const selected = select([a, b]);
+      const behind = assertRejects(() => a.dequeue(), QueueClosedError);
+      a.close("broken");
+      await behind;
+      assert(await isPending(selected));
+      b.tryEnqueue(1);
+      assertEquals(await selected, { index: 1, value: 1 });
+      const last = assertRejects(() => select([a, b]), QueueClosedError);
+      b.close();
+      assertEquals((await last).cause, "broken");
+      await assertRejects(() => select([a, b]), QueueClosedError);
+    });
+
+    test("takes nothing when it fails", async () => {
+      const queues = create();
+      await assertRejects(
+        () => select(queues, { timeout: 1 }),
+        DOMException,
+        "Timed out",
+      );
+      const stop = new AbortController();
+      const aborted = assertRejects(() => select(queues, stop));
+      stop.abort("stop");
+      for (const queue of queues) queue.tryEnqueue(1);
+      assertEquals([
+        await aborted,
+        await assertRejects(() => select(queues, stop)),
+      ], ["stop", "stop"]);
+      assertEquals(queues.map((queue) => queue.size), [1, 1]);
+    });
+  });
+}
+
+describe("select", () => {
+  test("prefers the earlier queue when it wakes to several items", async () => {
+    const [a, b] = [shared(), shared()];
+    const selected = select([a, b]);
+    await turn();
+    b.tryEnqueue(2);
+    a.tryEnqueue(1);
+    assertEquals(await selected, { index: 0, value: 1 });
+  });
+
+  test("shares the items of other threads among rivals, each once", async () => {
+    const queues = range(3).map(() => shared(2));
+    const producers = queues.map(({ handle }, i) =>
+      spawn(
+        ({ BlockingQueue, codecs }, handle, from) => {
+          const queue = BlockingQueue.attach(handle, codecs.int32);
+          for (let n = 0; n < 2000; n++) queue.enqueueSync(from + n);
+          queue.close();
+        },
+        handle,
+        2000 * i,
+      )
+    );
+    const taken = [];
+    const consume = async (fair) => {
+      const mine = queues.map(({ handle }) =>
+        BlockingQueue.attach(handle, codecs.int32)
+      );
+      for (;;) taken.push((await select(mine, { fair })).value);
+    };
+    await Promise.all([
+      ...producers,
+      ...[true, false].map((fair) =>
+        assertRejects(() => consume(fair), QueueClosedError)
+      ),
+    ]);
+    assertEquals(taken.sort((a, b) => a - b), range(6000));
+  });
+
+  test("refuses bad arguments", async () => {
+    await assertRejects(() => select(local()), TypeError, "an array");
+    await assertRejects(() => select([local(), {}]), TypeError, "queues[1]");
+    await assertRejects(
+      () => select([local()], { fair: 1 }),
+      TypeError,
+      "fair",
+    );
+    await assertRejects(() => select([]), QueueClosedError);
+  });
+});
+
+describe("a rendezvous", () => {
+  test("resolves an enqueue when a consumer has the item", async () => {
+    const queue = local(0);
+    const enqueues = [1, 2, 3, 4, 5, 6].map((item) => queue.enqueue(item));
+    assert(await isPending(enqueues[0]));
+    assertEquals([queue.size, queue.isEmpty, queue.isFull, queue.toArray()], [
+      0,
+      true,
+      true,
+      [],
+    ]);
+    assertEquals([
+      await queue.dequeue(),
+      await isPending(enqueues[0]),
+      await isPending(enqueues[1]),
+    ], [1, false, true]);
+    const target = new Int32Array(1);
+    assertEquals([
+      queue.tryDequeueIf((item) => item > 2),
+      queue.tryDequeueIf((item) => item === 2),
+      queue.tryDequeueInto(target),
+      target[0],
+      queue.tryDequeue(),
+      await queue.dequeueMany(9, { linger: 60_000 }),
+    ], [undefined, 2, 1, 3, 4, [5, 6]]);
+    await Promise.all(enqueues);
+  });
+
+  test("lets a try… call succeed only if the other side waits", async () => {
+    const queue = local(0);
+    const readable = queue.whenReadable();
+    assertEquals([queue.tryEnqueue(1), queue.tryDequeue()], [false, undefined]);
+    assert(await isPending(readable));
+    const waits = [queue.dequeue(), queue.dequeue()];
+    assertEquals(queue.tryEnqueueMany([2, 3, 4]), 2);
+    assertEquals(await Promise.all([readable, ...waits]), [true, 2, 3]);
+  });
+
+  test("is readable, or writable, while the other side waits", async () => {
+    const queue = local(0);
+    const [readable, writable] = [queue.whenReadable(), queue.whenWritable()];
+    assertEquals([await isPending(readable), await isPending(writable)], [
+      true,
+      true,
+    ]);
+    const sent = queue.enqueue(1);
+    assertEquals([await readable, await isPending(sent)], [true, true]);
+    assertEquals([await queue.dequeue(), await sent, await writable], [
+      1,
+      undefined,
+      true,
+    ]);
+    const again = queue.whenWritable();
+    const item = queue.dequeue();
+    assertEquals([await again, queue.tryEnqueue(2), await item], [
+      true,
+      true,
+      2,
+    ]);
+  });
+
+  test("hands over nothing of an enqueue that fails", async () => {
+    const queue = local(0);
+    await assertRejects(() => queue.enqueue(1, { timeout: 1 }), DOMException);
+    assertEquals(queue.tryDequeue(), undefined);
+    const closedOut = assertRejects(() => queue.enqueue(2), QueueClosedError);
+    queue.close();
+    assertEquals([queue.isCompleted, await Array.fromAsync(queue)], [true, []]);
+    await closedOut;
+  });
+
+  test("works with select, whichever side comes first", async () => {
+    const [a, b] = [local(0), local(0)];
+    const selected = select([a, b]);
+    assertEquals([b.tryEnqueue(1), a.tryEnqueue(2)], [true, false]);
+    assertEquals(await selected, { index: 1, value: 1 });
+    const sent = [a.enqueue(3), b.enqueue(4)];
+    assertEquals([await select([a, b]), await isPending(sent[1])], [{
+      index: 0,
+      value: 3,
+    }, true]);
+    assertEquals(await select([a, b]), { index: 1, value: 4 });
+  });
+
+  test("passes every item among many tasks, and calls back for each", async () => {
+    const calls = [];
+    const queue = new AsyncQueue({
+      capacity: 0,
+      onEnqueued: (item) => calls.push(item + queue.size),
+      onDequeued: (item) => calls.push(item + queue.size),
+    });
+    const consumers = [
+      Array.fromAsync(queue),
+      Array.fromAsync(queue.toReadableStream()),
+    ];
+    await Promise.all(
+      range(3).map(async (id) => {
+        for (const item of range(5000, 5000 * id)) await queue.enqueue(item);
+      }),
+    );
+    queue.close();
+    const sorted = (items) => items.flat().sort((a, b) => a - b);
+    assertEquals(sorted(await Promise.all(consumers)), range(15_000));
+    assertEquals(sorted(calls), sorted([range(15_000), range(15_000)]));
+  });
+});
