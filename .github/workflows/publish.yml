@@ -19,8 +19,8 @@ jobs:
       # With this token, `deno publish` authenticates and attaches provenance.
       id-token: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
           node-version: 20
       - run: npm ci
