@@ -5,9 +5,11 @@ import { execute, outputOf, read, ROOT, script } from "./support/project.js";
 import { withDirectory } from "./support/scratch.js";
 import { range } from "./support/threads.js";
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-
 import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import { BlockingQueue } from "../mod.ts";
 
 const sha256 = (data) => createHash("sha256").update(data).digest("hex");
 
@@ -42,6 +44,22 @@ describe("the hashing example", () => {
     );
     assertStringIncludes((await hash(ROOT, "--help")).stdout, "Arguments");
   });
+
+  test("gets a worker's failure back as an Error", () =>
+    withDirectory({}, async (root) => {
+      const jobs = new BlockingQueue({ capacity: 1 });
+      const results = new BlockingQueue({ capacity: 1 });
+      const path = join(root, "gone");
+      await jobs.enqueue({ index: 0, path });
+      jobs.close();
+      const worker = new Worker(join(ROOT, "examples/hash/worker.ts"), {
+        workerData: { jobs: jobs.handle, results: results.handle },
+      });
+      await once(worker, "exit");
+      const { error, ...job } = results.tryDequeue();
+      assert(error instanceof Error);
+      assertEquals([error.code, job], ["ENOENT", { index: 0, path }]);
+    }));
 
   test("prints lines as sha256sum does, and goes on past what it cannot read", () =>
     withDirectory({}, async (root) => {

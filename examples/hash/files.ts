@@ -23,12 +23,17 @@ export function* filesUnder(
       yield* filesUnder(prefix + child.name, onError, child);
     }
   } catch (error) {
-    const cause = (error as Error).message.split(",")[0]!;
+    const cause = reasonOf(error as Error);
     // The runtime has put this character in place of bytes that it cannot decode.
     const isMangled = entry?.name.includes("\ufffd") &&
       cause.includes("ENOENT");
     onError(path, isMangled ? "its name is not UTF-8" : cause);
   }
+}
+
+/** The message of a file error, less the call and the path that end it. */
+export function reasonOf(error: Error): string {
+  return error.message.split(",")[0]!;
 }
 
 /** A line as `sha256sum` writes it. */

@@ -7,8 +7,8 @@ import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { BlockingQueue } from "../../mod.ts";
-import { checksumLine, filesUnder } from "./files.ts";
-import { job, result } from "./messages.ts";
+import { checksumLine, filesUnder, reasonOf } from "./files.ts";
+import type { Job, Result } from "./messages.ts";
 
 const SOURCE = [
   "atomic",
@@ -40,8 +40,8 @@ const roots = args.length > 0
   );
 stdout.on("error", () => process.exit(1));
 
-const jobs = new BlockingQueue({ capacity: 256, codec: job });
-const results = new BlockingQueue({ capacity: 256, codec: result });
+const jobs = new BlockingQueue<Job>({ capacity: 256 });
+const results = new BlockingQueue<Result>({ capacity: 256 });
 const total = { found: 0, hashed: 0, failed: 0, bytes: 0 };
 
 function fail(path: string, message: string): void {
@@ -73,11 +73,15 @@ async function sendJobs(): Promise<void> {
 async function printResults(): Promise<void> {
   const early = new Map<number, string>();
   let next = 0;
-  for await (const { index, path, hash, bytes, error } of results) {
-    if (error) fail(path, error);
-    else total.hashed++;
-    total.bytes += bytes;
-    early.set(index, error ? "" : checksumLine(hash, path));
+  for await (const result of results) {
+    if ("error" in result) {
+      fail(result.path, reasonOf(result.error));
+      early.set(result.index, "");
+    } else {
+      total.hashed++;
+      total.bytes += result.bytes;
+      early.set(result.index, checksumLine(result.hash, result.path));
+    }
     if (stderr.isTTY) stderr.write(CLEAR_LINE);
     for (; early.has(next); early.delete(next++)) {
       stdout.write(early.get(next)!);

@@ -1,16 +1,8 @@
-import { codecs } from "../../mod.ts";
-
-const { float64, string, struct } = codecs;
-const path = string(8192);
-
 /** A file to hash. Its index puts the results back in order. */
-export const job = struct({ index: float64, path });
+export interface Job {
+  index: number;
+  path: string;
+}
 
-/** A `hash` in hex, or else an `error`. */
-export const result = struct({
-  index: float64,
-  path,
-  hash: string(64),
-  bytes: float64,
-  error: string(1024),
-});
+/** A file's hash in hex and its size, or why it could not be read. */
+export type Result = Job & ({ hash: string; bytes: number } | { error: Error });

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { closeSync, openSync, readSync } from "node:fs";
 import { workerData } from "node:worker_threads";
 import { BlockingQueue } from "../../mod.ts";
-import { job, result } from "./messages.ts";
+import type { Job, Result } from "./messages.ts";
 
 const chunk = new Uint8Array(1 << 20);
 
@@ -20,16 +20,14 @@ function hashFile(path: string): { hash: string; bytes: number } {
   }
 }
 
-const jobs = BlockingQueue.attach(workerData.jobs, job);
-const results = BlockingQueue.attach(workerData.results, result);
+const jobs = BlockingQueue.attach<Job>(workerData.jobs);
+const results = BlockingQueue.attach<Result>(workerData.results);
 
 // A worker may block. The loop ends when `jobs` is closed and empty.
-for (const { index, path } of jobs.consumeSync()) {
-  let outcome = { hash: "", bytes: 0, error: "" };
+for (const job of jobs.consumeSync()) {
   try {
-    outcome = { ...outcome, ...hashFile(path) };
+    results.enqueueSync({ ...job, ...hashFile(job.path) });
   } catch (error) {
-    outcome.error = (error as Error).message.split(",")[0]!;
+    results.enqueueSync({ ...job, error: error as Error });
   }
-  results.enqueueSync({ index, path, ...outcome });
 }
