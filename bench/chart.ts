@@ -1,68 +1,76 @@
-import { digits, type Pair } from "./report.ts";
-import { median, ratiosOf } from "./result.ts";
+import { digits, type Headline } from "./report.ts";
+import { RUNTIMES } from "./runtime.ts";
 
 const WIDTH = 820;
-const ONE = 380;
-/** The length of a factor of ten. */
-const DECADE = 100;
+/** Where the bars may begin and end. */
+const LEFT = 290;
+const RIGHT = WIDTH - 50;
 const ROW = 38;
 const TOP = 64;
-const SERIES = [["Deno", "#2563eb"], ["Bun", "#d97706"]] as const;
+const COLORS = ["#2563eb", "#d97706"];
+const GREY = 'fill="#667085"';
+
+/** Gives the horizontal place of a ratio. */
+type Scale = (ratio: number) => number;
 
 function text(x: number, y: number, content: string, attributes = ""): string {
-  return `<text x="${x}" y="${y}" ${attributes}>${
-    content.replaceAll("`", "")
-  }</text>`;
+  const plain = content.replaceAll("`", "");
+  return `<text x="${x}" y="${y}" ${attributes}>${plain}</text>`;
 }
 
-function row(pair: Pair, y: number): string[] {
+function row({ title, peer, ratios }: Headline, y: number, xOf: Scale) {
   const label = 'text-anchor="end"';
   return [
-    text(ONE - DECADE, y + 12, pair[0].title, label),
-    text(
-      ONE - DECADE,
-      y + 26,
-      `against ${pair[0].peer}`,
-      `${label} fill="#667085"`,
-    ),
-    ...pair.map((comparison, runtime) => {
-      const ratio = median(ratiosOf(comparison));
-      const end = Math.round(ONE + DECADE * Math.log10(ratio));
+    text(LEFT - 16, y + 11, title, label),
+    text(LEFT - 16, y + 25, `against ${peer}`, `${label} ${GREY}`),
+    ...ratios.map((ratio, runtime) => {
+      const [from, to] = [xOf(Math.min(1, ratio)), xOf(Math.max(1, ratio))];
       const top = y + 14 * runtime;
-      return `<rect x="${Math.min(ONE, end)}" y="${top}" width="${
-        Math.abs(end - ONE)
-      }" height="12" fill="${SERIES[runtime]![1]}"/>` +
-        text(Math.max(ONE, end) + 5, top + 10, `${digits(ratio)}×`);
+      const size = `width="${Math.max(1, to - from)}" height="12"`;
+      return `<rect x="${from}" y="${top}" ${size} fill="${
+        COLORS[runtime]
+      }"/>` +
+        text(to + 5, top + 10, `${digits(ratio, 2)}×`);
     }),
   ];
 }
 
-/** Bars on a logarithmic scale, from 1× on, as SVG. */
-export function chart(pairs: Pair[]): string {
-  const height = TOP + ROW * pairs.length + 4;
+/** Bars from 1× on a logarithmic scale, as SVG. */
+export function chart(headlines: Headline[]): string {
+  const height = TOP + ROW * headlines.length + 4;
+  const powers = headlines.flatMap(({ ratios }) => ratios.map(Math.log10));
+  const [low, high] = [Math.min(0, ...powers), Math.max(1, ...powers)];
+  const xOf: Scale = (ratio) =>
+    Math.round(
+      LEFT + (RIGHT - LEFT) * (Math.log10(ratio) - low) / (high - low),
+    );
+  const grid = [];
+  for (let power = Math.ceil(low); power <= high; power++) {
+    const x = xOf(10 ** power);
+    grid.push(
+      `<path d="M${x} ${TOP - 6}V${height - 8}" stroke="#d0d5dd"/>`,
+      text(
+        x,
+        TOP - 12,
+        `${digits(10 ** power)}×`,
+        `text-anchor="middle" ${GREY}`,
+      ),
+    );
+  }
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}" font-family="sans-serif" font-size="12" fill="#101828">`,
     `<rect width="${WIDTH}" height="${height}" fill="#fff"/>`,
     text(
       16,
       26,
-      "Times as fast as the peer (log scale)",
+      "Messages between threads: times as fast as the peer (log scale)",
       'font-size="15" font-weight="bold"',
     ),
-    ...SERIES.map(([name, color], i) =>
-      text(ONE + 70 * i, 26, `■ ${name}`, `fill="${color}"`)
+    ...RUNTIMES.map((name, i) =>
+      text(RIGHT - 80 + 70 * i, 26, `■ ${name}`, `fill="${COLORS[i]}"`)
     ),
-    ...[0, 1, 2, 3].map((power) => {
-      const x = ONE + DECADE * power;
-      return `<path d="M${x} ${TOP - 6}V${height - 8}" stroke="#d0d5dd"/>` +
-        text(
-          x,
-          TOP - 12,
-          `${digits(10 ** power)}×`,
-          'text-anchor="middle" fill="#667085"',
-        );
-    }),
-    ...pairs.flatMap((pair, i) => row(pair, TOP + ROW * i)),
+    ...grid,
+    ...headlines.flatMap((headline, i) => row(headline, TOP + ROW * i, xOf)),
     "</svg>\n",
   ].join("\n");
 }

@@ -1,147 +1,65 @@
-// Runs every case on Deno and on Bun, each in a fresh process, and prints the
-// figures. Usage: main.ts [CASE… | --write]. With --write, it updates the docs.
+// Measures the chosen rows, and prints their figures as Markdown.
 
-import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
-import { cpus, type } from "node:os";
 import process from "node:process";
-import { chart } from "./chart.ts";
-import { CASES as LOCAL } from "./local/cases.ts";
-import { digits, type Pair, ratioTable, table } from "./report.ts";
-import { type Comparison, median } from "./result.ts";
-import { CASES as THREADED } from "./threaded/cases.ts";
+import { parseArgs } from "node:util";
+import { writePage } from "./page.ts";
+import { fullTables, type Result } from "./report.ts";
+import { ROWS } from "./rows.ts";
+import { RUNTIMES } from "./runtime.ts";
 
-const RUNTIMES = [["deno", "run", "-A"], ["bun"]];
-const PROCESS_PAIRS = 5;
-const PAGE = "docs/benchmarks.md";
+const USAGE = `Usage: main.ts [NAME…] [--deno | --bun] [--smoke] [--write]
 
-const shouldWrite = process.argv[2] === "--write";
-const chosen = shouldWrite ? [] : process.argv.slice(2);
-const isChosen = (id: string) => chosen.length === 0 || chosen.includes(id);
-const known = [...Object.keys({ ...THREADED, ...LOCAL }), "used", "costs"];
-if (!chosen.every((id) => known.includes(id))) {
-  throw new Error(`The cases are: ${known.join(", ")}`);
+  NAME     a row, or else a part of the names of several; by default, all
+  --deno   only on Deno
+  --bun    only on Bun
+  --smoke  tiny counts, to see that it runs
+  --write  put the figures of a whole run in docs/benchmarks.md and its chart
+
+Rows: ${ROWS.map(({ name }) => name).join(" ")}`;
+
+function refuse(reason: string): never {
+  console.error(`${reason}\n\n${USAGE}`);
+  process.exit(2);
 }
 
-function output(command: string, ...args: string[]): string {
-  const stdio: ("pipe" | "inherit")[] = ["pipe", "pipe", "inherit"];
-  return execFileSync(command, args, {
-    encoding: "utf8",
-    stdio,
-    timeout: 180_000,
-  });
+function parse() {
+  const flag = { type: "boolean" } as const;
+  try {
+    return parseArgs({
+      options: { deno: flag, bun: flag, smoke: flag, write: flag, help: flag },
+      allowPositionals: true,
+    });
+  } catch (error) {
+    refuse((error as Error).message);
+  }
 }
 
-function run<R>(
-  [command, ...flags]: string[],
-  script: string,
-  ...args: string[]
-): R {
-  console.error(command, script, ...args);
-  return JSON.parse(output(command!, ...flags, `bench/${script}.ts`, ...args));
+function rowsNamed(filter: string) {
+  const exact = ROWS.filter(({ name }) => name === filter);
+  if (exact.length > 0) return exact;
+  const partial = ROWS.filter(({ name }) => name.includes(filter));
+  return partial.length > 0 ? partial : refuse(`No row matches "${filter}".`);
 }
 
-function compare(folder: string, ids: string[]): Pair[] {
-  return ids.filter(isChosen).flatMap((id) => {
-    const [deno, bun] = RUNTIMES.map((runtime) =>
-      run<Comparison[]>(runtime, `${folder}/measure`, id)
-    );
-    return deno!.map((comparison, i): Pair => [comparison, bun![i]!]);
-  });
+const { values: flags, positionals: filters } = parse();
+if (flags.help) {
+  console.log(USAGE);
+  process.exit(0);
 }
-
-/** An engine cannot forget what it has seen, so here whole processes alternate. */
-function compareUsed(id: string): Pair {
-  return RUNTIMES.map((runtime): Comparison => {
-    const rate = (state: string) =>
-      median(run<number[]>(runtime, "threaded/measure", id, state));
-    const rates = Array.from(
-      { length: PROCESS_PAIRS },
-      () => [rate("used"), rate("fresh")] as const,
-    );
-    const [ours, theirs] = [
-      rates.map(([used]) => used),
-      rates.map(([, fresh]) => fresh),
-    ];
-    return {
-      title: THREADED[id]!.title,
-      peer: "a fresh process",
-      target: 0.75,
-      ours,
-      theirs,
-    };
-  }) as Pair;
-}
-
-function costTables(): string {
-  const both = (script: string, ...args: string[]) =>
-    RUNTIMES.map((runtime) => run<number>(runtime, `costs/${script}`, ...args));
-  const allocations = [
-    "SpscRing",
-    "MpmcQueue",
-    "BlockingQueue",
-    "batches",
-    "control",
-  ].map((name) => {
-    const [int32, float32] = ["int32", "float32"].map((codec) =>
-      both("allocation", name, codec).map((size) => String(Math.round(size)))
-    );
-    const title = {
-      batches: "SpscRing, batches of 128",
-      control: "A new object, as a control",
-    }[name] ?? name;
-    return [title, int32![0]!, float32![0]!, int32![1]!, float32![1]!];
-  });
-  const loads = ["sync", "async"].map((
-    style,
-  ) => [
-    style,
-    ...both("trickle", style).map((share) => `${digits(100 * share)}%`),
-  ]);
-  return table([
-    "Allocated for an item",
-    "Deno `int32`, bytes",
-    "`float32`",
-    "Bun `int32`, objects",
-    "`float32`",
-  ], allocations) +
-    "\n" +
-    table(["Share of a core, at one item a millisecond", "Deno", "Bun"], loads);
-}
-
-const threaded = compare("threaded", Object.keys(THREADED));
-const local = compare("local", Object.keys(LOCAL));
-const headlines = Object.keys(THREADED).filter((id) =>
-  THREADED[id]!.isHeadline
+const rows = filters.length > 0 ? new Set(filters.flatMap(rowsNamed)) : ROWS;
+const runtimes = RUNTIMES.filter((runtime) =>
+  flags.deno === flags.bun || (runtime === "Deno" ? flags.deno : flags.bun)
 );
-const used = isChosen("used") ? headlines.map(compareUsed) : [];
-const [deno, bun] = ["deno", "bun"].map((name) =>
-  output(name, "--version").match(/[\d.]+/)
-);
-
-const figures = [
-  `Deno ${deno} and Bun ${bun}, on ${type()} with ${cpus().length} cores of an ${
-    cpus()[0]!.model
-  }.\n`,
-  threaded.length > 0 && `### Between threads\n\n${ratioTable(threaded)}`,
-  local.length > 0 && `### In one thread\n\n${ratioTable(local)}`,
-  used.length > 0 &&
-  `### After using six codecs and every structure\n\n${ratioTable(used)}`,
-  isChosen("costs") && `### Allocation and idle CPU\n\n${costTables()}`,
-].filter(Boolean).join("\n");
-console.log(figures);
-
-if (shouldWrite) {
-  const page = readFileSync(PAGE, "utf8");
-  writeFileSync(
-    PAGE,
-    page.replace(/(?<=## Figures\n\n).*?(?=\n## )/s, () => figures),
-  );
-  const isOthers =
-    /^(ringbuf|postMessage|async-channel|mnemonist|generic-pool)/;
-  const drawn = [...threaded, ...local].filter(([{ peer, target }]) =>
-    target && isOthers.test(peer)
-  );
-  writeFileSync("docs/benchmarks.svg", chart(drawn));
-  output("deno", "fmt", "--quiet", "docs");
+if (flags.write && (filters.length > 0 || runtimes.length < RUNTIMES.length)) {
+  refuse("--write needs every row, on both runtimes.");
 }
+
+const results = [...rows].map((row): Result => ({
+  row,
+  byRuntime: runtimes.map((runtime) => {
+    console.error(`${row.name} on ${runtime}`);
+    return row.measure(runtime);
+  }),
+}));
+console.log(fullTables(results, runtimes));
+if (flags.write) writePage(results);

@@ -1,58 +1,89 @@
 // Turns results into Markdown.
 
-import { type Comparison, median, ratiosOf } from "./result.ts";
+import { type Comparison, median, ratioOf, ratiosOf } from "./result.ts";
+import type { Row } from "./rows.ts";
+import { type Runtime, RUNTIMES } from "./runtime.ts";
 
-/** The same comparison on Deno and on Bun. */
-export type Pair = [Comparison, Comparison];
-
-export function digits(value: number): string {
-  return Number(value.toPrecision(value < 1 ? 2 : 3)).toLocaleString("en");
+/** A row's comparisons, in the same order on each runtime. */
+export interface Result {
+  row: Row;
+  byRuntime: Comparison[][];
 }
 
-function timeOf(rates: number[]): string {
-  const ns = 1e9 / median(rates);
-  return ns < 1000 ? `${digits(ns)} ns` : `${digits(ns / 1000)} µs`;
+/** A row in brief, with a ratio for each runtime. */
+export interface Headline {
+  title: string;
+  peer: string;
+  ratios: number[];
 }
 
-function cellOf(comparison: Comparison, runtime: number): string {
-  const { target = 0, ours, theirs } = comparison;
+export function digits(value: number, precision = value < 1 ? 2 : 3): string {
+  return Number(value.toPrecision(precision)).toLocaleString("en");
+}
+
+function amountOf(costs: number[], unit: Comparison["unit"]): string {
+  const cost = median(costs);
+  if (unit === "bytes") return `${digits(cost / 1e6)} MB`;
+  return cost < 1000 ? `${digits(cost)} ns` : `${digits(cost / 1000)} µs`;
+}
+
+function cellsOf(comparison: Comparison): string[] {
+  const { ours, theirs, unit } = comparison;
   const ratios = ratiosOf(comparison);
-  const isMissed =
-    median(ratios) < ([target].flat()[runtime] ?? target as number);
-  const spread = `${digits(Math.min(...ratios))}–${
-    digits(Math.max(...ratios))
-  }`;
-  return `**${digits(median(ratios))}×** (${spread})${
-    isMissed ? " missed" : ""
-  } | ${timeOf(ours)} / ${timeOf(theirs)}`;
+  const spread = [Math.min(...ratios), Math.max(...ratios)];
+  return [
+    `**${digits(median(ratios))}×** (${
+      spread.map((n) => digits(n)).join("–")
+    })`,
+    `${amountOf(ours, unit)} / ${amountOf(theirs, unit)}`,
+  ];
 }
 
-export function table(head: string[], rows: string[][]): string {
-  return [head, head.map(() => "---"), ...rows].map((row) =>
-    `| ${row.join(" | ")} |\n`
+function table(head: string[], lines: string[][]): string {
+  return [head, head.map(() => "---"), ...lines].map((cells) =>
+    `| ${cells.join(" | ")} |\n`
   ).join("");
 }
 
-export function ratioTable(pairs: Pair[]): string {
-  const head = [
-    "Work",
-    "Against",
-    "Target",
-    "Deno",
-    "Ours / theirs",
-    "Bun",
-    "Ours / theirs",
-  ];
+function linesOf({ row, byRuntime }: Result): string[][] {
+  return byRuntime[0]!.map(({ peer, figure }, i) => [
+    `\`${row.name}\``,
+    figure ? `${row.title}, ${figure}` : row.title,
+    peer,
+    ...byRuntime.flatMap((comparisons) => cellsOf(comparisons[i]!)),
+  ]);
+}
+
+export function fullTables(
+  results: Result[],
+  runtimes: readonly Runtime[],
+): string {
+  const columns = runtimes.flatMap((runtime) => [runtime, "Ours / theirs"]);
+  const head = ["Row", "Work", "Against", ...columns];
+  return [...Map.groupBy(results, ({ row }) => row.section)].map((
+    [section, results],
+  ) => `### ${section}\n\n${table(head, results.flatMap(linesOf))}`).join("\n");
+}
+
+export function headlinesOf(results: Result[]): Headline[] {
+  return results.flatMap(({ row: { title, headline }, byRuntime }) => {
+    if (!headline) return [];
+    const isRival = ({ peer }: Comparison) =>
+      headline.split(" or ").some((name) => peer.startsWith(name));
+    const ratios = byRuntime.map((comparisons) =>
+      Math.min(...comparisons.filter(isRival).map(ratioOf))
+    );
+    return { title, peer: headline, ratios };
+  });
+}
+
+export function shortTable(headlines: Headline[]): string {
   return table(
-    head,
-    pairs.map((pair) => {
-      const { title, peer, target = [] } = pair[0];
-      return [
-        title,
-        peer,
-        [target].flat().map((ratio) => `${ratio}×`).join(", "),
-        ...pair.map(cellOf),
-      ];
-    }),
+    ["Work", "Against", ...RUNTIMES],
+    headlines.map(({ title, peer, ratios }) => [
+      title,
+      peer,
+      ...ratios.map((ratio) => `${digits(ratio, 2)}×`),
+    ]),
   );
 }

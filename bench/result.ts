@@ -1,16 +1,12 @@
-/** The least ratio that is aimed for: one for both, or Deno's and Bun's. */
-export type Target = number | [deno: number, bun: number];
-
-/** Ours against one peer. Rates are items a second, an entry a round. */
+/** Ours against one peer: what each cost in each round, so less is better. */
 export interface Comparison {
-  title: string;
   peer: string;
-  target?: Target | undefined;
+  /** Tells apart the figures of a case that has several. */
+  figure?: string | undefined;
+  unit: "ns" | "bytes";
   ours: number[];
   theirs: number[];
 }
-
-export const ROUNDS = 7;
 
 export function quantile(values: ArrayLike<number>, share: number): number {
   return Float64Array.from(values).sort()[Math.floor(share * values.length)]!;
@@ -20,6 +16,11 @@ export function median(values: number[]): number {
   return quantile(values, 0.5);
 }
 
+/** One ratio a round. Above 1, ours is better. */
 export function ratiosOf({ ours, theirs }: Comparison): number[] {
-  return ours.map((rate, round) => rate / theirs[round]!);
+  return ours.map((cost, round) => theirs[round]! / cost);
+}
+
+export function ratioOf(comparison: Comparison): number {
+  return median(ratiosOf(comparison));
 }

@@ -14,10 +14,18 @@ import {
   SpscRing,
 } from "../mod.ts";
 
-const TIMES = 4000;
+const TIMES = 500;
+const INTEGERS = [
+  "int8",
+  "uint8",
+  "int16",
+  "uint16",
+  "int32",
+  "uint32",
+] as const;
 const BACKINGS = ["mpmc", "spsc", "growable", "limited", "stack"] as const;
 
-async function useCodec<T>(codec: Codec<T>, item: T): Promise<void> {
+async function useCodec<T>(codec: Codec<T>, items: T[]): Promise<void> {
   const options = { capacity: 64, codec };
   const waiting = BACKINGS.map((backing) =>
     new BlockingQueue({ ...options, backing })
@@ -32,6 +40,7 @@ async function useCodec<T>(codec: Codec<T>, item: T): Promise<void> {
   ];
   const stack = new MpmcStack(options);
   for (let i = 0; i < TIMES; i++) {
+    const item = items[i % items.length]!;
     limited.enqueue(item);
     stack.tryPush(item);
     stack.tryPop();
@@ -50,15 +59,60 @@ async function useCodec<T>(codec: Codec<T>, item: T): Promise<void> {
   }
 }
 
-/** Shows the engine six codecs and every structure, as a real program would. */
+/** Values of every kind, and objects of 200 shapes. */
+function assortment(): unknown[] {
+  const kinds = [
+    7,
+    0.5,
+    10n,
+    null,
+    true,
+    "text",
+    "tëxt 🎉",
+    "long ".repeat(200),
+    [1, "two", [3]],
+    { nested: { list: [{}] } },
+    new Date(0),
+    /pattern/g,
+    new Map([[1, 2]]),
+    new Set("ab"),
+    new Uint8Array(8),
+    new Float64Array(100),
+    new RangeError("An error"),
+  ];
+  const shapes = Array.from({ length: 200 }, (_, shape) =>
+    Object.fromEntries(
+      Array.from({ length: 1 + shape % 8 }, (_, field) => [
+        field === 0 && shape % 2 ? "id" : `key${shape}_${field}`,
+        kinds[(shape + field) % 7],
+      ]),
+    ));
+  return [...kinds, ...shapes];
+}
+
+/** Shows the engine every codec and structure, as a large program might. */
 export async function useEverything(): Promise<void> {
-  const { bytes, float64, int32, json, string, struct, uint8 } = codecs;
-  await useCodec(int32, 1);
-  await useCodec(float64, 0.5);
-  await useCodec(string(32), "text");
-  await useCodec(bytes(32), new Uint8Array(8));
-  await useCodec(json(32), { a: 1 });
-  await useCodec(struct({ a: uint8, b: string(8) }), { a: 1, b: "b" });
+  const { bytes, custom, json, string, struct, structured, uint8 } = codecs;
+  for (const name of INTEGERS) await useCodec(codecs[name], [1]);
+  await useCodec(codecs.float32, [0.5]);
+  await useCodec(codecs.float64, [0.5]);
+  await useCodec(codecs.bigint64, [1n]);
+  await useCodec(codecs.biguint64, [1n]);
+  await useCodec(codecs.boolean, [true]);
+  await useCodec(string(32), ["text", "tëxt 🎉"]);
+  await useCodec(bytes(32), [new Uint8Array(8)]);
+  await useCodec(json(32), [{ a: 1 }]);
+  await useCodec(struct({ a: uint8, b: string(8) }), [{ a: 1, b: "b" }]);
+  await useCodec(
+    custom<number>({
+      name: "byte",
+      maxBytes: 1,
+      encode: (value) => Uint8Array.of(value),
+      decode: (bytes) => bytes[0]!,
+    }),
+    [1],
+  );
+  await useCodec(structured(16_384), assortment());
 
   const local = new AsyncQueue<number>();
   const recent = new LimitedQueue<number>({ capacity: 8 });

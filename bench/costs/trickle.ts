@@ -1,37 +1,25 @@
-// Prints the share of a core that a consumer of one item a millisecond costs:
-// what the process uses with it, less what it uses with the producer alone.
-// Usage: trickle.ts sync|async
+// Prints the CPU time of both threads for one message, in ns, when the consumer
+// has a millisecond to wait for each.
 
 import process from "node:process";
-import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { sleep } from "../../atomic/_backoff.ts";
-import { BlockingQueue, codecs } from "../../mod.ts";
+import { IS_SMOKE } from "../effort.ts";
+import { payments } from "../threaded/messages.ts";
+import { measure } from "./stream.ts";
 
-const ITEMS = 3000;
+const WARM_UP = IS_SMOKE ? 10 : 1000;
+const MEASURED = IS_SMOKE ? 50 : 1000;
 
-if (isMainThread) {
-  const queue = new BlockingQueue({ capacity: 2 * ITEMS, codec: codecs.int32 });
-  new Worker(new URL(import.meta.url), { workerData: queue.handle });
-  const consume = async (count: number) => {
-    for (let i = 0; i < count; i++) {
-      if (process.argv[2] === "sync") queue.dequeueSync();
-      else await queue.dequeue();
-    }
-  };
-  const load = async (work: () => unknown) => {
-    const [cpu, start] = [process.cpuUsage(), performance.now()];
-    await work();
-    const { user, system } = process.cpuUsage(cpu);
-    return (user + system) / 1000 / (performance.now() - start);
-  };
-  await consume(ITEMS);
-  const both = await load(() => consume(ITEMS));
-  console.log(both - await load(() => sleep(ITEMS)));
-  process.exit(0);
-} else {
-  const queue = BlockingQueue.attach(workerData, codecs.int32);
-  for (let i = 0, due = performance.now(); i < 3 * ITEMS; i++) {
-    sleep(Math.max(0, ++due - performance.now()));
-    queue.enqueueSync(i);
-  }
-}
+let start = process.cpuUsage();
+measure(import.meta.url, {
+  payload: payments(),
+  count: WARM_UP + MEASURED,
+  beforeSend: () => sleep(1),
+  afterReceive(index) {
+    if (index === WARM_UP - 1) start = process.cpuUsage();
+  },
+  figure() {
+    const { user, system } = process.cpuUsage(start);
+    return 1000 * (user + system) / MEASURED;
+  },
+});

@@ -17,17 +17,15 @@ import {
   ObjectPool,
   RateGate,
   SharedLimitedQueue,
-  SharedPool,
   SpscRing,
 } from "../../mod.ts";
-import type { Target } from "../result.ts";
 
 export const ITEMS = 10_000;
 const SUM = ITEMS * (ITEMS - 1) / 2;
 const OPTIONS = { capacity: 1024, codec: codecs.int32 };
 
 type Setup = () => () => void | Promise<void>;
-type Contender = [name: string, setup: Setup, target?: Target];
+type Contender = [name: string, setup: Setup];
 
 function expect(actual: number, expected: number): void {
   if (actual !== expected) throw new Error(`Got ${actual}, not ${expected}`);
@@ -174,14 +172,6 @@ function allocation(make: () => { length: number }): Setup {
   };
 }
 
-const sharedPool: Setup = () => {
-  const pool = new SharedPool({ capacity: 16, blockBytes: 1024 });
-  return () => {
-    for (let i = 0; i < ITEMS; i++) pool.release(pool.tryAcquire()!);
-    expect(pool.size, 16);
-  };
-};
-
 const rateGate: Setup = () => () => {
   const gate = new RateGate({ limit: ITEMS, interval: 60_000 });
   let passes = 0;
@@ -200,56 +190,49 @@ const arrayOfTimes: Setup = () => () => {
   expect(times.length, ITEMS);
 };
 
-export const CASES: Record<string, { title: string; contenders: Contender[] }> =
-  {
-    "async": {
-      title: "AsyncQueue, `for await`",
-      contenders: [["AsyncQueue", asyncQueue], [
-        "async-channel",
-        asyncChannel,
-        8,
-      ], ["TransformStream", transformStream, 4]],
-    },
-    "limited": {
-      title: "LimitedQueue, overwriting",
-      contenders: [["LimitedQueue", limitedQueue], ["denque", denque, 1], [
-        "mnemonist",
-        circularBuffer,
-        1,
-      ]],
-    },
-    "pool": {
-      title: "ObjectPool",
-      contenders: [
-        ["ObjectPool", objectPool],
-        [genericPool[0], genericPool[1], 25],
-        ["a new 1 KB buffer", allocation(create)],
-        ["a new small object", allocation(() => ({ length: 1024 }))],
-      ],
-    },
-    "shared-pool": {
-      title: "SharedPool",
-      contenders: [["SharedPool", sharedPool], genericPool],
-    },
-    "rate": {
-      title: "RateGate",
-      contenders: [["RateGate", rateGate], ["an array of times", arrayOfTimes]],
-    },
-    ...Object.fromEntries(
-      [
-        ...[
-          SpscRing,
-          MpmcQueue,
-          GrowableQueue,
-          SharedLimitedQueue,
-          BlockingQueue,
-        ].map(queueOf),
-        stack,
-      ].map((
-        ours,
-      ) => [ours[0], {
-        title: `${ours[0]}, in and out`,
-        contenders: [ours, ringbuf],
-      }]),
-    ),
-  };
+interface Case {
+  title: string;
+  contenders: Contender[];
+}
+
+function inAndOutCase(ours: Contender): Case {
+  return { title: `${ours[0]}, in and out`, contenders: [ours, ringbuf] };
+}
+
+export const CASES: Record<string, Case> = {
+  "async": {
+    title: "AsyncQueue, `for await`",
+    contenders: [
+      ["AsyncQueue", asyncQueue],
+      ["async-channel", asyncChannel],
+      ["TransformStream", transformStream],
+    ],
+  },
+  "limited": {
+    title: "LimitedQueue, overwriting",
+    contenders: [
+      ["LimitedQueue", limitedQueue],
+      ["denque", denque],
+      ["mnemonist", circularBuffer],
+    ],
+  },
+  "pool": {
+    title: "ObjectPool",
+    contenders: [
+      ["ObjectPool", objectPool],
+      genericPool,
+      ["a new 1 KB buffer", allocation(create)],
+      ["a new small object", allocation(() => ({ length: 1024 }))],
+    ],
+  },
+  "rate": {
+    title: "RateGate, `tryPass`",
+    contenders: [["RateGate", rateGate], ["an array of times", arrayOfTimes]],
+  },
+  "spsc": inAndOutCase(queueOf(SpscRing)),
+  "mpmc": inAndOutCase(queueOf(MpmcQueue)),
+  "growable": inAndOutCase(queueOf(GrowableQueue)),
+  "shared-limited": inAndOutCase(queueOf(SharedLimitedQueue)),
+  "blocking": inAndOutCase(queueOf(BlockingQueue)),
+  "stack": inAndOutCase(stack),
+};

@@ -3,20 +3,21 @@
 
 import { measure } from "mitata";
 import process from "node:process";
-import { type Comparison, ROUNDS } from "../result.ts";
+import { ROUND_MS, ROUNDS } from "../effort.ts";
+import type { Comparison } from "../result.ts";
 import { CASES, ITEMS } from "./cases.ts";
 
-const { title, contenders } = CASES[process.argv[2]!]!;
+const { contenders } = CASES[process.argv[2]!]!;
 const runs = contenders.map(([, setup]) => setup());
-const rates: number[][] = runs.map(() => []);
+const times: number[][] = runs.map(() => []);
 for (let round = 0; round < ROUNDS; round++) {
   for (const [index, run] of runs.entries()) {
-    const { p50 } = await measure(run, { min_cpu_time: 1e8 });
-    rates[index]!.push(1e9 * ITEMS / p50);
+    const { p50 } = await measure(run, { min_cpu_time: 1e6 * ROUND_MS / 2 });
+    times[index]!.push(p50 / ITEMS);
   }
 }
 
-const comparisons: Comparison[] = contenders.map(([peer, , target], index) => (
-  { title, peer, target, ours: rates[0]!, theirs: rates[index]! }
+const comparisons = contenders.map(([peer], index): Comparison => (
+  { peer, unit: "ns", ours: times[0]!, theirs: times[index]! }
 ));
 console.log(JSON.stringify(comparisons.slice(1)));

@@ -5,7 +5,7 @@ import {
   type MpmcQueue,
   type SpscRing,
 } from "../../mod.ts";
-import { CAPACITY, idle, type Side, wrong } from "./side.ts";
+import { idle, RING_CAPACITY, type Side, wrong } from "./side.ts";
 
 const BATCH = 256;
 
@@ -42,7 +42,7 @@ export function batches(Queue: typeof SpscRing | typeof MpmcQueue): Side {
   return {
     name: Queue.name,
     run(count, crew) {
-      const queue = new Queue({ capacity: CAPACITY, codec: codecs.int32 });
+      const queue = new Queue({ capacity: RING_CAPACITY, codec: codecs.int32 });
       crew.start(0, queue.handle, count);
       receive((batch, at) => queue.tryDequeueInto(batch, at), count);
     },
@@ -56,7 +56,7 @@ export function batches(Queue: typeof SpscRing | typeof MpmcQueue): Side {
 export const ringbufBatches: Side = {
   name: "ringbuf.js",
   run(count, crew) {
-    const storage = RingBuffer.getStorageForCapacity(CAPACITY, Int32Array);
+    const storage = RingBuffer.getStorageForCapacity(RING_CAPACITY, Int32Array);
     const ring = new RingBuffer(storage, Int32Array);
     crew.start(0, storage, count);
     receive((batch, at) => ring.pop(batch, BATCH - at, at), count);

@@ -1,19 +1,19 @@
 // Measures one case in this process, and prints its comparisons as JSON.
-// Usage: measure.ts CASE [used | fresh]. With a state, it prints just our rates.
+// Usage: measure.ts CASE [used | fresh]. With a state, it prints just our times.
 
 import process from "node:process";
-import { type Comparison, quantile, ROUNDS } from "../result.ts";
+import { ROUND_MS, ROUNDS } from "../effort.ts";
+import { type Comparison, quantile } from "../result.ts";
 import { useEverything } from "../use_everything.ts";
-import { CASES, sidesOf } from "./cases.ts";
+import { sidesOf } from "./cases.ts";
 
-const ROUND_MS = 200;
-const MAX_COUNT = 2 ** 30;
+/** Counts are multiples of this, so that threads can have equal shares. */
+const STEP = 16;
+const WARM_UP_MS = 4 * ROUND_MS;
 
-const id = process.argv[2]!;
-const state = process.argv[3];
-const isUsed = state === "used";
-const { title, peers, scale } = CASES[id]!;
-const sides = sidesOf(id).slice(0, state ? 1 : undefined);
+const name = process.argv[2]!;
+const state = process.argv.slice(3).find((word) => !word.startsWith("--"));
+const sides = await sidesOf(name, state);
 
 function hire(): Promise<Worker> {
   const worker = new Worker(new URL("./worker.ts", import.meta.url), {
@@ -23,69 +23,60 @@ function hire(): Promise<Worker> {
     console.error(message);
     process.exit(1);
   };
-  worker.postMessage({ isUsed });
+  worker.postMessage({ name, state });
   return new Promise((resolve) => worker.onmessage = () => resolve(worker));
 }
 
 const crewSize = Math.max(...sides.map((side) => side.workers ?? 1));
-const workers = await Promise.all(Array.from({ length: crewSize }, hire));
-if (isUsed) await useEverything();
+const [workers] = await Promise.all([
+  Promise.all(Array.from({ length: crewSize }, hire)),
+  state === "used" && useEverything(),
+]);
 
-/** Returns the rate, or for a round trip one over its p50 and its p99. */
-async function round(side: number, count: number): Promise<number[]> {
+/** How many items fill a round of each side, going by its last one. */
+const counts = sides.map(() => STEP);
+
+/** Returns the ns for an item, or for a round trip its p50 and its p99. */
+async function round(side: number): Promise<number[]> {
+  const count = counts[side]!;
   const start = performance.now();
   const times = await sides[side]!.run(count, {
     workers,
     start: (index, data, count) =>
-      workers[index]!.postMessage({ id, side, data, count }),
+      workers[index]!.postMessage({ side, data, count }),
   });
-  if (!times) return [1000 * count / (performance.now() - start)];
-  return [0.5, 0.99].map((share) => 1000 / quantile(times, share));
+  const ms = performance.now() - start;
+  counts[side] = STEP * Math.ceil(count * Math.min(4, ROUND_MS / ms) / STEP);
+  if (!times) return [1e6 * ms / count];
+  return [0.5, 0.99].map((share) => 1e6 * quantile(times, share));
 }
 
-/** Warms a side up, and finds how many items fill a round. */
-async function calibrate(side: number): Promise<number> {
-  await round(side, 256);
-  for (let count = 256;; count *= 2) {
-    const start = performance.now();
-    await round(side, count);
-    const isLong = performance.now() - start > ROUND_MS / 1.5;
-    if (isLong || count === MAX_COUNT) return count;
-  }
-}
-
-const counts: number[] = [];
 for (const side of sides.keys()) {
-  // The first count is too low while the engine is still compiling.
-  await calibrate(side);
-  counts.push(await calibrate(side));
+  // The first round may start a thread, which warms nothing up.
+  await round(side);
+  const end = performance.now() + WARM_UP_MS;
+  while (performance.now() < end) await round(side);
 }
-if (scale) counts[0] = scale * counts[1]!;
 
-const rates: number[][][] = sides.map(() => []);
-for (let i = 0; i < (state ? 3 : ROUNDS); i++) {
+const times: number[][][] = sides.map(() => []);
+for (let i = 0; i < (state ? Math.ceil(ROUNDS / 3) : ROUNDS); i++) {
   for (const side of sides.keys()) {
-    rates[side]!.push(await round(side, counts[side]!));
+    times[side]!.push(await round(side));
   }
 }
 
-if (state) {
-  console.log(JSON.stringify(rates.flat(2)));
-  process.exit(0);
+function comparisons(): Comparison[] {
+  const figures = times[0]![0]!.length > 1 ? ["p50", "p99"] : [undefined];
+  return sides.slice(1).flatMap(({ name }, peer) =>
+    figures.map((figure, i) => ({
+      peer: name,
+      figure,
+      unit: "ns",
+      ours: times[0]!.map((round) => round[i]!),
+      theirs: times[peer + 1]!.map((round) => round[i]!),
+    }))
+  );
 }
 
-const isLatency = rates[0]![0]!.length > 1;
-const comparisons: Comparison[] = peers.flatMap((
-  [{ name }, ...targets],
-  peer,
-) =>
-  (isLatency ? [", p50", ", p99"] : [""]).map((suffix, figure) => ({
-    title: title + suffix,
-    peer: name,
-    target: targets[figure],
-    ours: rates[0]!.map((round) => round[figure]!),
-    theirs: rates[peer + 1]!.map((round) => round[figure]!),
-  }))
-);
-console.log(JSON.stringify(comparisons));
+console.log(JSON.stringify(state ? times.flat(2) : comparisons()));
 process.exit(0);

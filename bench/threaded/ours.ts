@@ -4,20 +4,25 @@ import {
   codecs,
   type Handle,
   type MpmcQueue,
-  SharedPool,
   type SpscRing,
 } from "../../mod.ts";
-import { FRAME_BYTES, isStamped, stamp } from "./payloads.ts";
-import { CAPACITY, idle, type Payload, type Side, wrong } from "./side.ts";
+import {
+  CAPACITY,
+  idle,
+  type Payload,
+  RING_CAPACITY,
+  type Side,
+  wrong,
+} from "./side.ts";
 
 const { float64, int32 } = codecs;
 type Polled = typeof SpscRing | typeof MpmcQueue;
 
-export function single(Queue: Polled, capacity = CAPACITY): Side {
+export function single(Queue: Polled): Side {
   return {
     name: Queue.name,
     run(count, crew) {
-      const queue = new Queue({ capacity, codec: int32 });
+      const queue = new Queue({ capacity: RING_CAPACITY, codec: int32 });
       crew.start(0, queue.handle, count);
       for (let i = 0; i < count; i++) {
         let item;
@@ -34,10 +39,16 @@ export function single(Queue: Polled, capacity = CAPACITY): Side {
   };
 }
 
+interface BlockingOptions<T> {
+  name?: string;
+  /** Left out, the queue has its default. */
+  codec?: Codec<T>;
+  isAsync?: boolean;
+}
+
 export function blocking<T>(
-  codec: Codec<T>,
   payload: Payload<T>,
-  { isAsync = false, capacity = CAPACITY } = {},
+  { name = "BlockingQueue", codec, isAsync }: BlockingOptions<T> = {},
 ): Side {
   function consumeSync(queue: BlockingQueue<T>, count: number): void {
     for (let i = 0; i < count; i++) {
@@ -51,9 +62,9 @@ export function blocking<T>(
     if (i !== count) wrong(undefined, i);
   }
   return {
-    name: "BlockingQueue",
+    name,
     run(count, crew) {
-      const queue = new BlockingQueue({ capacity, codec });
+      const queue = new BlockingQueue<T>({ capacity: CAPACITY, codec });
       crew.start(0, queue.handle, count);
       return (isAsync ? consume : consumeSync)(queue, count);
     },
@@ -70,11 +81,12 @@ export function crowd(
   Queue: typeof MpmcQueue | typeof BlockingQueue,
   threads: number,
 ): Side {
+  const capacity = Queue === BlockingQueue ? CAPACITY : RING_CAPACITY;
   return {
     name: `${Queue.name} ${threads}×${threads}`,
     workers: 2 * threads,
     run(count, crew) {
-      const queue = new Queue({ capacity: CAPACITY, codec: int32 });
+      const queue = new Queue({ capacity, codec: int32 });
       const sums = new BlockingQueue({ capacity: threads, codec: float64 });
       const share = count / threads;
       for (let i = 0; i < 2 * threads; i++) {
@@ -140,26 +152,3 @@ export function roundTrip(isAsync: boolean): Side {
     },
   };
 }
-
-export const frames: Side = {
-  name: "SharedPool",
-  run(count, crew) {
-    const pool = new SharedPool({ capacity: 8, blockBytes: FRAME_BYTES });
-    const ids = new BlockingQueue({ capacity: 8, codec: int32 });
-    crew.start(0, [pool.handle, ids.handle], count);
-    for (let i = 0; i < count; i++) {
-      const id = ids.dequeueSync();
-      if (!isStamped(pool.bytes(id), i)) wrong(id, i);
-      pool.release(id);
-    }
-  },
-  work(handles: [Handle, Handle], count) {
-    const pool = SharedPool.attach(handles[0]);
-    const ids = BlockingQueue.attach(handles[1], int32);
-    for (let i = 0; i < count; i++) {
-      const id = pool.acquireSync();
-      stamp(pool.bytes(id), i);
-      ids.enqueueSync(id);
-    }
-  },
-};

@@ -1,29 +1,20 @@
 import { RingBuffer } from "ringbuf.js";
-import { FRAME_BYTES, isStamped, stamp } from "./payloads.ts";
 import {
   CAPACITY,
   type Crew,
   idle,
+  listen,
   type Payload,
   port,
+  RING_CAPACITY,
   type Side,
   wrong,
 } from "./side.ts";
 
-/** One thread, one store an item: what no queue of single items can beat. */
-export const floor: Side = {
-  name: "the floor",
-  run(count) {
-    const word = new Int32Array(new SharedArrayBuffer(4));
-    for (let i = 1; i <= count; i++) Atomics.store(word, 0, i);
-    if (word[0] !== count) wrong(word[0], count);
-  },
-};
-
 export const ringbuf: Side = {
   name: "ringbuf.js",
   run(count, crew) {
-    const storage = RingBuffer.getStorageForCapacity(CAPACITY, Int32Array);
+    const storage = RingBuffer.getStorageForCapacity(RING_CAPACITY, Int32Array);
     const ring = new RingBuffer(storage, Int32Array);
     crew.start(0, storage, count);
     const one = new Int32Array(1);
@@ -42,7 +33,8 @@ export const ringbuf: Side = {
   },
 };
 
-function receive<T>(
+/** Starts the worker, and checks what it posts. */
+export function receive<T>(
   crew: Crew,
   count: number,
   is: Payload<T>["is"],
@@ -67,21 +59,6 @@ export function messages<T>(payload: Payload<T>): Side {
   };
 }
 
-export function frameMessages(transfers: boolean): Side {
-  return {
-    name: transfers ? "postMessage, transferring" : "postMessage, copying",
-    run: (count, crew) => receive(crew, count, isStamped),
-    work(_, count) {
-      let frame = new Uint8Array(FRAME_BYTES);
-      for (let i = 0; i < count; i++) {
-        stamp(frame, i);
-        port.postMessage(frame, transfers ? [frame.buffer] : []);
-        if (transfers) frame = new Uint8Array(FRAME_BYTES);
-      }
-    },
-  };
-}
-
 export const messageRoundTrip: Side = {
   name: "postMessage",
   run(count, crew) {
@@ -102,11 +79,10 @@ export const messageRoundTrip: Side = {
     });
   },
   work(_, count) {
-    const { onmessage } = port;
-    port.onmessage = ({ data }) => {
-      if (data === count - 1) port.onmessage = onmessage;
+    listen((data: number, stop) => {
+      if (data === count - 1) stop();
       port.postMessage(data);
-    };
+    });
   },
 };
 
@@ -115,7 +91,7 @@ export const multithreading: Side = {
   name: "multithreading",
   async run(count) {
     const { channel, move, spawn } = await import("multithreading");
-    const [sender, receiver] = channel<number>(1024);
+    const [sender, receiver] = channel<number>(CAPACITY);
     const task = spawn(move(sender, count), async (sender, count) => {
       for (let i = 0; i < count; i++) await sender.send(i);
     });

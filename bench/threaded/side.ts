@@ -1,7 +1,9 @@
 import { pause, sleep } from "../../atomic/_backoff.ts";
 
-/** The capacity of every queue, unless a case is about capacity. */
-export const CAPACITY = 16_384;
+/** The capacity of a queue that is waited on. */
+export const CAPACITY = 1024;
+/** The capacity of a ring of numbers that is polled. */
+export const RING_CAPACITY = 16_384;
 
 /** The workers of a measurement. */
 export interface Crew {
@@ -13,6 +15,7 @@ export interface Crew {
 /** One contender. Each moves `count` items, and throws if one is wrong. */
 export interface Side {
   readonly name: string;
+  /** How many of the crew it needs, if not one. */
   readonly workers?: number;
   /** The main thread's part. A round trip returns its times in ms. */
   run(
@@ -43,3 +46,10 @@ export const port = globalThis as unknown as {
   onmessage: ((event: MessageEvent) => void) | null;
   postMessage(message: unknown, transfer?: Transferable[]): void;
 };
+
+/** Lets a worker's side answer messages, until the function that it gets is called. */
+export function listen<T>(receive: (data: T, stop: () => void) => void): void {
+  const { onmessage } = port;
+  const stop = () => port.onmessage = onmessage;
+  port.onmessage = ({ data }) => receive(data, stop);
+}

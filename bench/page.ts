@@ -1,0 +1,33 @@
+// Writes the figures of a whole run into the manual.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { cpus, type } from "node:os";
+import { fileURLToPath } from "node:url";
+import { chart } from "./chart.ts";
+import { fullTables, headlinesOf, type Result, shortTable } from "./report.ts";
+import { outputOf, RUNTIMES, versionOf } from "./runtime.ts";
+
+const PAGE = fileURLToPath(new URL("../docs/benchmarks.md", import.meta.url));
+const CHART = PAGE.replace(/md$/, "svg");
+
+function fill(page: string, name: string, content: string): string {
+  const place = new RegExp(`(?<=<!-- ${name} -->).*(?=<!-- /${name} -->)`, "s");
+  if (!place.test(page)) throw new Error(`${PAGE} has no place for ${name}`);
+  return page.replace(place, () => `\n\n${content}\n`);
+}
+
+function setting(): string {
+  const versions = RUNTIMES.map((name) => `${name} ${versionOf(name)}`);
+  const machine = `${cpus().length} cores (${cpus()[0]!.model.trim()})`;
+  return `${versions.join(" and ")}, on ${type()} with ${machine}.\n`;
+}
+
+export function writePage(results: Result[]): void {
+  const headlines = headlinesOf(results);
+  let page = readFileSync(PAGE, "utf8");
+  page = fill(page, "headlines", `${shortTable(headlines)}\n${setting()}`);
+  page = fill(page, "figures", fullTables(results, RUNTIMES));
+  writeFileSync(PAGE, page);
+  writeFileSync(CHART, chart(headlines));
+  outputOf("Deno", "fmt", "--quiet", PAGE, CHART);
+}

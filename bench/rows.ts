@@ -1,0 +1,81 @@
+// Everything that can be measured, by name, in the order of the report.
+
+import { PROCESS_ROUNDS } from "./effort.ts";
+import { CASES as LOCAL } from "./local/cases.ts";
+import { type Comparison, median } from "./result.ts";
+import { run, type Runtime } from "./runtime.ts";
+import { type Case, CASES, MESSAGES, NUMBERS } from "./threaded/cases.ts";
+
+export interface Row {
+  name: string;
+  section: string;
+  title: string;
+  /** Its peer in the short table and the chart. Of "a or b", the faster counts. */
+  headline?: string | undefined;
+  measure(runtime: Runtime): Comparison[];
+}
+
+/** For what a process cannot undo: its peak memory, or what its engine saw. */
+function alternate(
+  peer: string,
+  unit: Comparison["unit"],
+  costOf: (side: "ours" | "theirs") => number,
+): Comparison[] {
+  const comparison: Comparison = { peer, unit, ours: [], theirs: [] };
+  for (let round = 0; round < PROCESS_ROUNDS; round++) {
+    comparison.ours.push(costOf("ours"));
+    comparison.theirs.push(costOf("theirs"));
+  }
+  return [comparison];
+}
+
+function threaded(section: string, cases: Record<string, Case>): Row[] {
+  return Object.entries(cases).map(([name, { title, headline }]) => ({
+    name,
+    section,
+    title,
+    headline,
+    measure: (runtime) => run(runtime, "threaded/measure.ts", name),
+  }));
+}
+
+function cost(name: string, title: string, unit: Comparison["unit"]): Row {
+  return {
+    name,
+    section: "Memory and CPU",
+    title,
+    measure: (runtime) =>
+      alternate(
+        "postMessage",
+        unit,
+        (side) => run(runtime, `costs/${name}.ts`, side),
+      ),
+  };
+}
+
+function used(name: string): Row {
+  return {
+    name: `used-${name}`,
+    section: "After using every codec and structure",
+    title: CASES[name]!.title,
+    measure: (runtime) =>
+      alternate("a fresh process", "ns", (side) => {
+        const state = side === "ours" ? "used" : "fresh";
+        return median(run(runtime, "threaded/measure.ts", name, state));
+      }),
+  };
+}
+
+export const ROWS: Row[] = [
+  ...threaded("Messages", MESSAGES),
+  cost("backlog", "Peak memory, with a slow consumer", "bytes"),
+  cost("trickle", "CPU time, at one message a millisecond", "ns"),
+  ...threaded("Numbers and frames", NUMBERS),
+  ...Object.entries(LOCAL).map(([name, { title }]): Row => ({
+    name: `local-${name}`,
+    section: "In one thread",
+    title,
+    measure: (runtime) => run(runtime, "local/measure.ts", name),
+  })),
+  ...Object.keys(CASES).filter((name) => CASES[name]!.isAlsoUsed).map(used),
+];
