@@ -3,7 +3,7 @@ import type { Attempt } from "../internal/_wait.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import type { Plan } from "../store/_store.ts";
+import type { Plan } from "../store/_plan.ts";
 import { backingOf } from "./_backings.ts";
 import { CloseReason } from "./_close_reason.ts";
 import type { Core } from "./_core.ts";
