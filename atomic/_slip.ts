@@ -13,27 +13,37 @@ const GAP = 256;
 const GAIN = 6;
 const MAX_PAUSES = 200;
 const MAX_SKIPS = 4096;
+/** The fewest ticks between two looks. */
+const MIN_TICKS = 32;
 
 export class Slip {
   readonly #capacity: number;
+  readonly #count: () => number;
   #penalty = 16;
   #skips = 16;
+  #ticks = MIN_TICKS;
 
-  constructor(capacity: number) {
+  /** `count` gives the cells between this side and its peer. */
+  constructor(capacity: number, count: () => number) {
     this.#capacity = capacity;
+    this.#count = count;
   }
 
-  /** Pauses if `found` cells are a short gap. Then look again, and `learn`. */
-  pauses(found: number, wanted: number): boolean {
+  /** For a side that need not count: it looks when the last gap is used up. */
+  tick(): void {
+    if (--this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.look(1));
+  }
+
+  /** Counts the cells, after a pause if they are a short gap. */
+  look(wanted: number): number {
+    const found = this.#count();
     const isShort = found < GAP * wanted && found < this.#capacity >> 3;
-    if (found === 0 || !isShort || this.#skips-- > 0) return false;
+    if (found === 0 || !isShort || this.#skips-- > 0) return found;
     pause(Math.min(MAX_PAUSES, this.#capacity >> 3));
-    return true;
-  }
-
-  learn(gained: number, wanted: number): void {
-    const hasPaid = gained >= GAIN * wanted;
+    const after = this.#count();
+    const hasPaid = after - found >= GAIN * wanted;
     this.#penalty = hasPaid ? 0 : Math.min(2 * this.#penalty + 1, MAX_SKIPS);
     this.#skips = this.#penalty;
+    return after;
   }
 }

@@ -20,6 +20,7 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
+import { Slip } from "../atomic/_slip.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
@@ -72,6 +73,8 @@ export class Ring implements Store {
   #head = 0;
   #entry = 0;
   #peeked = 0;
+  readonly #roomSlip: Slip;
+  readonly #readySlip: Slip;
 
   constructor(capacity: number, cells: Cells, words: Int32Array) {
     this.#capacity = capacity;
@@ -83,9 +86,12 @@ export class Ring implements Store {
     this.#none = this.#sealed - 1;
     this.#full = this.#sealed << 1;
     this.#lap = this.#sealed << 2;
+    this.#roomSlip = new Slip(capacity, () => capacity - this.size());
+    this.#readySlip = new Slip(capacity, () => this.size());
   }
 
   offer(raw: Raw): boolean {
+    this.#roomSlip.tick();
     return this.add(raw, false, 0) === ADDED;
   }
 
@@ -122,6 +128,7 @@ export class Ring implements Store {
   }
 
   poll(): Raw | undefined {
+    this.#readySlip.tick();
     for (let losses = 0;; backOff(losses++)) {
       const word = this.#findItem();
       if (word === 0) return undefined;
@@ -256,7 +263,8 @@ export class Ring implements Store {
     return fall === (at === 0 ? 0 : lap);
   }
 
-  // These two read plainly. A swap or `#stillIs` confirms what they find.
+  // These two read plainly. A swap or `#stillIs` confirms what they find, and a
+  // cell cannot be read before the slot that gives its index.
 
   #findTail(): number {
     for (;; this.#tail = this.#search(this.#tail, this.#full)) {
@@ -269,7 +277,7 @@ export class Ring implements Store {
   #findHead(): number {
     for (;; this.#head = this.#search(this.#head, 0)) {
       const before = this.#slots[this.#before(this.#head)]!;
-      const word = Atomics.load(this.#slots, this.#head);
+      const word = this.#slots[this.#head]!;
       if (this.#isEnd(this.#head, before, word, 0)) return word;
     }
   }

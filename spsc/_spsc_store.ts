@@ -73,8 +73,8 @@ export class SpscStore implements Store {
     this.#words = memory.lines(3);
     this.#capacity = capacity;
     this.#mask = count - 1;
-    this.#roomSlip = new Slip(capacity);
-    this.#readySlip = new Slip(capacity);
+    this.#roomSlip = new Slip(capacity, () => this.#findRoom());
+    this.#readySlip = new Slip(capacity, () => this.#findReady());
   }
 
   offer(raw: Raw): boolean {
@@ -100,7 +100,7 @@ export class SpscStore implements Store {
 
   poll(): Raw | undefined {
     if (this.#ready === 0 || this.#words[CONSUMER] !== this.#consumerToken) {
-      if (this.#refillReady(1) === 0) return undefined;
+      if (this.#readySlip.look(1) === 0) return undefined;
     }
     const raw = this.#cells.read(this.#cell(this.#head));
     this.#consume(1);
@@ -110,7 +110,7 @@ export class SpscStore implements Store {
   pollMany(target: Scalars, start: number, end: number): number {
     let count = end - start;
     if (this.#ready < count || this.#words[CONSUMER] !== this.#consumerToken) {
-      count = Math.min(count, this.#refillReady(count));
+      count = Math.min(count, this.#readySlip.look(count));
     }
     if (count === 0) return 0;
     const cell = this.#cell(this.#head);
@@ -230,10 +230,7 @@ export class SpscStore implements Store {
   }
 
   #refillRoom(wanted: number): number {
-    const found = this.#findRoom();
-    if (this.#roomSlip.pauses(found, wanted)) {
-      this.#roomSlip.learn(this.#findRoom() - found, wanted);
-    }
+    this.#roomSlip.look(wanted);
     // A block copy fetches its lines at once by itself.
     if (wanted === 1) {
       const cell = this.#cell(this.#tail);
@@ -241,14 +238,6 @@ export class SpscStore implements Store {
       this.#cells.warm(cell, Math.min(this.#room, this.#mask + 1 - cell));
     }
     return this.#room;
-  }
-
-  #refillReady(wanted: number): number {
-    const found = this.#findReady();
-    if (this.#readySlip.pauses(found, wanted)) {
-      this.#readySlip.learn(this.#findReady() - found, wanted);
-    }
-    return this.#ready;
   }
 
   #findRoom(): number {
