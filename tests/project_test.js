@@ -8,10 +8,11 @@ import {
   ROOT,
   script,
   snippetsOf,
+  SOURCE,
 } from "./support/project.js";
 import { withDirectory } from "./support/scratch.js";
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import process from "node:process";
 
 const PAGES = [
@@ -95,6 +96,26 @@ describe("the project", () => {
       Object.fromEntries(built),
       undefined,
     ]);
+  });
+
+  test("has no circle of imports, even of types", () => {
+    const sound = new Set();
+    const visit = (path, trail) => {
+      assert(!trail.includes(path), [...trail, path].join(" → "));
+      if (sound.has(path)) return;
+      for (
+        const [, from] of read(path).matchAll(/^(?! \*).* from "(\..*)"/gm)
+      ) {
+        visit(join(dirname(path), from), [...trail, path]);
+      }
+      sound.add(path);
+    };
+    visit("mod.ts", []);
+    const unreached = SOURCE.filter((path) => !path.includes(".")).flatMap((
+      folder,
+    ) => readdirSync(join(ROOT, folder)).map((name) => join(folder, name)))
+      .filter((path) => !sound.has(path));
+    assertEquals(unreached, []);
   });
 
   test("imports one way, and nothing of a runtime's own", () => {

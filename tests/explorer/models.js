@@ -100,6 +100,7 @@ function queueRules({ kind, capacity, spares, chunks, fits }, hasDeath) {
         ? forceInSteps(s, call, first)
         : gives(call, room(s) ? null : s.items[0], forced(s, call.args[0])),
     freeChunks: (s) => [[s]],
+    lent: (s) => [[s]],
     poll: (s, call) => gives(call, s.items[0], without(s, 1)),
     pollMany,
     drain: pollMany,
@@ -152,6 +153,30 @@ function queueRules({ kind, capacity, spares, chunks, fits }, hasDeath) {
   };
 }
 
+/** Two queues. `select` may take from either, and waits only if both are empty. */
+function pairRules(scenario, hasDeath) {
+  const on = (i, rule) => (pair, call, progress) =>
+    rule(pair[i], call, progress).map(([s, next]) => [pair.with(i, s), next]);
+  const rules = Object.entries(queueRules(scenario, hasDeath)).flatMap((
+    [name, rule],
+  ) => [[name, on(0, rule)], [`${name}2`, on(1, rule)]]);
+  return {
+    ...Object.fromEntries(rules),
+    recover2: (pair) => [[pair]],
+    select(pair, call) {
+      if (pair.every(({ items }) => items.length === 0)) {
+        const isOver = pair.every(({ closed }) => closed);
+        return gives(call, isOver ? "closed" : "blocked", pair);
+      }
+      return pair.flatMap(({ items: [item, ...items], ...rest }, i) =>
+        item === undefined
+          ? []
+          : gives(call, `${i}: ${item}`, pair.with(i, { items, ...rest }))
+      );
+    },
+  };
+}
+
 /** Each block is "free", "held", or "leaving" between a release's two steps. */
 function poolRules() {
   const idsOf = (blocks, state) =>
@@ -201,14 +226,16 @@ export function hasLeaked({ capacity, chunks, spares }, calls) {
     const evicted = /force|put/.test(dead?.name) ? 2 : 0;
     return calls.at(-1).result < chunks - 2 * items - evicted;
   }
+  if (calls.find(({ name }) => name === "lent")?.result > items) return true;
   return spares !== undefined && calls.at(-1).result.length < capacity - items;
 }
 
 export function modelOf(scenario, hasDeath) {
-  const [start, rules] = {
+  const empty = { items: [], closed: "", evicted: 0 };
+  const [start, rules] = scenario.isPair ? [[empty, empty], pairRules] : {
     pool: [Array(scenario.capacity).fill("free"), poolRules],
     gate: [{ now: 0, passes: [] }, gateRules],
-  }[scenario.kind] ?? [{ items: [], closed: "", evicted: 0 }, queueRules];
+  }[scenario.kind] ?? [empty, queueRules];
   const byName = {
     ...rules(scenario, hasDeath),
     recover: (s, call) => gives(call, null, s),
@@ -219,11 +246,12 @@ export function modelOf(scenario, hasDeath) {
       if (call.result === "gave up") {
         return /Timed|Aborted/.test(call.name) ? [[state]] : [];
       }
-      return byName[call.name.replace(/Async|Timed|Aborted|Next/g, "")](
-        state,
-        call,
-        progress,
-      );
+      return byName
+        [call.name.replace(/Async|Timed|Aborted|Next|Fair|Linger/g, "")](
+          state,
+          call,
+          progress,
+        );
     },
   };
 }

@@ -1,8 +1,11 @@
 // What the words of a scenario do. An item is a small integer; a wide item
 // holds it twice, so that a torn one shows.
 
+import { lentSpares } from "../support/cursors.js";
+
 const CHUNK_BYTES = 512;
 const TIMEOUT = { timeout: 100 };
+const LINGER = { linger: 100 };
 
 function itemsOf({ codecs }, codec = "") {
   if (codec === "scalar") {
@@ -53,7 +56,7 @@ export function structureOf(library, scenario) {
   const Class = library[blocking ? "BlockingQueue" : CLASSES[kind]];
   const items = itemsOf(library, scenario.codec);
   const { codec } = items;
-  return {
+  const single = {
     create: () =>
       new Class({
         capacity,
@@ -64,7 +67,42 @@ export function structureOf(library, scenario) {
         limit: capacity,
         interval: 10,
       }),
-    open: (handle) => operationsOn(Class.attach(handle, codec), items),
+    open(handle) {
+      const x = Class.attach(handle, codec);
+      const lent = (left) => lentSpares(left, kind, x);
+      return { ...operationsOn(x, items), lent };
+    },
+  };
+  if (!scenario.isPair) return single;
+  return {
+    create() {
+      const handles = [single.create().handle, single.create().handle];
+      const buffers = handles.flatMap((handle) => handle.buffers);
+      return { handle: { handles, buffers }, recover() {} };
+    },
+    open: ({ handles }) =>
+      operationsOnPair(
+        library,
+        handles.map((handle) => Class.attach(handle, codec)),
+        items,
+      ),
+  };
+}
+
+/** A word that ends in "2" goes to the second queue. */
+function operationsOnPair({ select }, queues, items) {
+  const second = Object.entries(operationsOn(queues[1], items));
+  const choose = (options) =>
+    select(queues, options).then(({ index, value }) =>
+      `${index}: ${items.unwrap(value)}`
+    );
+  return {
+    ...operationsOn(queues[0], items),
+    ...Object.fromEntries(second.map(([name, run]) => [`${name}2`, run])),
+    select: () => choose(),
+    selectFair: () => choose({ fair: true }),
+    selectTimed: () => choose(TIMEOUT),
+    selectAborted: () => choose(aborting()),
   };
 }
 
@@ -124,6 +162,8 @@ function operationsOn(x, { wrap, unwrap }) {
         done ? "closed" : unwrap(value)
       ),
     takeMany: (max) => all(x.dequeueManySync(max)),
+    takeManyLinger: (max) => all(x.dequeueManySync(max, LINGER)),
+    takeManyLingerAsync: (max) => x.dequeueMany(max, LINGER).then(all),
     readable: () => x.whenReadable(),
     writable: () => x.whenWritable(),
     completed: () => x.whenCompleted().then(ok),
@@ -147,7 +187,7 @@ function operationsOn(x, { wrap, unwrap }) {
 
 /** All other words must be lock-free. */
 export function mayWait(name) {
-  return /^(put|take|acquire|select|linger|readable|writable|completed)/.test(
+  return /^(put|take|acquire|select|readable|writable|completed)/.test(
     name,
   );
 }

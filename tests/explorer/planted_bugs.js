@@ -38,6 +38,20 @@ export const PLANTED_BUGS = [
     "item !== undefined || !this.queue.isClosed",
   ],
   [
+    "a select that sleeps on one queue only",
+    "blocking mpmc: select against a taker",
+    "blocking/select.ts",
+    "if (choice.waits.queue.isReadable()) {",
+    "if (open[0]!.waits.queue.isReadable()) {",
+  ],
+  [
+    "a select that takes from both queues",
+    "blocking mpmc: select, two producers",
+    "blocking/select.ts",
+    "if (selected) return selected;",
+    "if (selected) return take(open.at(-1)!, isFair), selected;",
+  ],
+  [
     "swapping before writing",
     "mpmc: hand-over",
     "mpmc/_ring.ts",
@@ -76,10 +90,11 @@ export const PLANTED_BUGS = [
   ],
   [
     "keeping the spare of a refused item",
-    "mpmc: one spare",
+    "mpmc: refused with a spare in hand",
     "mpmc/_ring.ts",
     "if (cell !== none) this.#giveBack(cell);",
     "",
+    "room was lost",
   ],
   [
     "a peek that is not validated",

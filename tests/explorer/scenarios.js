@@ -10,6 +10,9 @@ const FIFO = ["spsc", ...RINGS];
 /** Items of two chunks if odd, or else one, with chunks to spare. */
 const LONG = { codec: "long", chunks: 16 };
 
+/** Two queues, for `select`. */
+const PAIR = { isPair: true };
+
 /** Thread 0 alone enqueues and thread 1 alone dequeues wherever "spsc" is listed. */
 const PLAIN = {
   "hand-over": [ALL, 1, ["offer 1, offer 2", "poll, poll"]],
@@ -90,6 +93,9 @@ const PLAIN = {
       spares: 1,
     },
   ],
+  "refused with a spare in hand": [["mpmc"], 1, ["offer 1", "offer 2"], {
+    spares: 2,
+  }],
   "evict with one spare": [["limited"], 2, ["force 3", "force 4, poll"], {
     spares: 1,
     before: "offer 1, offer 2",
@@ -240,6 +246,34 @@ const BLOCKING = {
   "close against growth": [["growable"], 2, ["offer 2", "close, poll, poll"], {
     before: "offer 1",
   }],
+  "lingering": [["spsc", "mpmc"], 2, [
+    "put 1, put 2, close",
+    "takeManyLinger 3, takeManyLingerAsync 3",
+  ]],
+  "lingering against a rival": [["mpmc"], 2, [
+    "put 1",
+    "takeManyLingerAsync 2",
+    "poll",
+  ]],
+  "select from both": [["spsc", "mpmc"], 1, [
+    "put 1, put2 2",
+    "select, selectFair",
+  ], PAIR],
+  "select, two producers": [["mpmc"], 1, ["put 1", "put2 2", "select"], PAIR],
+  "select against a taker": [["mpmc"], 1, [
+    "put2 1, put2 2",
+    "select",
+    "take2",
+  ], PAIR],
+  "rival selects": [["mpmc"], 1, ["put 1, put2 2", "select", "select"], PAIR],
+  "select until both close": [["mpmc"], 1, [
+    "close, put2 1, close2",
+    "select, select",
+  ], PAIR],
+  "select gives up": [["mpmc"], 1, [
+    "put2 1",
+    "selectAborted, selectTimed",
+  ], PAIR],
   "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
 };
 

@@ -1,11 +1,14 @@
 // Runs one scenario again and again on real workers, under a given schedule.
 
+import { callWithin } from "../support/call_within.js";
 import { loseSpares, startBelow } from "../support/cursors.js";
 import * as C from "./control.js";
 import { parse, resultOf, structureOf } from "./operations.js";
 import { choose, handBaton } from "./scheduler.js";
 
 const RUN_DEADLINE_MS = 20_000;
+/** No step is counted there, and a broken structure may loop for ever. */
+const EPILOGUE_DEADLINE_MS = 3000;
 export const LIBRARY = new URL("../../mod.ts", import.meta.url).href;
 
 export function hireWorkers() {
@@ -19,7 +22,10 @@ export function hireWorkers() {
 function replies(workers) {
   return Promise.all(
     workers.map((worker) =>
-      new Promise((resolve) => worker.onmessage = resolve)
+      new Promise((resolve, reject) => {
+        worker.onmessage = resolve;
+        worker.onerror = ({ message }) => reject(new Error(message));
+      })
     ),
   );
 }
@@ -38,7 +44,8 @@ function runAlone(thread, operations, script) {
 }
 
 /** What is done after each run, to show that the structure is still sound. */
-function epilogueOf({ kind, capacity, chunks }) {
+function epilogueOf({ kind, capacity, chunks, spares, isPair }) {
+  if (isPair) return "recover, recover2, drain 9, drain2 9";
   if (kind === "gate") return "isLimited";
   if (kind === "pool") {
     return `recover, size${", tryAcquire".repeat(capacity + 1)}`;
@@ -48,7 +55,8 @@ function epilogueOf({ kind, capacity, chunks }) {
     (_, i) => `offer ${90 + i}`,
   );
   const audit = chunks ? `, freeChunks ${chunks}` : "";
-  return `recover, drain 9, ${fill.join(", ")}, drain 9${audit}`;
+  const lent = spares ? `lent ${spares}, ` : "";
+  return `${lent}recover, drain 9, ${fill.join(", ")}, drain 9${audit}`;
 }
 
 export class Stage {
@@ -114,11 +122,12 @@ export class Stage {
         );
       }
     }
+    const events = this.#events();
     return {
       trace: control.trace.slice(0, C.STEP_SIZE * run[C.STEP]),
       isEndless: run[C.IS_ENDLESS] === 1,
       isLockFree: run[C.LONGEST_CALL] <= C.MAX_CALL_STEPS,
-      events: this.#events(),
+      events,
     };
   }
 
@@ -141,9 +150,14 @@ export class Stage {
     // A RateGate's clock exists only in the workers.
     if (this.scenario.kind === "gate" || run[C.IS_ENDLESS]) return events;
     const last = this.scripts.length - 1;
-    return events.concat(
-      runAlone(last, this.structure.open(this.handle), this.scripts[last]),
-    );
+    const operations = this.structure.open(this.handle);
+    const epilogue = () => runAlone(last, operations, this.scripts[last]);
+    try {
+      return events.concat(callWithin(EPILOGUE_DEADLINE_MS, epilogue));
+    } catch {
+      run[C.IS_ENDLESS] = 1;
+      return events;
+    }
   }
 
   async close() {

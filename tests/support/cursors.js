@@ -41,6 +41,12 @@ export function loseSpares(left, kind, queue) {
   words.fill(LENT, LINE + left, LINE + cellsOf(size) - size);
 }
 
+/** How many of those that were left are not back. */
+export function lentSpares(left, kind, queue) {
+  const entries = firstRing(kind, queue).words.subarray(LINE, LINE + left);
+  return entries.filter((entry) => entry === LENT).length;
+}
+
 /** Sets the eviction count of a SharedLimitedQueue. */
 export function setEvictedCount(queue, count) {
   const words = new Int32Array(queue.handle.buffers[3]);

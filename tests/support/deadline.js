@@ -1,4 +1,5 @@
 import { it } from "@std/testing/bdd";
+import { callWithin } from "./call_within.js";
 
 /** Declares a test that fails at a deadline instead of hanging. */
 export function test(name, fn, deadline = 30_000) {
@@ -9,7 +10,7 @@ export function test(name, fn, deadline = 30_000) {
       timer = setTimeout(reject, deadline, error);
     });
     try {
-      await Promise.race([expiry, fn()]);
+      await Promise.race([expiry, callWithin(deadline, fn)]);
     } finally {
       clearTimeout(timer);
     }
