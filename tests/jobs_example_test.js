@@ -192,7 +192,9 @@ describe("the jobs example", () => {
   test("rejects its calls when the worker's file is missing", async () => {
     const pool = new Pool(new URL("./missing.js", WORKER), { workers: 1 });
     const error = await assertRejects(() => pool.run(1), Error, "could start");
-    assert(/missing\.js/.test(error.cause.message), error.cause.message);
+    // Deno's test runner may report it as a failed type check.
+    const { message } = error.cause;
+    assert(/missing\.js|Type checking/.test(message), message);
     await pool.close();
   });
 });
