@@ -1,6 +1,6 @@
-// A side that follows its peer closely reads the peer's cursor every few items,
-// and each read takes a cache line that the peer is writing. Both then run at a
-// third of their speed. One pause of a few microseconds opens a gap.
+// A side that follows its peer closely reads, every few items, a cache line that
+// the peer is writing. Both then run at a third of their speed. A pause of a few
+// microseconds opens a gap.
 //
 // The pause is a bet that the peer is streaming. Each lost bet doubles the time
 // to the next, so that other traffic, such as request and reply, hardly pays.
@@ -11,6 +11,8 @@ import { pause } from "./_backoff.ts";
 const GAP = 256;
 /** Calls that a pause must gain to have paid. */
 const GAIN = 6;
+const SLOW_GAIN = 3;
+const MAX_BETS = 8;
 const MAX_PAUSES = 200;
 const MAX_SKIPS = 4096;
 /** The fewest ticks between two looks. */
@@ -29,19 +31,36 @@ export class Slip {
     this.#count = count;
   }
 
-  /** For a side that need not count: it looks when the last gap is used up. */
-  tick(): void {
-    if (--this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.look(1));
-  }
-
-  /** Counts the cells, after a pause if they are a short gap. */
+  /** Counts the cells, after one pause if they are a short gap. */
   look(wanted: number): number {
     const found = this.#count();
     const isShort = found < GAP * wanted && found < this.#capacity >> 3;
-    if (found === 0 || !isShort || this.#skips-- > 0) return found;
-    pause(Math.min(MAX_PAUSES, this.#capacity >> 3));
+    return found > 0 && isShort ? this.#bet(found, GAIN * wanted) : found;
+  }
+
+  /**
+   * For a side that need not count. It looks when the last gap is used up, and
+   * pauses a few times if that pays, as a peer that sends messages is slow.
+   */
+  tick(): void {
+    if (--this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.#widen());
+  }
+
+  #widen(): number {
+    const gap = Math.min(GAP, this.#capacity >> 3);
+    let found = this.#count();
+    for (let bets = 0; found < gap && bets < MAX_BETS; bets++) {
+      found = this.#bet(found, SLOW_GAIN);
+      if (this.#penalty > 0) break;
+    }
+    return found;
+  }
+
+  #bet(found: number, gain: number): number {
+    if (this.#skips-- > 0) return found;
+    pause(Math.min(MAX_PAUSES, this.#capacity >> 2));
     const after = this.#count();
-    const hasPaid = after - found >= GAIN * wanted;
+    const hasPaid = after - found >= gain;
     this.#penalty = hasPaid ? 0 : Math.min(2 * this.#penalty + 1, MAX_SKIPS);
     this.#skips = this.#penalty;
     return after;

@@ -4,7 +4,7 @@
 import type { Packet } from "./_packet.ts";
 
 const SHORT_TO_WRITE = 32;
-const SHORT_TO_READ = 16;
+const SHORT_TO_READ = 48;
 /** The most arguments for one call of `fromCharCode`. */
 const MAX_UNITS = 64;
 /** Safari's decoders fail for good after 2 GiB (WebKit bug 280593). */

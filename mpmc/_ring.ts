@@ -46,6 +46,7 @@ const MAX_SPARES = 1023;
 const MAX_EXTRAS = 65_536;
 /** From an entry that is lent to one on another cache line. */
 const HOP = 17;
+const WARM_RUN = 32;
 
 /** More spares outlast more deaths, but leave fewer bits for the lap. */
 export function cellsOf(capacity: number): number {
@@ -123,6 +124,7 @@ export class Ring implements Store {
       const old = (word & none) ^ at;
       const result = word & full ? this.#cells.read(old) : ADDED;
       this.#giveBack(old);
+      if (at % WARM_RUN === 0 && typeof raw === "object") this.#warm(at, raw);
       return result;
     }
   }
@@ -242,6 +244,16 @@ export class Ring implements Store {
 
   #read(at: number, word: number): Raw {
     return this.#cells.read((word & this.#none) ^ at);
+  }
+
+  /** The cells of the next empty slots are the next spares. */
+  #warm(from: number, packet: Int32Array): void {
+    const last = Math.min(from + WARM_RUN, this.#capacity - 1);
+    for (let at = from + 1; at <= last; at++) {
+      const word = this.#slots[at]!;
+      if (word & this.#full) return;
+      this.#cells.warmFor((word & this.#none) ^ at, packet);
+    }
   }
 
   /** Adding to a set `full` bit clears it, and carries into the lap. */

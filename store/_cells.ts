@@ -21,6 +21,8 @@ export type Block = Scalars | Int32Array[];
 
 /** The most bytes of a cell, where longer items can overflow. */
 export const CELL_BYTES = 256;
+/** The words of a packet that such a cell holds. The others are junk. */
+const CELL_WORDS = 60;
 /** What a cell holds of a longer packet: its length, and where it lies. */
 export const POINTER_WORDS = 3;
 
@@ -33,7 +35,7 @@ const WARM_LINES = 64;
 
 /** Whether a packet, or the one that a cell points to, overflows. */
 export function isLong(raw: Raw | undefined): raw is Int32Array {
-  return typeof raw === "object" && raw[0]! >= CELL_BYTES / 4;
+  return typeof raw === "object" && raw[0]! > CELL_WORDS;
 }
 
 /**
@@ -41,6 +43,8 @@ export function isLong(raw: Raw | undefined): raw is Int32Array {
  * may race with a write: the caller finds that out and drops the result.
  *
  *   cell:  [ scalar ]   or   [ junk, for `warm` | packet, or a pointer to it ]
+ *
+ * Where items can overflow, each cache line of a cell starts with a junk word.
  */
 export class Cells {
   readonly #bytesEach: number;
@@ -49,6 +53,9 @@ export class Cells {
   readonly #type: number;
   /** Elements of `#array` in a cell. */
   readonly #stride: number;
+  /** The longest packet in a cell, and the mask that is 0 at its junk words. */
+  readonly #maxWords: number;
+  readonly #gapMask: number;
   readonly #array: Scalars;
   readonly #bytes: Uint8Array;
   readonly #inbox: Packet;
@@ -56,7 +63,12 @@ export class Cells {
   readonly #views: { cell: number; count: number; view: Scalars }[] = [];
 
   constructor(
-    plan: { format: Format<unknown>; cellBytes: number; inbox: Packet },
+    plan: {
+      format: Format<unknown>;
+      cellBytes: number;
+      inbox: Packet;
+      chunks: unknown;
+    },
     buffer: SharedArrayBuffer,
     byteOffset: number,
     count: number,
@@ -71,6 +83,8 @@ export class Cells {
     this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / cellBytes : 1);
     this.#type = isScalar ? format.type : PACKET;
     this.#stride = isScalar ? 1 : cellBytes / 4;
+    this.#maxWords = plan.chunks ? CELL_WORDS : this.#stride - 1;
+    this.#gapMask = plan.chunks ? CACHE_LINE / 4 - 1 : -1;
     this.#array = new ArrayType(buffer, byteOffset, count * this.#stride);
     this.#bytes = new Uint8Array(buffer, byteOffset, count * cellBytes);
   }
@@ -112,20 +126,30 @@ export class Cells {
   #writePacket(cell: number, words: Int32Array): void {
     const array = this.#array as unknown as Int32Array;
     const start = cell * this.#stride + 1;
-    const count = words[0]! < this.#stride ? words[0]! : POINTER_WORDS;
-    if (count > 4 * SHORT) array.set(words.subarray(0, count), start);
-    else for (let i = 0; i < count; i++) array[start + i] = words[i]!;
+    const count = words[0]! <= this.#maxWords ? words[0]! : POINTER_WORDS;
+    if (count > 4 * SHORT) return array.set(words.subarray(0, count), start);
+    const gapMask = this.#gapMask;
+    for (let i = 0, at = start; i < count; i++) {
+      array[at] = words[i]!;
+      if ((++at & gapMask) === 0) at++;
+    }
   }
 
   #readPacket(cell: number): Int32Array {
     const array = this.#array as unknown as Int32Array;
     const start = cell * this.#stride + 1;
     const length = array[start]!;
-    const count = length < this.#stride ? length : POINTER_WORDS;
+    const count = length <= this.#maxWords ? length : POINTER_WORDS;
     this.#inbox.reserve(4 * count);
     const copy = this.#inbox.words;
     if (count > 4 * SHORT) copy.set(array.subarray(start, start + count));
-    else for (let i = 1; i < count; i++) copy[i] = array[start + i]!;
+    else {
+      const gapMask = this.#gapMask;
+      for (let i = 1, at = start + 1; i < count; i++) {
+        copy[i] = array[at]!;
+        if ((++at & gapMask) === 0) at++;
+      }
+    }
     copy[0] = length;
     return copy;
   }
@@ -141,6 +165,15 @@ export class Cells {
     for (let at = cell * this.#bytesEach; at < end; at += step) {
       this.#bytes[at] = 0;
     }
+  }
+
+  /** The same for anyone's cell, as far as one like `packet` would fill it. */
+  warmFor(cell: number, packet: Int32Array): void {
+    const start = cell * this.#bytesEach;
+    const isSpread = this.#gapMask > 0 && packet[0]! <= CELL_WORDS;
+    const end = start +
+      (isSpread ? Math.min(4 * packet[0]! + 32, CELL_BYTES) : 1);
+    for (let at = start; at < end; at += CACHE_LINE) this.#bytes[at] = 0;
   }
 
   /** Copies `count` items, from `block[from]` on, into adjacent cells. */

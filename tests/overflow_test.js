@@ -36,11 +36,11 @@ for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
   describe(`${name}, with long items`, () => {
     test("carries any length, and counts bytes as the manual says", () => {
       const step = fc.option(
-        fc.oneof(fc.nat(3000), fc.integer({ min: 240, max: 250 })),
+        fc.oneof(fc.nat(3000), fc.integer({ min: 226, max: 238 })),
         { freq: 3 },
       );
       const chunksOf = ({ length }) =>
-        length <= 244 ? 0 : Math.ceil((length + 8) / CHUNK);
+        length <= 232 ? 0 : Math.ceil((length + 8) / CHUNK);
       fc.assert(
         fc.property(fc.array(step, { size: "+1" }), (steps) => {
           const queue = create(6, 12);
