@@ -66,7 +66,11 @@ export class Pool<Task, Result> {
   }
 
   async #listen(): Promise<void> {
-    while (await this.#answers.whenReadable()) this.#collect();
+    while (await this.#answers.whenReadable()) {
+      this.#collect();
+      // Lets the callers send their next tasks, before the wait spins for them.
+      await undefined;
+    }
   }
 
   #collect(): void {
