@@ -19,50 +19,55 @@ const MAX_SKIPS = 4096;
 const MIN_TICKS = 32;
 
 export class Slip {
-  readonly #capacity: number;
-  readonly #count: () => number;
-  #penalty = 16;
+  protected readonly capacity: number;
+  protected readonly count: () => number;
+  /** The bets that it sits out after the last one: 0 if that paid. */
+  protected penalty = 16;
   #skips = 16;
-  #ticks = MIN_TICKS;
 
   /** `count` gives the cells between this side and its peer. */
   constructor(capacity: number, count: () => number) {
-    this.#capacity = capacity;
-    this.#count = count;
+    this.capacity = capacity;
+    this.count = count;
   }
 
   /** Counts the cells, after one pause if they are a short gap. */
   look(wanted: number): number {
-    const found = this.#count();
-    const isShort = found < GAP * wanted && found < this.#capacity >> 3;
-    return found > 0 && isShort ? this.#bet(found, GAIN * wanted) : found;
+    const found = this.count();
+    const isShort = found < GAP * wanted && found < this.capacity >> 3;
+    return found > 0 && isShort ? this.bet(found, GAIN * wanted) : found;
   }
 
-  /**
-   * For a side that need not count. It looks when the last gap is used up, and
-   * pauses a few times if that pays, as a peer that sends messages is slow.
-   */
+  protected bet(found: number, gain: number): number {
+    if (this.#skips-- > 0) return found;
+    pause(Math.min(MAX_PAUSES, this.capacity >> 2));
+    const after = this.count();
+    const hasPaid = after - found >= gain;
+    this.penalty = hasPaid ? 0 : Math.min(2 * this.penalty + 1, MAX_SKIPS);
+    this.#skips = this.penalty;
+    return after;
+  }
+}
+
+/**
+ * For a side that need not count. It looks when the last gap is used up, and
+ * pauses a few times if that pays, as a peer that sends messages is slow.
+ */
+export class TickingSlip extends Slip {
+  #ticks = MIN_TICKS;
+
+  /** Call before each attempt. */
   tick(): void {
     if (--this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.#widen());
   }
 
   #widen(): number {
-    const gap = Math.min(GAP, this.#capacity >> 3);
-    let found = this.#count();
+    const gap = Math.min(GAP, this.capacity >> 3);
+    let found = this.count();
     for (let bets = 0; found < gap && bets < MAX_BETS; bets++) {
-      found = this.#bet(found, SLOW_GAIN);
-      if (this.#penalty > 0) break;
+      found = this.bet(found, SLOW_GAIN);
+      if (this.penalty > 0) break;
     }
     return found;
-  }
-
-  #bet(found: number, gain: number): number {
-    if (this.#skips-- > 0) return found;
-    pause(Math.min(MAX_PAUSES, this.#capacity >> 2));
-    const after = this.#count();
-    const hasPaid = after - found >= gain;
-    this.#penalty = hasPaid ? 0 : Math.min(2 * this.#penalty + 1, MAX_SKIPS);
-    this.#skips = this.#penalty;
-    return after;
   }
 }

@@ -1,3 +1,4 @@
+import { Chunks } from "../atomic/_chunks.ts";
 import { checkSize, mustBe } from "../internal/_check.ts";
 import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";
@@ -26,7 +27,7 @@ export function withIndex(error: unknown, index: number): unknown {
 export abstract class Format<T> implements Codec<T> {
   readonly name: string;
   readonly maxBytes: number;
-  /** Whether `read` runs user code, which may throw. */
+  /** Whether decoding runs user code, which may throw. */
   readonly isFallible: boolean;
   /** False if it, or a part of it, was made without a `maxBytes`. */
   isBounded = true;
@@ -36,10 +37,6 @@ export abstract class Format<T> implements Codec<T> {
     this.maxBytes = maxBytes;
     this.isFallible = isFallible;
   }
-
-  /** Appends a value, or throws. `label` names it in the error. */
-  abstract write(packet: Packet, value: unknown, label: string): void;
-  abstract read(packet: Packet): T;
 
   protected wrong(
     Fault: Fault,
@@ -54,8 +51,18 @@ export abstract class Format<T> implements Codec<T> {
   }
 }
 
+/** A format of anything but a scalar. */
+export abstract class PacketFormat<T> extends Format<T> {
+  /** Where long packets go. Named here, so that scalars do not bundle it. */
+  readonly Chunks: typeof Chunks = Chunks;
+
+  /** Appends a value, or throws. `label` names it in the error. */
+  abstract write(packet: Packet, value: unknown, label: string): void;
+  abstract read(packet: Packet): T;
+}
+
 /** A format that is a length prefix and up to `limit` bytes. */
-export abstract class SizedFormat<T> extends Format<T> {
+export abstract class SizedFormat<T> extends PacketFormat<T> {
   readonly limit: number;
 
   constructor(kind: string, maxBytes: number | undefined, isFallible = false) {

@@ -1,5 +1,4 @@
 import { Format } from "./_format.ts";
-import type { Packet } from "./_packet.ts";
 
 export const INT32 = 0;
 export const FLOAT32 = 1;
@@ -83,58 +82,5 @@ export class Scalar<T> extends Format<T> {
     if (cut === value) return value;
     const range = isSigned ? "from -2^63 to 2^63 - 1" : "from 0 to 2^64 - 1";
     throw this.wrong(RangeError, label, range, value);
-  }
-
-  write(packet: Packet, value: unknown, label: string): void {
-    const raw = this.check(value, label);
-    const at = packet.at;
-    packet.reserve(packet.at = at + this.maxBytes);
-    const { view } = packet;
-    switch (this.type) {
-      case FLOAT64:
-        return view.setFloat64(at, raw as number, true);
-      case FLOAT32:
-        return view.setFloat32(at, raw as number, true);
-      case INT32:
-      case UINT32:
-        return view.setInt32(at, raw as number, true);
-      case INT16:
-      case UINT16:
-        return view.setInt16(at, raw as number, true);
-      case BIGINT64:
-      case BIGUINT64:
-        return view.setBigInt64(at, raw as bigint, true);
-      default:
-        return view.setInt8(at, raw as number);
-    }
-  }
-
-  read(packet: Packet): T {
-    const { view, at } = packet;
-    packet.at = at + this.maxBytes;
-    switch (this.type) {
-      case FLOAT64:
-        return view.getFloat64(at, true) as T;
-      case INT32:
-        return view.getInt32(at, true) as T;
-      case FLOAT32:
-        return view.getFloat32(at, true) as T;
-      case UINT32:
-        return view.getUint32(at, true) as T;
-      case INT16:
-        return view.getInt16(at, true) as T;
-      case UINT16:
-        return view.getUint16(at, true) as T;
-      case INT8:
-        return view.getInt8(at) as T;
-      case UINT8:
-        return view.getUint8(at) as T;
-      case BIGINT64:
-        return view.getBigInt64(at, true) as T;
-      case BIGUINT64:
-        return view.getBigUint64(at, true) as T;
-      default:
-        return (view.getUint8(at) !== 0) as T;
-    }
   }
 }

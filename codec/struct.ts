@@ -1,13 +1,15 @@
 import { checkObject } from "../internal/_check.ts";
-import { Format, formatOf, refusal } from "./_format.ts";
+import { type Format, formatOf, PacketFormat, refusal } from "./_format.ts";
 import type { Packet } from "./_packet.ts";
 import { FLOAT64, INT32, Scalar } from "./_scalar.ts";
+import { ScalarField } from "./_scalar_field.ts";
 import type { Codec } from "./types.ts";
 
 interface Field {
   readonly key: string;
   readonly label: string;
-  readonly format: Format<unknown>;
+  readonly given: Format<unknown>;
+  readonly format: PacketFormat<unknown>;
   /** The type of a scalar, or −1. */
   readonly type: number;
 }
@@ -16,17 +18,24 @@ function labelOf(path: string): string {
   return `field ${JSON.stringify(path)}`;
 }
 
-function fieldOf(key: string, format: Format<unknown>, parent?: string): Field {
+function fieldOf(key: string, given: Format<unknown>, parent?: string): Field {
   const path = parent === undefined ? key : `${parent}.${key}`;
   return {
     key,
     label: labelOf(path),
-    format: format instanceof Struct ? format.within(path) : format,
-    type: format instanceof Scalar ? format.type : -1,
+    given,
+    format: partOf(given, path),
+    type: given instanceof Scalar ? given.type : -1,
   };
 }
 
-class Struct<T> extends Format<T> {
+function partOf(format: Format<unknown>, path: string): PacketFormat<unknown> {
+  if (format instanceof Struct) return format.within(path);
+  if (format instanceof Scalar) return new ScalarField(format);
+  return format as PacketFormat<unknown>;
+}
+
+class Struct<T> extends PacketFormat<T> {
   readonly #fields: Field[];
   readonly #keys: Record<string, null>;
   /** Whether a key such as `__proto__` cannot simply be assigned. */
@@ -50,7 +59,7 @@ class Struct<T> extends Format<T> {
   /** A copy whose errors name its fields as those of the field at `path`. */
   within(path: string): Struct<T> {
     return new Struct(
-      this.#fields.map((field) => fieldOf(field.key, field.format, path)),
+      this.#fields.map((field) => fieldOf(field.key, field.given, path)),
     );
   }
 

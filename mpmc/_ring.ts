@@ -20,7 +20,7 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
-import { Slip } from "../atomic/_slip.ts";
+import { TickingSlip } from "../atomic/_slip.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
@@ -74,8 +74,8 @@ export class Ring implements Store {
   #head = 0;
   #entry = 0;
   #peeked = 0;
-  readonly #roomSlip: Slip;
-  readonly #readySlip: Slip;
+  readonly #roomSlip: TickingSlip;
+  readonly #readySlip: TickingSlip;
 
   constructor(capacity: number, cells: Cells, words: Int32Array) {
     this.#capacity = capacity;
@@ -87,8 +87,8 @@ export class Ring implements Store {
     this.#none = this.#sealed - 1;
     this.#full = this.#sealed << 1;
     this.#lap = this.#sealed << 2;
-    this.#roomSlip = new Slip(capacity, () => capacity - this.size());
-    this.#readySlip = new Slip(capacity, () => this.size());
+    this.#roomSlip = new TickingSlip(capacity, () => capacity - this.size());
+    this.#readySlip = new TickingSlip(capacity, () => this.size());
   }
 
   offer(raw: Raw): boolean {

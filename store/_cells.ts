@@ -1,3 +1,4 @@
+import { POINTER_WORDS } from "../atomic/_chunks.ts";
 import type { Format } from "../codec/_format.ts";
 import type { Packet } from "../codec/_packet.ts";
 import {
@@ -23,8 +24,6 @@ export type Block = Scalars | Int32Array[];
 export const CELL_BYTES = 256;
 /** The words of a packet that such a cell holds. The others are junk. */
 const CELL_WORDS = 60;
-/** What a cell holds of a longer packet: its length, and where it lies. */
-export const POINTER_WORDS = 3;
 
 const PACKET = -1;
 /** Below this, a loop copies faster than a view and a `set`. */

@@ -1,5 +1,10 @@
 import { type Block, keep, type Raw } from "./_cells.ts";
-import { type Format, refusal, withIndex } from "../codec/_format.ts";
+import {
+  type Format,
+  type PacketFormat,
+  refusal,
+  withIndex,
+} from "../codec/_format.ts";
 import { Packet } from "../codec/_packet.ts";
 import { BOOLEAN, INT32, Scalar, type Scalars } from "../codec/_scalar.ts";
 import type { Plan } from "./_plan.ts";
@@ -85,7 +90,7 @@ export class Coder<T> {
 
   #pack(value: T): Raw {
     const packet = this.#borrow();
-    this.format.write(packet, value, LABEL);
+    (this.format as PacketFormat<T>).write(packet, value, LABEL);
     if (packet.at > this.#maxBytes) throw this.#neverFits(packet.at);
     packet.words[0] = (packet.at + 3) >>> 2;
     this.#idle = packet;
@@ -102,16 +107,17 @@ export class Coder<T> {
 
   #unpack(raw: Raw): T {
     if (typeof raw !== "object") return (raw !== 0) as T;
+    const format = this.format as PacketFormat<T>;
     // User code could call back into the queue, and so overwrite the inbox.
-    if (raw === this.#inbox.words && !this.format.isFallible) {
+    if (raw === this.#inbox.words && !format.isFallible) {
       this.#inbox.at = 4;
-      return this.format.read(this.#inbox);
+      return format.read(this.#inbox);
     }
     const packet = this.#borrow();
     const count = raw[0]!;
     packet.reserve(4 * count);
     packet.words.set(raw.subarray(0, count));
-    const value = this.format.read(packet);
+    const value = format.read(packet);
     this.#idle = packet;
     return value;
   }

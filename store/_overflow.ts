@@ -7,9 +7,9 @@
 // hands at that step. So long copies hold nobody up, and a thread that dies
 // loses only the chain in its hand.
 
+import { type Chunks, POINTER_WORDS } from "../atomic/_chunks.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, isLong, keep, POINTER_WORDS, type Raw } from "./_cells.ts";
-import type { Chunks } from "./_chunks.ts";
+import { type Block, isLong, keep, type Raw } from "./_cells.ts";
 import type { Plan } from "./_plan.ts";
 import { offerEach, type Store } from "./_store.ts";
 

@@ -1,23 +1,12 @@
-import {
-  capacityOf,
-  checkOptions,
-  MAX_BYTES,
-  Memory,
-  reopen,
-} from "../atomic/_memory.ts";
-import { type Format, formatOf } from "../codec/_format.ts";
+import { type Chunks, MAX_BYTE_CAPACITY } from "../atomic/_chunks.ts";
+import { capacityOf, checkOptions, Memory, reopen } from "../atomic/_memory.ts";
+import { type Format, formatOf, type PacketFormat } from "../codec/_format.ts";
 import { Packet } from "../codec/_packet.ts";
 import { Scalar } from "../codec/_scalar.ts";
 import type { Codec } from "../codec/types.ts";
 import { checkSize } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
 import { CELL_BYTES } from "./_cells.ts";
-import { CHUNK_BYTES, Chunks } from "./_chunks.ts";
-
-const USUAL_BYTE_CAPACITY = 2 ** 30;
-const MAX_BYTE_CAPACITY = 2 ** 32;
-/** Items that threads may have in hand, beside the queued ones. */
-const IN_HAND = 64;
 
 /**
  * What a store is built from.
@@ -41,25 +30,6 @@ export interface Plan<T = unknown> {
 export function wholeCellBytes(format: Format<unknown>): number {
   if (format instanceof Scalar) return format.maxBytes;
   return 8 + 4 * Math.ceil(format.maxBytes / 4);
-}
-
-function inChunks(bytes: number): number {
-  return CHUNK_BYTES * Math.ceil(bytes / CHUNK_BYTES);
-}
-
-/** Reserves no more than could ever be used. */
-function defaultByteCapacity(format: Format<unknown>, count: number): number {
-  const whole = wholeCellBytes(format);
-  // What would fit in one buffer of whole cells can always fill up.
-  const mustFill = format.isBounded && count * whole <= MAX_BYTES;
-  const toFill = mustFill ? (count + 3) * inChunks(whole) : 0;
-  // Twice, as a stack can fill while `clear` has a full one in hand.
-  const useful = (2 * count + IN_HAND) * inChunks(whole);
-  return Math.min(
-    Math.max(USUAL_BYTE_CAPACITY, toFill),
-    useful,
-    MAX_BYTE_CAPACITY,
-  );
 }
 
 /** Checks the options of a structure that has a codec. */
@@ -86,9 +56,9 @@ export function planOf<T>(
   const fallback = extra.defaultCapacity?.(format);
   const capacity = capacityOf(structure, options, fallback);
   const isDefault = byteCapacity === undefined;
-  const bytes = isDefault ? defaultByteCapacity(format, capacity) : inChunks(
-    checkSize(action, "byteCapacity", byteCapacity, MAX_BYTE_CAPACITY),
-  );
+  if (!isDefault) {
+    checkSize(action, "byteCapacity", byteCapacity, MAX_BYTE_CAPACITY);
+  }
   const memory = new Memory(options, {
     structure,
     instead,
@@ -100,14 +70,18 @@ export function planOf<T>(
     },
   });
   const whole = wholeCellBytes(format);
+  const { isBounded } = format;
   const isWhole = whole <= CELL_BYTES ||
-    (extra.isFlat && format.isBounded && isDefault);
+    (extra.isFlat && isBounded && isDefault);
+  const load = { count: capacity, bytesEach: whole, isBounded };
   return {
     memory,
     format,
     capacity,
     cellBytes: isWhole ? whole : CELL_BYTES,
-    chunks: isWhole ? undefined : new Chunks(memory, bytes, isDefault),
+    chunks: isWhole
+      ? undefined
+      : new (format as PacketFormat<T>).Chunks(memory, load, byteCapacity),
     inbox: new Packet(),
   };
 }

@@ -9,14 +9,51 @@
 // Invariant: a chain is free, or in one thread's hand, or belongs to the one
 // queued cell that names it. Only a thread that has it in hand writes to it.
 
-import { ChainList } from "../atomic/_chain_list.ts";
-import { ceilingOf, type Memory, wordsUpTo } from "../atomic/_memory.ts";
-import type { Packet } from "../codec/_packet.ts";
-import { POINTER_WORDS } from "./_cells.ts";
+import { ChainList } from "./_chain_list.ts";
+import { ceilingOf, MAX_BYTES, type Memory, wordsUpTo } from "./_memory.ts";
 
-export const CHUNK_BYTES = 512;
+/** What a cell holds of a longer packet: its length, and where it lies. */
+export const POINTER_WORDS = 3;
+export const MAX_BYTE_CAPACITY = 4_294_967_296;
+
+const CHUNK_BYTES = 512;
 const CHUNK_WORDS = 128;
+const USUAL_BYTE_CAPACITY = 1_073_741_824;
 const MIN_BYTES = 65_536;
+/** Items that threads may have in hand, beside the queued ones. */
+const IN_HAND = 64;
+
+/** The most packets of a structure, and the most bytes of each. */
+interface Load {
+  count: number;
+  bytesEach: number;
+  /** Whether the user chose that size. */
+  isBounded: boolean;
+}
+
+/** Private memory that can grow. */
+interface Inbox {
+  readonly words: Int32Array;
+  reserve(bytes: number): void;
+}
+
+function inChunks(bytes: number): number {
+  return CHUNK_BYTES * Math.ceil(bytes / CHUNK_BYTES);
+}
+
+/** Reserves no more than could ever be used. */
+function defaultBytes({ count, bytesEach, isBounded }: Load): number {
+  // What would fit in one buffer of whole cells can always fill up.
+  const mustFill = isBounded && count * bytesEach <= MAX_BYTES;
+  const toFill = mustFill ? (count + 3) * inChunks(bytesEach) : 0;
+  // Twice, as a stack can fill while `clear` has a full one in hand.
+  const useful = (2 * count + IN_HAND) * inChunks(bytesEach);
+  return Math.min(
+    Math.max(USUAL_BYTE_CAPACITY, toFill),
+    useful,
+    MAX_BYTE_CAPACITY,
+  );
+}
 
 export class Chunks {
   /** The bytes of all chunks. */
@@ -26,9 +63,10 @@ export class Chunks {
   readonly #cell = new Int32Array(POINTER_WORDS);
   #words: Int32Array;
 
-  /** With `mayShrink`, it takes what address space it can get. */
-  constructor(memory: Memory, bytes: number, mayShrink: boolean) {
-    const least = mayShrink ? Math.min(bytes, MIN_BYTES) : bytes;
+  /** Without a `byteCapacity`, it takes what address space it can get. */
+  constructor(memory: Memory, load: Load, byteCapacity: number | undefined) {
+    const bytes = byteCapacity ? inChunks(byteCapacity) : defaultBytes(load);
+    const least = byteCapacity ? bytes : Math.min(bytes, MIN_BYTES);
     this.#buffer = memory.largest(bytes, least);
     const count = Math.floor(ceilingOf(this.#buffer) / CHUNK_BYTES);
     this.capacity = count * CHUNK_BYTES;
@@ -57,7 +95,7 @@ export class Chunks {
    * Copies the packet that `cell` names. Unless the caller has the chain in
    * hand, the copy may be junk, and counts only if the item is still queued.
    */
-  load(cell: Int32Array, into: Packet): Int32Array {
+  load(cell: Int32Array, into: Inbox): Int32Array {
     const count = cell[0]!;
     const first = cell[1]!;
     into.reserve(4 * count);
