@@ -72,10 +72,10 @@ describe("the manual", () => {
 
   test("has a first example that reports its worker's mistake, and ends", () => {
     const files = snippetsOf("README.md", importSource);
-    files["worker.ts"] = files["worker.ts"].replace("256", "128");
+    files["worker.ts"] = files["worker.ts"].replace("attach(workerData)", "attach({})");
     return withDirectory(files, async (cwd) => {
       const { code, stderr } = await execute(...script("main.ts"), { cwd });
-      assertStringIncludes(stderr, "received string(128)");
+      assertStringIncludes(stderr, "expected the handle of a BlockingQueue");
       assert(code !== "SIGKILL", "It hung");
     }, SCRATCH);
   });

@@ -67,6 +67,15 @@ describe("in Chromium", () => {
   );
 
   test(
+    "a mixed message goes to a worker and back",
+    () =>
+      withPage(ISOLATED, async (call) => {
+        assertEquals(await call("echo", 50), 50);
+      }),
+    60_000,
+  );
+
+  test(
     "an AudioWorklet reads floats from an SpscRing",
     () =>
       withPage(ISOLATED, async (call) => {

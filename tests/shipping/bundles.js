@@ -8,7 +8,7 @@ import { join } from "node:path";
 import * as library from "../../mod.ts";
 
 const STRUCTURES = Object.keys(library).filter((name) =>
-  !["codecs", "QueueClosedError"].includes(name)
+  !["codecs", "QueueClosedError", "select"].includes(name)
 );
 const WITH_CODEC = /Spsc|Mpmc|Growable|SharedLimited|Blocking/;
 
@@ -30,7 +30,10 @@ describe("a bundle of one structure", () => {
       const inside = STRUCTURES.filter((other) =>
         new RegExp(`var ${other} = class`).test(code)
       );
-      assertEquals([inside, code.includes("TextEncoder")], [[name], false]);
+      // Only a BlockingQueue has a default codec, and with it long items.
+      const extras = ["new TextEncoder", "var Chunks"].map((text) => code.includes(text));
+      const hasDefault = name === "BlockingQueue";
+      assertEquals([inside, ...extras], [[name], hasDefault, hasDefault]);
       const isLocal = /^(Async|Limited|Object)/.test(name);
       assertEquals(code.includes("Atomics."), !isLocal);
       const size = (await bundleOf(name, "--minify")).length / 1000;

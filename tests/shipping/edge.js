@@ -77,6 +77,19 @@ describe("in workerd", () => {
       );
     }));
 
+  test("a mixed message goes from one request to another", () =>
+    withFixture(async (call) => {
+      const received = call("receive");
+      await call("send");
+      assertEquals(await received, true);
+    }));
+
+  test("requests that ended at a RateGate hold up no later one", () =>
+    withFixture(async (call) => {
+      await Promise.all(range(10).map(() => call("abandonPass")));
+      assertEquals(await call("passLater"), true);
+    }));
+
   for (const name of ["AsyncQueue", "BlockingQueue"]) {
     test(`${name} waits and times out, within a request and across requests`, () =>
       withFixture(async (call) => {

@@ -1,7 +1,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { execute, outputOf, read, ROOT, SOURCE } from "../support/project.js";
+import { execute, outputOf, read, ROOT, SOURCE, tool } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
 import { withServer } from "../support/server.js";
 import { createHash } from "node:crypto";
@@ -50,6 +50,26 @@ describe("the JSR package", () => {
     return outputOf(deno, ["check", ...flags, ...SOURCE], { timeout: 170_000 });
   }, 180_000);
 
+  // JSR makes them from the source, so they lack the npm build's lib directive.
+  test("has declarations that type-check without esnext", () => {
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      lib: ["es2022", "dom"],
+      module: "nodenext",
+      types: [],
+    };
+    const files = {
+      "package.json": '{ "type": "module" }',
+      "tsconfig.json": JSON.stringify({ compilerOptions, files: ["mod.d.ts"] }),
+    };
+    return withDirectory(files, async (cwd) => {
+      const build = ["-p", "tsconfig.build.json", "--emitDeclarationOnly"];
+      await outputOf(tool("tsc"), [...build, "--outDir", cwd]);
+      assertEquals(await outputOf(tool("tsc"), [], { cwd }), "");
+    });
+  });
+
   test("runs a two-thread program when served in JSR's layout", async () => {
     const routes = {
       [`/${name}/meta.json`]: JSON.stringify({
@@ -84,7 +104,7 @@ describe("the JSR package", () => {
       registry,
       (JSR_URL) =>
         withDirectory(
-          { "main.js": program },
+          { "main.js": program, "mixed.js": read("tests/shipping/fixtures/mixed.js") },
           (cwd) =>
             outputOf(deno, ["run", "-A", "main.js"], {
               cwd,
@@ -92,6 +112,6 @@ describe("the JSR package", () => {
             }),
         ),
     );
-    assertEquals(output, "500500 0.5\n");
+    assertEquals(output, "500500 0.5 50\n");
   });
 });

@@ -11,6 +11,7 @@ const PROJECT = {
   ...snippetsOf("README.md", (code) => code.replaceAll(".ts", ".mjs")),
   "package.json": '{ "type": "module" }',
   "main.js": read("tests/shipping/fixtures/two_threads.js"),
+  "mixed.js": read("tests/shipping/fixtures/mixed.js"),
   "consumer.ts": read("tests/shipping/fixtures/consumer.ts"),
   "tsconfig.json": JSON.stringify({
     compilerOptions: {
@@ -46,10 +47,10 @@ function installAndUse(specifier) {
     ) {
       assertEquals(
         await outputOf(command, [...args, "main.js"], { cwd }),
-        "500500 0.5\n",
+        "500500 0.5 50\n",
       );
     }
-    assertEquals(await outputOf("node", ["main.mjs"], { cwd }), "report.csv\n");
+    assertEquals(await outputOf("node", ["main.mjs"], { cwd }), "report.csv 2026\n");
     await outputOf(tool("tsc"), [], { cwd });
   });
 }
