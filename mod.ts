@@ -1,24 +1,35 @@
 /**
- * Concurrent queues and pools. There are two kinds, as a JavaScript object
- * cannot cross threads:
+ * Concurrent queues and pools. They send the values that `postMessage` does,
+ * through lock-free queues in shared memory.
  *
- * - Shared structures hold values of one codec in a `SharedArrayBuffer`, for any
- *   thread: `BlockingQueue`, `SpscRing`, `MpmcQueue`, `GrowableQueue`,
- *   `MpmcStack`, `SharedLimitedQueue`, `SharedPool` and `RateGate`.
- * - Local structures hold any value by reference, in one thread: `AsyncQueue`,
- *   `LimitedQueue` and `ObjectPool`.
+ * Prefer them to `postMessage` for backpressure, for many workers on one queue,
+ * and on Deno for several times the speed.
  *
  * ```ts
- * import { BlockingQueue, codecs } from "@sluice/queues";
+ * import { BlockingQueue } from "@sluice/queues";
  *
- * const jobs = new BlockingQueue({ capacity: 1024, codec: codecs.string(256) });
- * await jobs.enqueue("report.csv");
+ * type Job = { path: string; since: Date };
+ *
+ * const jobs = new BlockingQueue<Job>({ capacity: 1024 });
+ * await jobs.enqueue({ path: "report.csv", since: new Date() });
  * jobs.close();
  *
  * // In a worker that was sent `jobs.handle`:
- * const mine = BlockingQueue.attach(jobs.handle, codecs.string(256));
- * for await (const path of mine) console.log(path);
+ * for await (const job of BlockingQueue.attach<Job>(jobs.handle)) {
+ *   console.log(job.path, job.since.getFullYear());
+ * }
  * ```
+ *
+ * In a clone of the repository, `npm start -- DIR` hashes every file under `DIR`
+ * on a pool of workers, and `npm test` runs the tests on Deno and Bun.
+ *
+ * There are two kinds of structure, as an object cannot cross threads:
+ *
+ * - Shared ones hold copies in a `SharedArrayBuffer`, for any thread:
+ *   `BlockingQueue`, `SpscRing`, `MpmcQueue`, `GrowableQueue`, `MpmcStack`,
+ *   `SharedLimitedQueue`, `SharedPool` and `RateGate`.
+ * - Local ones hold any value by reference, in one thread: `AsyncQueue`,
+ *   `LimitedQueue` and `ObjectPool`.
  *
  * @module
  */

@@ -18,6 +18,7 @@ import type { LingerOptions } from "./types.ts";
 /**
  * A channel between threads: a shared queue that can be waited on and closed.
  *
+ * - Without a codec, it copies what `structuredClone` does, of any size.
  * - A call that resolves took effect. Any other did not.
  * - Every accepted item can be dequeued after `close`.
  * - Calls on one object are served in call order, also those that block.
@@ -27,15 +28,16 @@ import type { LingerOptions } from "./types.ts";
  *
  * @example Usage
  * ```ts
- * import { BlockingQueue, codecs } from "@sluice/queues";
+ * import { BlockingQueue } from "@sluice/queues";
  * import { assertEquals } from "@std/assert";
  *
- * const jobs = new BlockingQueue({ capacity: 1024, codec: codecs.string(256) });
- * await jobs.enqueue("report.csv");
+ * type Job = { path: string; since: Date };
+ * const jobs = new BlockingQueue<Job>({ capacity: 1024 });
+ * await jobs.enqueue({ path: "report.csv", since: new Date(0) });
  * jobs.close();
  * // In a worker that was sent `jobs.handle`:
- * for await (const path of BlockingQueue.attach(jobs.handle, codecs.string(256))) {
- *   assertEquals(path, "report.csv");
+ * for await (const job of BlockingQueue.attach<Job>(jobs.handle)) {
+ *   assertEquals(job.since.getTime(), 0);
  * }
  * ```
  *

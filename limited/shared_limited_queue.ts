@@ -10,7 +10,8 @@ import { EvictingRing } from "./_evicting_ring.ts";
  * A queue between threads that keeps the newest items.
  *
  * - `enqueue` always succeeds. When the queue is full, it evicts exactly the
- *   oldest item, in the same step.
+ *   oldest item, in the same step. When it is out of bytes, it evicts as many
+ *   as it must.
  * - Every item is dequeued once, or evicted once and counted.
  * - The `try…` methods evict nothing, and work as those of `MpmcQueue` do.
  *
@@ -89,7 +90,7 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> {
    * ```
    *
    * @param value The item.
-   * @returns The evicted item, if there is one and it can be decoded.
+   * @returns The first evicted item, if there is one and it can be decoded.
    */
   enqueue(value: T): T | undefined {
     const evicted = this.#evicting.force(this.#coder.encode(value));

@@ -9,7 +9,7 @@ import { defaultCeiling, GrowingRing } from "./_growing_ring.ts";
 
 /** The options of a {@linkcode GrowableQueue}. */
 export interface GrowableQueueOptions<T> {
-  /** A ceiling on the items. By default, as many as fit in 1 GiB. */
+  /** A ceiling on the items. By default, as many cells as fit in 1 GiB. */
   capacity?: number | undefined;
   /**
    * The most bytes of queued items: an integer from 1 to 2³², and 1 GiB by

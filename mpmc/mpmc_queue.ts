@@ -13,6 +13,7 @@ import { flatRing } from "./_ring.ts";
  * - First in, first out. Each item is delivered once.
  * - "Empty" and "full" are true answers, whatever other threads are doing.
  * - Lock-free: a thread that stalls or dies holds nobody up.
+ * - A batch costs as much as its items. Bulk numbers belong on `SpscRing`.
  *
  * @example Usage
  * ```ts

@@ -11,7 +11,8 @@ import { SpscStore } from "./_spsc_store.ts";
  * A bounded queue from one producer to one consumer, and the fastest here.
  *
  * - Enqueues and dequeues are wait-free, and for scalars allocate nothing, so
- *   they suit an audio thread.
+ *   they suit an audio thread. With a `byteCapacity`, or a codec that has no
+ *   `maxBytes`, those of long items are only lock-free.
  * - The first object that enqueues is the producer, and the first that dequeues
  *   the consumer. A second one gets an error. Any object may look.
  * - `recover()` frees both roles, for when their holder has stopped.

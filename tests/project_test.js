@@ -72,7 +72,7 @@ describe("the manual", () => {
 
   test("has a first example that reports its worker's mistake, and ends", () => {
     const files = snippetsOf("README.md", importSource);
-    files["worker.ts"] = files["worker.ts"].replace("attach(workerData)", "attach({})");
+    files["worker.ts"] = files["worker.ts"].replace("(workerData)", "({})");
     return withDirectory(files, async (cwd) => {
       const { code, stderr } = await execute(...script("main.ts"), { cwd });
       assertStringIncludes(stderr, "expected the handle of a BlockingQueue");

@@ -31,7 +31,9 @@ describe("a bundle of one structure", () => {
         new RegExp(`var ${other} = class`).test(code)
       );
       // Only a BlockingQueue has a default codec, and with it long items.
-      const extras = ["new TextEncoder", "var Chunks"].map((text) => code.includes(text));
+      const extras = ["new TextEncoder", "var Chunks"].map((text) =>
+        code.includes(text)
+      );
       const hasDefault = name === "BlockingQueue";
       assertEquals([inside, ...extras], [[name], hasDefault, hasDefault]);
       const isLocal = /^(Async|Limited|Object)/.test(name);

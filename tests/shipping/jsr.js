@@ -1,7 +1,14 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { execute, outputOf, read, ROOT, SOURCE, tool } from "../support/project.js";
+import {
+  execute,
+  outputOf,
+  read,
+  ROOT,
+  SOURCE,
+  tool,
+} from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
 import { withServer } from "../support/server.js";
 import { createHash } from "node:crypto";
@@ -104,7 +111,10 @@ describe("the JSR package", () => {
       registry,
       (JSR_URL) =>
         withDirectory(
-          { "main.js": program, "mixed.js": read("tests/shipping/fixtures/mixed.js") },
+          {
+            "main.js": program,
+            "mixed.js": read("tests/shipping/fixtures/mixed.js"),
+          },
           (cwd) =>
             outputOf(deno, ["run", "-A", "main.js"], {
               cwd,

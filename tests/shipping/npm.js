@@ -7,8 +7,14 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
 const SLOW = 400_000;
+
+/** What the README tells a user of Node 20 to do. */
+function asJavaScript(code) {
+  return code.replaceAll(".ts", ".mjs").replace(/^type .*|<Job>/gm, "");
+}
+
 const PROJECT = {
-  ...snippetsOf("README.md", (code) => code.replaceAll(".ts", ".mjs")),
+  ...snippetsOf("README.md", asJavaScript),
   "package.json": '{ "type": "module" }',
   "main.js": read("tests/shipping/fixtures/two_threads.js"),
   "mixed.js": read("tests/shipping/fixtures/mixed.js"),
@@ -50,7 +56,10 @@ function installAndUse(specifier) {
         "500500 0.5 50\n",
       );
     }
-    assertEquals(await outputOf("node", ["main.mjs"], { cwd }), "report.csv 2026\n");
+    assertEquals(
+      await outputOf("node", ["main.mjs"], { cwd }),
+      "report.csv 1970-01-01T00:00:00.000Z\n",
+    );
     await outputOf(tool("tsc"), [], { cwd });
   });
 }
