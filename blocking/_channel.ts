@@ -3,7 +3,6 @@ import {
   checkWait,
   checkWaitOptions,
 } from "../internal/_check.ts";
-import { MAX_ARRAY } from "../internal/_deque.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { now } from "../internal/_runtime.ts";
 import type { Fillable, WaitOptions } from "../internal/types.ts";
@@ -219,7 +218,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    */
   drain(max: number = Infinity): T[] {
     checkInteger("drain", "max", max, 0, Infinity);
-    return afterWaiters(this.#core).drain(Math.min(max, MAX_ARRAY));
+    return afterWaiters(this.#core).drain(max);
   }
 
   /**

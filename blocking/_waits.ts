@@ -1,5 +1,4 @@
 import { checkDuration, checkInteger } from "../internal/_check.ts";
-import { MAX_ARRAY } from "../internal/_deque.ts";
 import { type Attempt, VOID } from "../internal/_wait.ts";
 import type { Core } from "./_core.ts";
 import { QueueClosedError } from "./queue_closed_error.ts";
@@ -66,7 +65,7 @@ export class Waits<T> {
 
   takingMany(max: number): Attempt<T[]> {
     return () => {
-      const items = this.queue.drain(Math.min(max, MAX_ARRAY));
+      const items = this.queue.drain(max);
       if (items.length > 0) return items;
       if (this.queue.isCompleted) throw this.#completedError();
       return undefined;

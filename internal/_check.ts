@@ -192,3 +192,10 @@ export function fitCheck(
     throw isSameType ? new RangeError(message) : new TypeError(message);
   };
 }
+
+/** The most items that a call returns. V8 cannot grow an array much further. */
+export const MAX_ARRAY = 100_000_000;
+
+export function checkCopy(size: number): void {
+  checkInteger("make an array", "size", size, 0, MAX_ARRAY);
+}

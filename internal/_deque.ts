@@ -10,8 +10,7 @@
 // Invariant: the slots outside the items hold 0, so that nothing that has left
 // is kept alive. Unlike `undefined`, 0 lets an array of numbers stay unboxed.
 
-/** The most items that a call returns. V8 cannot grow an array much further. */
-export const MAX_ARRAY = 100_000_000;
+import { checkCopy, MAX_ARRAY } from "./_check.ts";
 
 const FIRST_SLOTS = 16;
 const PAGE_BITS = 16;
@@ -87,11 +86,7 @@ export class Deque<T> {
   }
 
   toArray(): T[] {
-    if (this.size > MAX_ARRAY) {
-      throw new RangeError(
-        `Cannot copy ${this.size} items: the limit of an array is ${MAX_ARRAY}`,
-      );
-    }
+    checkCopy(this.size);
     const items: T[] = [];
     while (items.length < this.size) items.push(this.at(items.length)!);
     return items;

@@ -1,4 +1,4 @@
-import { checkInteger } from "../internal/_check.ts";
+import { checkInteger, MAX_ARRAY } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { Handle } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
@@ -91,7 +91,7 @@ export abstract class SharedCollection<T> {
    */
   drain(max: number = Infinity): T[] {
     checkInteger("drain", "max", max, 0, Infinity);
-    const count = Math.min(max, this.#store.size());
+    const count = Math.min(max, this.#store.size(), MAX_ARRAY);
     const items: T[] = [];
     if (count > 8 && this.#coder.isPlain) {
       const block = this.#coder.newScalars(count);

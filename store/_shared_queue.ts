@@ -1,5 +1,5 @@
 import { BatchGuard } from "../internal/_batch_guard.ts";
-import { checkSlice, fitCheck } from "../internal/_check.ts";
+import { checkCopy, checkSlice, fitCheck } from "../internal/_check.ts";
 import type { Fillable, Queue } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
 import { SharedCollection } from "./_shared_collection.ts";
@@ -138,6 +138,7 @@ export abstract class SharedQueue<T> extends SharedCollection<T>
    * @returns The items, next first.
    */
   toArray(): T[] {
+    checkCopy(this.size);
     return this.#store.snapshot().map((raw) => this.#coder.decode(raw));
   }
 }

@@ -1,6 +1,6 @@
 // Sequences of calls that must take linear time. Steps are counted, not timed.
 
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { Place } from "../internal/_wait.ts";
 import { WaitLine } from "../internal/_wait_line.ts";
@@ -10,6 +10,7 @@ import {
   codecs,
   LimitedQueue,
   ObjectPool,
+  SpscRing,
 } from "../mod.ts";
 import { test } from "./support/deadline.js";
 import { range } from "./support/threads.js";
@@ -102,6 +103,14 @@ describe("growth", () => {
     }).reduce((sum, length) => sum + length, 0);
     assert(slots < 30 * 5000, `${slots} slots`);
     assertEquals([queue.toArray(), queue.evictedCount], [[4999], 4999]);
+  });
+
+  test("a shared queue makes no array that an engine cannot", () => {
+    const capacity = 100_000_001;
+    const ring = new SpscRing({ capacity, codec: codecs.int8 });
+    ring.tryEnqueueMany(new Int8Array(capacity));
+    assertThrows(() => ring.toArray(), RangeError, "100000000");
+    assertEquals([ring.drain().length, ring.size], [100_000_000, 1]);
   });
 
   test("a large ObjectPool knows each idle object", () => {
