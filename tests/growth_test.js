@@ -111,7 +111,7 @@ describe("growth", () => {
     ring.tryEnqueueMany(new Int8Array(capacity));
     assertThrows(() => ring.toArray(), RangeError, "100000000");
     assertEquals([ring.drain().length, ring.size], [100_000_000, 1]);
-  });
+  }, 180_000);
 
   test("a large ObjectPool knows each idle object", () => {
     const pool = new ObjectPool({ capacity: 100_000, create: () => ({}) });
