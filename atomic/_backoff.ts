@@ -1,6 +1,5 @@
 // Three ways to let time pass, from cheapest to dearest: `backOff` after a lost
-// race, `Spinner` while a peer is about to deliver, `nap` when it is off its
-// core.
+// race, `Spinner` while a peer is about to deliver, and `sleep`.
 
 import { IS_EDGE, now } from "../internal/_runtime.ts";
 
@@ -35,19 +34,9 @@ export function canBlock(): boolean {
   }
 }
 
-/** Gives up the core for `ms`, unless the word has changed. */
-export function nap(
-  words: Int32Array,
-  index: number,
-  value: number,
-  ms: number,
-): void {
-  if (canBlock()) Atomics.wait(words, index, value, ms);
-  else pause(256);
-}
-
+/** Gives up the core. Only for a thread that `canBlock`. */
 export function sleep(ms: number): void {
-  nap(privateWord(), 0, 0, ms);
+  Atomics.wait(privateWord(), 0, 0, ms);
 }
 
 /** Longer than a wake-up takes, or two sleepers never get back to spinning. */

@@ -128,7 +128,7 @@ export function reopen<Options extends object>(
 }
 
 /** What identifies a structure, and what to use without shared memory. */
-export interface Description {
+interface Description {
   structure: string;
   instead: string;
   codec?: string;

@@ -4,7 +4,7 @@
 //
 // A write takes effect at its one 64-bit compare-and-swap. Reads use the 32-bit
 // halves, as 64-bit atomics allocate: the version first, so that a value which
-// does not belong to it fails the next `write` or `holds`.
+// does not belong to it fails the next `write` or `missed`.
 
 import { LINE, type Memory } from "./_memory.ts";
 

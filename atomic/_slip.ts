@@ -19,29 +19,29 @@ const MAX_SKIPS = 4096;
 const MIN_TICKS = 32;
 
 export class Slip {
-  protected readonly capacity: number;
-  protected readonly count: () => number;
+  readonly #capacity: number;
+  readonly #count: () => number;
   /** The bets that it sits out after the last one: 0 if that paid. */
   protected penalty = 16;
   #skips = 16;
 
   /** `count` gives the cells between this side and its peer. */
   constructor(capacity: number, count: () => number) {
-    this.capacity = capacity;
-    this.count = count;
+    this.#capacity = capacity;
+    this.#count = count;
   }
 
   /** Counts the cells, after one pause if they are a short gap. */
   look(wanted: number): number {
-    const found = this.count();
-    const isShort = found < GAP * wanted && found < this.capacity >> 3;
+    const found = this.#count();
+    const isShort = found < GAP * wanted && found < this.#capacity >> 3;
     return found > 0 && isShort ? this.bet(found, GAIN * wanted) : found;
   }
 
   protected bet(found: number, gain: number): number {
     if (this.#skips-- > 0) return found;
-    pause(Math.min(MAX_PAUSES, this.capacity >> 2));
-    const after = this.count();
+    pause(Math.min(MAX_PAUSES, this.#capacity >> 2));
+    const after = this.#count();
     const hasPaid = after - found >= gain;
     this.penalty = hasPaid ? 0 : Math.min(2 * this.penalty + 1, MAX_SKIPS);
     this.#skips = this.penalty;
@@ -54,7 +54,15 @@ export class Slip {
  * pauses a few times if that pays, as a peer that sends messages is slow.
  */
 export class TickingSlip extends Slip {
+  readonly #gap: number;
+  readonly #count: () => number;
   #ticks = MIN_TICKS;
+
+  constructor(capacity: number, count: () => number) {
+    super(capacity, count);
+    this.#gap = Math.min(GAP, capacity >> 3);
+    this.#count = count;
+  }
 
   /** Call before each attempt. */
   tick(): void {
@@ -62,9 +70,8 @@ export class TickingSlip extends Slip {
   }
 
   #widen(): number {
-    const gap = Math.min(GAP, this.capacity >> 3);
-    let found = this.count();
-    for (let bets = 0; found < gap && bets < MAX_BETS; bets++) {
+    let found = this.#count();
+    for (let bets = 0; found < this.#gap && bets < MAX_BETS; bets++) {
       found = this.bet(found, SLOW_GAIN);
       if (this.penalty > 0) break;
     }

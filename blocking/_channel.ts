@@ -15,11 +15,12 @@ import type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
 
 const ADDED = /* @__PURE__ */ Promise.resolve();
 
-const insides = /* @__PURE__ */ new WeakMap<object, Waits<unknown>>();
+/** Set by the first queue. A static method would be a public name. */
+let unwrap: ((queue: object) => Waits<unknown> | undefined) | undefined;
 
 /** The way in for `select`. `undefined` for anything but a queue that waits. */
 export function waitsOf(queue: unknown): Waits<unknown> | undefined {
-  return insides.get(queue as object);
+  return unwrap?.(Object(queue));
 }
 
 /** Lets earlier calls go before a synchronous one that takes. */
@@ -41,7 +42,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
   protected constructor(waits: Waits<T>) {
     this.#core = waits.queue;
     this.#waits = waits;
-    insides.set(this, waits);
+    unwrap ??= Channel.#unwrap;
     showInConsole<Channel<T>>(this, "size", "capacity");
   }
 
@@ -371,8 +372,8 @@ export abstract class Channel<T> implements WaitingQueue<T> {
   }
 
   /**
-   * Waits until `enqueue` would not have to. Another producer may take the
-   * room.
+   * Waits until there is room for an item. Another producer may take it, and a
+   * long item may still have to wait for bytes.
    *
    * @example Usage
    * ```ts
@@ -531,5 +532,9 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    */
   toWritableStream(options?: WritableOptions): WritableStream<T> {
     return writableStream(this, options);
+  }
+
+  static #unwrap(queue: object): Waits<unknown> | undefined {
+    return #waits in queue ? queue.#waits : undefined;
   }
 }

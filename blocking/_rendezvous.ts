@@ -42,6 +42,8 @@ export class Rendezvous<T> extends LocalCore<T> {
     const hand = this.#offered = { item, isTaken: false };
     this.filled.flush();
     this.#offered = outer;
+    // A callback may have made a call that the spent hand kept waiting.
+    if (hand.isTaken) this.drained.serve();
     return hand.isTaken;
   }
 

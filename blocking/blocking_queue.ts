@@ -24,7 +24,7 @@ import type { LingerOptions } from "./types.ts";
  * - Calls on one object are served in call order, also those that block.
  * - A pending wait keeps the process alive, and a busy loop of asynchronous
  *   calls lets timers and I/O run.
- * - A thread that dies leaves nobody hanging.
+ * - A thread that dies holds nobody up. It loses only what it had in hand.
  *
  * @example Usage
  * ```ts
@@ -224,6 +224,10 @@ export class BlockingQueue<T> extends Channel<T> {
     this.#inHand = keep(raw);
     try {
       drained.block(this.#putInHand, timeout, filled);
+    } catch (error) {
+      // Or a batch that lingers would think that a producer still waits.
+      drained.wake();
+      throw error;
     } finally {
       this.#inHand = outer;
     }

@@ -3,7 +3,7 @@ import { checkSize, mustBe } from "../internal/_check.ts";
 import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";
 
-const MAX_VALUE_BYTES = 2 ** 28;
+const MAX_VALUE_BYTES = 268_435_456;
 
 type Fault = TypeErrorConstructor | RangeErrorConstructor;
 

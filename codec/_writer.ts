@@ -25,7 +25,7 @@ import { writeAscii, writeUtf16, writeUtf8 } from "./_text.ts";
 /** Shallow enough for the stack of any thread that will read it. */
 export const MAX_DEPTH = 1024;
 export const TOO_DEEP = "too deep";
-export const TOO_LONG = "too long";
+const TOO_LONG = "too long";
 /** Thrown for a value that passes a limit. */
 export class Excess {
   readonly limit: typeof TOO_DEEP | typeof TOO_LONG;

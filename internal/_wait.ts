@@ -173,7 +173,9 @@ export class Wait<R> {
   retry(): void {
     for (let at = this.#places; at && !this.isOver; at = at.sibling) {
       if (at.hasLeft || (at.line.isPaused && !this.#limits?.isUrgent)) continue;
-      if (at.nudge) this.try(at, false);
+      // A look takes nothing, so at its deadline it need not wait its turn.
+      const mayPass = at.role === "looks" && this.#limits?.isUrgent;
+      if (at.nudge || mayPass) this.try(at, false);
       else at.line.flush();
     }
   }

@@ -2,7 +2,8 @@
 //
 // To make room for an item is one swap of the tail slot, which in a full ring is
 // also the head: the new item is in and the oldest out at the same instant. To
-// make room for bytes, it takes the oldest items first, one by one.
+// make room for bytes, it takes the oldest items first, one by one, as long as
+// a queued one has any: the others may all be in some thread's hand.
 
 import { Counter } from "../atomic/_counter.ts";
 import { flatRing, type Ring } from "../mpmc/_ring.ts";
@@ -10,15 +11,18 @@ import { keep, type Raw } from "../store/_cells.ts";
 import { Overflow } from "../store/_overflow.ts";
 import type { Plan } from "../store/_plan.ts";
 import { type Evicting, REFUSED, type Store } from "../store/_store.ts";
+import { TallyingRing } from "./_tallying_ring.ts";
 
 export class EvictingRing implements Evicting {
   readonly store: Store;
   readonly evictions: Counter;
   readonly #ring: Ring;
   readonly #overflow: Overflow | undefined;
+  /** Whether the last attempt got no further than asking for bytes. */
+  #lacksBytes = false;
 
   constructor(plan: Plan) {
-    this.#ring = flatRing(plan);
+    this.#ring = plan.chunks ? new TallyingRing(plan) : flatRing(plan);
     this.#overflow = plan.chunks && new Overflow(plan, this.#ring);
     this.store = this.#overflow ?? this.#ring;
     this.evictions = new Counter(plan.memory);
@@ -30,22 +34,26 @@ export class EvictingRing implements Evicting {
 
   force(raw: Raw): Raw | boolean {
     let first: Raw | undefined;
-    for (let wasEmpty = false;;) {
+    for (let wasFutile = false;;) {
+      this.#lacksBytes = true;
       const result = this.#overflow
         ? this.#overflow.admit(raw, this.#swapIn)
         : this.#swapIn(raw);
       if (result !== REFUSED) return first ?? result;
       if (this.store.isClosed()) return REFUSED;
-      const oldest = this.store.poll();
+      const mayHelp = !this.#lacksBytes ||
+        (this.#ring as TallyingRing).mayHaveLongItems();
+      const oldest = mayHelp ? this.store.poll() : undefined;
       if (oldest !== undefined) {
         this.evictions.increment();
         first ??= keep(oldest);
-      } else if (wasEmpty) return REFUSED;
-      wasEmpty = oldest === undefined;
+      } else if (wasFutile) return REFUSED;
+      wasFutile = oldest === undefined;
     }
   }
 
   readonly #swapIn = (cell: Raw): Raw | boolean => {
+    this.#lacksBytes = false;
     const result = this.#ring.add(cell, true, 0);
     if (typeof result !== "boolean") this.evictions.increment();
     return result;

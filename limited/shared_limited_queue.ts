@@ -9,7 +9,7 @@ import { EvictingRing } from "./_evicting_ring.ts";
 /**
  * A queue between threads that keeps the newest items.
  *
- * - `enqueue` always succeeds. When the queue is full, it evicts exactly the
+ * - `enqueue` never waits or fails. When the queue is full, it evicts exactly the
  *   oldest item, in the same step. When it is out of bytes, it evicts as many
  *   as it must.
  * - Every item is dequeued once, or evicted once and counted.

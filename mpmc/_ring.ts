@@ -122,10 +122,11 @@ export class Ring implements Store {
       if (!this.#swap(at, word, turn | (cell ^ at))) continue;
       this.#tail = this.#after(at);
       const old = (word & none) ^ at;
-      const result = word & full ? this.#cells.read(old) : ADDED;
-      this.#giveBack(old);
+      if (word & full) return this.#evict(old);
+      // A plain store will do, as the swap came after all that touched a cell.
+      this.#words[TABLE + this.#entry] = old ^ this.#usualCell(this.#entry);
       if (at % WARM_RUN === 0 && typeof raw === "object") this.#warm(at, raw);
-      return result;
+      return ADDED;
     }
   }
 
@@ -356,7 +357,14 @@ export class Ring implements Store {
   }
 
   #giveBack(cell: number): void {
-    this.#words[TABLE + this.#entry] = cell ^ this.#usualCell(this.#entry);
+    const word = cell ^ this.#usualCell(this.#entry);
+    Atomics.store(this.#words, TABLE + this.#entry, word);
+  }
+
+  #evict(cell: number): Raw {
+    const raw = this.#cells.read(cell);
+    this.#giveBack(cell);
+    return raw;
   }
 
   #borrow(): number {
@@ -412,9 +420,14 @@ export class Ring implements Store {
   }
 }
 
-export function flatRing(plan: Plan): Ring {
+/** Reserves the memory of a ring of the plan's whole capacity. */
+export function partsOf(plan: Plan): ConstructorParameters<typeof Ring> {
   const { capacity, cellBytes, memory } = plan;
   const buffer = memory.buffer(cellsOf(capacity) * cellBytes);
   const cells = new Cells(plan, buffer, 0, cellsOf(capacity));
-  return new Ring(capacity, cells, memory.words(wordsOf(capacity)));
+  return [capacity, cells, memory.words(wordsOf(capacity))];
+}
+
+export function flatRing(plan: Plan): Ring {
+  return new Ring(...partsOf(plan));
 }

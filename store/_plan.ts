@@ -22,7 +22,7 @@ export interface Plan<T = unknown> {
   readonly chunks: Chunks | undefined;
   /** Where this object copies a packet out of shared memory. */
   readonly inbox: Packet;
-  /** Called when an item that did not get in has given its bytes back. */
+  /** Called when a producer no longer has a long item's bytes in hand. */
   onFreed?: () => void;
 }
 

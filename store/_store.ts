@@ -1,5 +1,6 @@
+import { POINTER_WORDS } from "../atomic/_chunks.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, keep, type Raw } from "./_cells.ts";
+import { type Block, isLong, keep, type Raw } from "./_cells.ts";
 
 /** How often a look at a moving structure starts over for a better answer. */
 export const MAX_TRIES = 16;
@@ -87,7 +88,8 @@ export function pollToLatest(
     const raw = store.poll();
     if (raw === undefined) break;
     if (latest !== undefined) discard?.(latest);
-    latest = keep(raw);
+    // With `discard`, a long one is only a pointer.
+    latest = discard && isLong(raw) ? raw.slice(0, POINTER_WORDS) : keep(raw);
   }
   return latest;
 }

@@ -9,7 +9,7 @@ import {
   SpscRing,
 } from "../mod.ts";
 import { test } from "./support/deadline.js";
-import { stallAtSwap } from "./support/interrupt.js";
+import { stallAtCopy, stallAtSwap } from "./support/interrupt.js";
 import { BLOCKING, SHARED_QUEUES, STACK } from "./support/subjects.js";
 import { isPending, range, spawn } from "./support/threads.js";
 
@@ -214,6 +214,47 @@ describe("long items", () => {
     assertEquals([evicted, queue.evictedCount, queue.drain()], [item, 1, [
       itemOf(2),
     ]]);
+  });
+
+  test("evict no short items for bytes that another thread has", () => {
+    const options = { capacity: 8, byteCapacity: 2 * CHUNK, codec };
+    const queue = new SharedLimitedQueue(options);
+    const other = SharedLimitedQueue.attach(queue.handle, codec);
+    const short = Uint8Array.of(1);
+    // Every way out must leave the count of long items at 0.
+    for (const leave of ["tryDequeue", "clear", "drain"]) {
+      queue.enqueue(itemOf(2));
+      queue.enqueue(itemOf(2));
+      queue[leave]();
+    }
+    queue.tryEnqueueMany([short, short]);
+    const before = queue.evictedCount;
+    stallAtCopy(
+      () => other.enqueue(itemOf(2, 1)),
+      () => queue.enqueue(itemOf(2, 2)),
+    );
+    assertEquals([queue.evictedCount - before, queue.drain()], [1, [
+      short,
+      short,
+      itemOf(2, 1),
+    ]]);
+  });
+
+  test("let a batch linger once their producer has given up", async () => {
+    const queue = new BlockingQueue({
+      capacity: 8,
+      byteCapacity: CHUNK,
+      codec,
+    });
+    queue.enqueueSync(itemOf(1));
+    assertThrows(
+      () => queue.enqueueSync(itemOf(1), { timeout: 5 }),
+      DOMException,
+    );
+    const batch = queue.dequeueMany(4, { linger: 60_000 });
+    assert(await isPending(batch));
+    queue.close();
+    assertEquals(await batch, [itemOf(1)]);
   });
 
   test("go into a batch block by block, as far as they fit", () => {

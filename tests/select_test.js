@@ -243,6 +243,18 @@ describe("a rendezvous", () => {
     assertEquals(await select([a, b]), { index: 1, value: 4 });
   });
 
+  test("hands on an item that a callback enqueues", async () => {
+    for (const callback of ["onEnqueued", "onDequeued"]) {
+      const queue = new AsyncQueue({
+        capacity: 0,
+        [callback]: (item) => item < 3 && queue.enqueue(item + 1),
+      });
+      const items = range(3).map(() => queue.dequeue());
+      await queue.enqueue(1);
+      assertEquals(await Promise.all(items), [1, 2, 3]);
+    }
+  });
+
   test("passes every item among many tasks, and calls back for each", async () => {
     const calls = [];
     const queue = new AsyncQueue({

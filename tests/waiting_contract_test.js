@@ -417,6 +417,14 @@ for (const { name, kind, create, order } of WAITING) {
       assertEquals([(await batch).name, await next], ["AbortError", 1]);
     });
 
+    test("does not time a look out behind a batch that lingers", async () => {
+      const queue = filled([1], 4);
+      const batch = queue.dequeueMany(3, { linger: 60_000 });
+      assertEquals(await queue.whenReadable({ timeout: 5 }), true);
+      queue.close();
+      assertEquals(await batch, [1]);
+    });
+
     test("lingers on when its items are taken meanwhile", async () => {
       const queue = filled([1], 4);
       const batch = queue.dequeueMany(3, { linger: 1 });

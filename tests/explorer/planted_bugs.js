@@ -107,8 +107,8 @@ export const PLANTED_BUGS = [
     "reading the evicted cell once it is spare",
     "limited: two evictors",
     "mpmc/_ring.ts",
-    "const result = word & full ? this.#cells.read(old) : ADDED; this.#giveBack(old);",
-    "this.#giveBack(old); const result = word & full ? this.#cells.read(old) : ADDED;",
+    "const raw = this.#cells.read(cell); this.#giveBack(cell);",
+    "this.#giveBack(cell); const raw = this.#cells.read(cell);",
   ],
   [
     "leaving a ring that has just got its last item",

@@ -21,6 +21,20 @@ export function stallAtSwap(work, intruder, skips = 0) {
   }
 }
 
+/** The same, while `work` has taken a chain and not yet filled it. */
+export function stallAtCopy(work, intruder) {
+  const restore = () => delete Int32Array.prototype.set;
+  Int32Array.prototype.set = function (...args) {
+    if (this.buffer instanceof SharedArrayBuffer) restore(), intruder();
+    return Uint8Array.prototype.set.apply(this, args);
+  };
+  try {
+    return work();
+  } finally {
+    restore();
+  }
+}
+
 /** Runs `work` as a thread that dies just before its swap. */
 export function dieAtSwap(work, skips) {
   const death = new Error("Died");

@@ -1,0 +1,46 @@
+import { LINE } from "../atomic/_memory.ts";
+import { partsOf, Ring } from "../mpmc/_ring.ts";
+import { isLong, type Raw } from "../store/_cells.ts";
+import type { Plan } from "../store/_plan.ts";
+import { ADDED, REFUSED } from "../store/_store.ts";
+
+/**
+ * A ring that counts its long items: before one goes in, and after it has left,
+ * so that the count is never too low.
+ */
+export class TallyingRing extends Ring {
+  readonly #words: Int32Array;
+
+  constructor(plan: Plan) {
+    super(...partsOf(plan));
+    this.#words = plan.memory.lines(1);
+  }
+
+  mayHaveLongItems(): boolean {
+    return Atomics.load(this.#words, LINE) !== 0;
+  }
+
+  override add(raw: Raw, mayEvict: boolean, reserved: number): Raw | boolean {
+    this.#count(raw, 1);
+    const result = super.add(raw, mayEvict, reserved);
+    if (result !== ADDED) this.#count(result === REFUSED ? raw : result, -1);
+    return result;
+  }
+
+  override poll(): Raw | undefined {
+    const raw = super.poll();
+    this.#count(raw, -1);
+    return raw;
+  }
+
+  override remove(ticket: number): boolean {
+    const raw = this.peek();
+    if (this.ticket() !== ticket || !super.remove(ticket)) return false;
+    this.#count(raw, -1);
+    return true;
+  }
+
+  #count(raw: Raw | undefined, step: number): void {
+    if (isLong(raw)) Atomics.add(this.#words, LINE, step);
+  }
+}
