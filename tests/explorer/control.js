@@ -2,8 +2,11 @@
 
 export const MAX_THREADS = 3;
 export const MAX_STEPS = 4000;
-/** What a lock-free call may take, with all the retries that a scenario forces. */
-export const MAX_CALL_STEPS = 400;
+/**
+ * What a lock-free call may take, with all the retries that a scenario forces.
+ * Where spares are lost, each retry searches their table, in some 120 steps.
+ */
+export const MAX_CALL_STEPS = 1000;
 /** The choice that stops the running thread for good. */
 export const KILL = 3;
 export const WAIT_SLOTS = 4;

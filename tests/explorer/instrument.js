@@ -149,6 +149,14 @@ export function instrument() {
     "notify",
     (place) => world.onStep && world.scheduler.wake(place),
   );
+  // A run can end inside a call that has made its promise and not returned it.
+  globalThis.Promise = new Proxy(Promise, {
+    construct(Type, args) {
+      const promise = new Type(...args);
+      promise.catch(() => {});
+      return promise;
+    },
+  });
   Atomics.pause = () => void (world.time += PAUSE_MS);
   performance.now = () => (world.hasWaited = true, world.time);
   Date.now = () => {

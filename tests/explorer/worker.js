@@ -1,19 +1,14 @@
 // One thread of a scenario. It runs its script again for each schedule.
 
-import process from "node:process";
 import * as C from "./control.js";
 import { advanceClock, instrument, turn, world } from "./instrument.js";
 import { mayWait, parse, resultOf, structureOf } from "./operations.js";
-import { Scheduler, UNWOUND } from "./scheduler.js";
+import { Scheduler } from "./scheduler.js";
 
 /** Longer than any chain of promises in the library. */
 const MICROTASKS = 12;
 
 instrument();
-// A run can end inside a call, before it has returned its promise.
-process.on("unhandledRejection", (error) => {
-  if (error !== UNWOUND) throw error;
-});
 
 function log({ run, log }, event) {
   const text = `${JSON.stringify(event)},`;
