@@ -4,6 +4,8 @@ import { hireWorkers, Stage } from "./stage.js";
 /** The preemption bounds without and with a death, and the random schedules. */
 export const QUICK = { preemptions: 1, withDeath: 0, random: 30 };
 export const DEEP = { preemptions: 2, withDeath: 1, random: 1000 };
+/** For the scenarios of two threads, which can afford it. */
+export const PAIRS = { preemptions: 3, withDeath: 0, random: 0 };
 
 /** Calls `work` with a search of each scenario, and returns the results. */
 export async function withSearches(scenarios, work, root) {

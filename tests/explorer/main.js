@@ -1,10 +1,10 @@
 // The explorer's command line.
 //
-//   main.js [deep | quick | BOUND] [PART OF A NAME] [SEED]
+//   main.js [deep | quick | pairs | BOUND] [PART OF A NAME] [SEED]
 //   main.js replay NAME TURNS
 
 import process from "node:process";
-import { DEEP, explore, QUICK, withSearches } from "./explore.js";
+import { DEEP, explore, PAIRS, QUICK, withSearches } from "./explore.js";
 import { scenarioNamed, SCENARIOS } from "./scenarios.js";
 import { describeTrace, Violation } from "./search.js";
 
@@ -18,9 +18,11 @@ async function replay(name, turns = "") {
 }
 
 async function exploreAll(depth = "deep", part = "", seed = "1") {
-  const limits = { deep: DEEP, quick: QUICK }[depth] ??
+  const limits = { deep: DEEP, quick: QUICK, pairs: PAIRS }[depth] ??
     { ...DEEP, preemptions: Number(depth) };
-  const scenarios = SCENARIOS.filter(({ name }) => name.includes(part));
+  const scenarios = SCENARIOS.filter(({ name, threads }) =>
+    name.includes(part) && (limits !== PAIRS || threads.length === 2)
+  );
   if (!Number.isInteger(limits.preemptions) || scenarios.length === 0) {
     throw new Error(
       `Nothing to explore at the depth "${depth}" with the name "${part}"`,
