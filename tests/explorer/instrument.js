@@ -17,6 +17,11 @@ export const world = {
   scheduler: undefined,
   buffers: [],
   time: 0,
+  /**
+   * The wall clock, unless it is the shared one of a gate. Pacing outlives a
+   * run, so its readings must not be steps, and must not look frozen.
+   */
+  date: undefined,
   timers: new Set(),
   sleeps: new Map(),
   onStep: undefined,
@@ -160,6 +165,7 @@ export function instrument() {
   Atomics.pause = () => void (world.time += PAUSE_MS);
   performance.now = () => (world.hasWaited = true, world.time);
   Date.now = () => {
+    if (world.date !== undefined) return world.date;
     step(CLOCK_PLACE, "load");
     return world.scheduler.control.run[C.CLOCK];
   };

@@ -63,6 +63,7 @@ self.onmessage = async ({ data: { control, me, root, scenario, handle } }) => {
   for (let message; (message = scheduler.awaitBaton()) !== C.QUIT;) {
     Object.assign(world, {
       time: 0,
+      date: scenario.kind === "gate" ? undefined : world.date ^ 1,
       onStep: undefined,
       timers: new Set(),
       sleeps: new Map(),
