@@ -84,7 +84,7 @@ export class LocalCore<T> implements Core<T, T> {
     items.push(item);
     const { onEnqueued } = this.callbacks;
     if (onEnqueued !== undefined) callBack(onEnqueued, item);
-    if (this.filled.size > 0) this.filled.serve();
+    if (this.filled.size > 0) this.drained.handOver(this.filled);
     return true;
   }
 
@@ -187,7 +187,7 @@ export class LocalCore<T> implements Core<T, T> {
   }
 
   #afterTaking(): void {
-    this.drained.serve();
+    this.filled.handOver(this.drained);
     if (!this.isCompleted) return;
     const { onCompleted } = this.callbacks;
     this.callbacks.onCompleted = undefined;

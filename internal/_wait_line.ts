@@ -63,6 +63,7 @@ export class WaitLine implements Line {
   #persistent = 0;
   #isServing = false;
   #mustRetry = false;
+  #servesNext: WaitLine | undefined = undefined;
   readonly #delay: (() => number) | undefined;
   #alarm: Timer | undefined = undefined;
 
@@ -155,6 +156,15 @@ export class WaitLine implements Line {
     if (this.#first !== undefined) this.#serve(false);
   }
 
+  /**
+   * Serves `other`, but lets a sole call in mid-attempt here settle first. Two
+   * loops that left a pause in the other order would wait for every item.
+   */
+  handOver(other: WaitLine): void {
+    if (this.#isServing && this.size === 1) this.#servesNext = other;
+    else other.serve();
+  }
+
   /** Serves even a paused line. */
   flush(isUrgent = false): void {
     if (!this.isPaused) return this.#serve(isUrgent);
@@ -240,6 +250,9 @@ export class WaitLine implements Line {
     } finally {
       this.#isServing = false;
     }
+    const other = this.#servesNext;
+    this.#servesNext = undefined;
+    other?.serve();
   }
 
   #setAlarm(): void {
