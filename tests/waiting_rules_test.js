@@ -201,6 +201,30 @@ async function assertTimerEnds(start) {
   }
 }
 
+describe("a call on AsyncQueue that has yielded", () => {
+  const put = (queue) => queue.enqueue(1);
+  const take = (queue) => queue.dequeue();
+  for (
+    const [name, call, opposite] of [
+      ["enqueue", put, take],
+      ["dequeue", take, put],
+    ]
+  ) {
+    test(`settles before the waiter that its ${name} serves`, async () => {
+      const queue = new AsyncQueue({ capacity: 1 });
+      const order = [];
+      for (const _ of range(300)) {
+        opposite(queue).then(() => order.push("waiter"));
+      }
+      await turn();
+      const { pending } = await untilYielding(() => call(queue));
+      order.length = 0;
+      await pending.then(() => order.push("call"));
+      assertEquals(order, ["call", "waiter"]);
+    });
+  }
+});
+
 describe("a timer ends a busy loop", () => {
   const loop = (step) => (options) => [(async () => {
     for (;;) await step(options);
