@@ -1,7 +1,7 @@
 // Three ways to let time pass, from cheapest to dearest: `backOff` after a lost
 // race, `Spinner` while a peer is about to deliver, and `sleep`.
 
-import { IS_EDGE, now } from "../internal/_runtime.ts";
+import { now } from "../internal/_runtime.ts";
 
 let scratch: Int32Array | undefined;
 
@@ -41,6 +41,7 @@ export function sleep(ms: number): void {
 
 /** Longer than a wake-up takes, or two sleepers never get back to spinning. */
 const SPIN_MS = 0.05;
+/** Pauses lengthen, and end the spin here if the clock stands still. */
 const MAX_PAUSES = 128;
 const MAX_SKIPS = 64;
 
@@ -52,7 +53,6 @@ export class Spinner {
 
   /** Retries `attempt` for a moment, until it returns something. */
   spin<R>(attempt: () => R | undefined): R | undefined {
-    if (IS_EDGE) return undefined;
     if (this.#skips > 0) {
       this.#skips--;
       return undefined;
@@ -66,8 +66,7 @@ export class Spinner {
         this.#penalty = 0;
         return result;
       }
-      if (pauses < MAX_PAUSES) pauses += 1;
-    } while (now() < deadline);
+    } while (++pauses < MAX_PAUSES && now() < deadline);
     this.#skips = this.#penalty;
     this.#penalty = Math.min(2 * this.#penalty + 1, MAX_SKIPS);
     return undefined;

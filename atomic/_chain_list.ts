@@ -50,6 +50,15 @@ export class ChainList {
     }
   }
 
+  /** The free nodes, counted up to `most`. In a race, only a guess. */
+  countUpTo(most: number): number {
+    let count = 0;
+    for (let at = this.first(); at !== 0 && count < most; count++) {
+      at = this.next(at);
+    }
+    return count;
+  }
+
   /** Of a node that others hold, this is some node or 0, and maybe stale. */
   next(node: number): number {
     return this.#linksTo(node)[node]! ^ this.#usualNext(node);

@@ -104,6 +104,12 @@ export class Chunks {
     return into.words;
   }
 
+  /** About how many words of a packet of `count` would find no chunk now. */
+  lacking(count: number): number {
+    const found = this.#free.countUpTo(Math.ceil(count / CHUNK_WORDS));
+    return Math.max(0, count - found * CHUNK_WORDS);
+  }
+
   free(cell: Int32Array): void {
     this.#free.give(cell[1]!, cell[2]!);
   }

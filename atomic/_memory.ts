@@ -6,18 +6,16 @@
 // The parts of a structure ask for the others in a fixed order, so one
 // constructor serves both `new` and `attach`.
 
-import { checkObject, checkSize, show } from "../internal/_check.ts";
+import { isHandle, show } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
 
 /** Words in 128 bytes: two cache lines, as CPUs fetch them in pairs. */
 export const LINE = 32;
-/** Leaves room for spare cells below 2²⁸, and so a slot two bits for its lap. */
-export const MAX_CAPACITY = 250_000_000;
 /** The limit of one buffer. */
 export const MAX_BYTES = 2 ** 31;
 
 const MAGIC = 0x534c4345;
-const LAYOUT_VERSION = 2;
+const LAYOUT_VERSION = 3;
 const HEADER_BYTES = 12;
 
 type Settings = Readonly<Record<string, number | string>>;
@@ -31,30 +29,6 @@ interface Contents extends Handle {
 /** Up to 2³¹. With `**`, Bun would keep it as a double, and deoptimise on it. */
 export function nextPowerOfTwo(n: number): number {
   return n <= 1 ? 1 : (1 << (32 - Math.clz32(n - 1))) >>> 0;
-}
-
-function isHandle(value: Partial<Contents> | undefined): boolean {
-  return Array.isArray(value?.buffers) && typeof value.structure === "string";
-}
-
-export function checkOptions(structure: string, options: object): void {
-  checkObject(`create ${structure}`, "options", options);
-  if (!isHandle(options)) return;
-  throw new TypeError(
-    `Cannot create ${structure}: expected options, received a handle; open ` +
-      `it with ${(options as Contents).structure}.attach`,
-  );
-}
-
-/** Checks the options that all structures with a capacity have. */
-export function capacityOf(
-  structure: string,
-  options: { capacity?: number | undefined },
-  fallback?: number,
-): number {
-  checkOptions(structure, options);
-  const { capacity = fallback } = options;
-  return checkSize(`create ${structure}`, "capacity", capacity, MAX_CAPACITY);
 }
 
 function checksum({ structure, codec, settings }: Contents): number {

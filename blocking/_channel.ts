@@ -1,34 +1,18 @@
-import {
-  checkInteger,
-  checkWait,
-  checkWaitOptions,
-} from "../internal/_check.ts";
+import { checkWait } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { now } from "../internal/_runtime.ts";
 import type { Fillable, WaitOptions } from "../internal/types.ts";
-import { checkBatch, type Waits } from "./_waits.ts";
+import { call, look } from "../wait/_call.ts";
+import { answerVoid, refuse } from "../wait/_yield.ts";
+import { Batch } from "./_batch.ts";
 import type { Core } from "./_core.ts";
 import { QueueIterator } from "./_iterator.ts";
-import { lingerAsync } from "./_linger.ts";
 import { readableStream, writableStream } from "./_streams.ts";
 import type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
 
-const ADDED = /* @__PURE__ */ Promise.resolve();
-
-/** Set by the first queue. A static method would be a public name. */
-let unwrap: ((queue: object) => Waits<unknown> | undefined) | undefined;
-
-/** The way in for `select`. `undefined` for anything but a queue that waits. */
-export function waitsOf(queue: unknown): Waits<unknown> | undefined {
-  return unwrap?.(Object(queue));
-}
-
-/** Lets earlier calls go before a synchronous one that takes. */
-export function afterWaiters<C extends Core<unknown>>(core: C): C {
-  if (core.drained.isPaused) core.drained.isNext();
-  if (core.filled.size > 0) core.filled.isNext();
-  return core;
-}
+/** The way in for `select`. A static method would be a public name. */
+export const CORES: WeakMap<object, Core<unknown>> =
+  /* @__PURE__ */ new WeakMap();
 
 /**
  * What `AsyncQueue` and `BlockingQueue` have in common.
@@ -37,18 +21,15 @@ export function afterWaiters<C extends Core<unknown>>(core: C): C {
  */
 export abstract class Channel<T> implements WaitingQueue<T> {
   readonly #core: Core<T>;
-  readonly #waits: Waits<T>;
 
-  protected constructor(waits: Waits<T>) {
-    this.#core = waits.queue;
-    this.#waits = waits;
-    unwrap ??= Channel.#unwrap;
+  protected constructor(core: Core<T>) {
+    CORES.set(this, this.#core = core);
     showInConsole<Channel<T>>(this, "size", "capacity");
   }
 
   /** The most items that it can hold. `Infinity` if it is unbounded. */
   get capacity(): number {
-    return this.#core.capacity;
+    return this.#core.items.capacity;
   }
 
   /**
@@ -56,17 +37,17 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * threads may have changed it since.
    */
   get size(): number {
-    return this.#core.size;
+    return this.#core.items.size;
   }
 
   /** Whether there was no item. "No" stays true for a sole consumer. */
   get isEmpty(): boolean {
-    return this.#core.isEmpty;
+    return this.#core.items.isEmpty;
   }
 
   /** Whether there was no room. "No" stays true for a sole producer. */
   get isFull(): boolean {
-    return this.#core.isFull;
+    return this.#core.items.isFull;
   }
 
   /** Whether `close` has been called, in any thread. */
@@ -96,7 +77,8 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns False when the queue is full or closed.
    */
   tryEnqueue(value: T): boolean {
-    return this.#core.tryEnqueue(value);
+    const item = this.#core.pack(value);
+    return this.#core.drained.makeWay() && this.#core.put(item, false);
   }
 
   /**
@@ -118,7 +100,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The number of items added.
    */
   tryEnqueueMany(items: ArrayLike<T>, start: number = 0, end?: number): number {
-    return this.#core.tryEnqueueMany(items, start, end);
+    return this.#core.items.tryEnqueueMany(items, start, end);
   }
 
   /**
@@ -136,7 +118,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The item, or `undefined` when the queue is empty.
    */
   tryDequeue(): T | undefined {
-    return afterWaiters(this.#core).tryDequeue();
+    return this.#afterWaiters().take();
   }
 
   /**
@@ -159,7 +141,9 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The number of items moved.
    */
   tryDequeueInto(target: Fillable<T>, start: number = 0, end?: number): number {
-    return afterWaiters(this.#core).tryDequeueInto(target, start, end);
+    return this.#afterWaiters().takeWith((items) =>
+      items.tryDequeueInto(target, start, end)
+    );
   }
 
   /**
@@ -178,7 +162,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The item, or `undefined` when the queue is empty.
    */
   tryDequeueLatest(): T | undefined {
-    return afterWaiters(this.#core).tryDequeueLatest();
+    return this.#afterWaiters().takeWith((items) => items.tryDequeueLatest());
   }
 
   /**
@@ -197,7 +181,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The item, or `undefined` when the queue is empty.
    */
   tryPeek(): T | undefined {
-    return this.#core.tryPeek();
+    return this.#core.items.tryPeek();
   }
 
   /**
@@ -218,8 +202,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The items, next first.
    */
   drain(max: number = Infinity): T[] {
-    checkInteger("drain", "max", max, 0, Infinity);
-    return afterWaiters(this.#core).drain(max);
+    return this.#afterWaiters().takeWith((items) => items.drain(max));
   }
 
   /**
@@ -237,7 +220,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * ```
    */
   clear(): void {
-    afterWaiters(this.#core).clear();
+    this.#afterWaiters().takeWith((items) => items.clear());
   }
 
   /**
@@ -257,7 +240,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The items, next first.
    */
   toArray(): T[] {
-    return this.#core.toArray();
+    return this.#core.items.toArray();
   }
 
   /**
@@ -281,15 +264,13 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    */
   enqueue(value: T, options?: WaitOptions): Promise<void> {
     const core = this.#core;
-    const { drained } = core;
     try {
       const item = core.pack(value);
       if (options !== undefined) checkWait(options);
-      if (drained.admits() && core.put(item)) return ADDED;
-      const attempt = this.#waits.putting(core.keep(item));
-      return drained.run(attempt, "puts", options);
+      if (core.drained.makeWay() && core.put(item, true)) return answerVoid();
+      return call(core.putting(item), options);
     } catch (error) {
-      return drained.refuse(error);
+      return refuse(error);
     }
   }
 
@@ -312,8 +293,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The item.
    */
   dequeue(options?: WaitOptions): Promise<T> {
-    const { takeOne } = this.#waits;
-    return this.#core.filled.run(takeOne, "takes", options) as Promise<T>;
+    return call(this.#core.taking(this.#core.takeOne), options) as Promise<T>;
   }
 
   /**
@@ -340,14 +320,11 @@ export abstract class Channel<T> implements WaitingQueue<T> {
     max: number,
     options?: LingerOptions & WaitOptions,
   ): Promise<T[]> {
-    const { filled } = this.#core;
     try {
-      const linger = checkBatch(max, options);
-      return linger > 0
-        ? lingerAsync(this.#waits, max, linger, options)
-        : filled.run(this.#waits.takingMany(max), "takes", options);
+      const { take } = new Batch(this.#core, max, options);
+      return call(this.#core.taking(take), options);
     } catch (error) {
-      return filled.refuse(error);
+      return refuse(error);
     }
   }
 
@@ -368,7 +345,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns False once the queue is completed.
    */
   whenReadable(options?: WaitOptions): Promise<boolean> {
-    return this.#core.filled.run(this.#waits.readable, "looks", options);
+    return look(this.#core.filled, this.#core.readable, options);
   }
 
   /**
@@ -388,7 +365,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns False once the queue is closed.
    */
   whenWritable(options?: WaitOptions): Promise<boolean> {
-    return this.#core.drained.run(this.#waits.writable, "looks", options);
+    return look(this.#core.drained, this.#core.writable, options);
   }
 
   /**
@@ -412,11 +389,11 @@ export abstract class Channel<T> implements WaitingQueue<T> {
     const core = this.#core;
     const start = now();
     // In two steps, so that traffic on an open queue does not wake it.
-    await core.closed.run(() => core.isClosed || undefined, "looks", options);
+    await look(core.closed, () => core.isClosed || undefined, options);
     const { signal, persistent, timeout = Infinity } = options ?? {};
     const left = Math.max(0, timeout - (now() - start));
     const rest = { signal, persistent, timeout: left };
-    await core.emptied.run(() => core.isEmpty || undefined, "looks", rest);
+    await look(core.emptied, () => core.items.isEmpty || undefined, rest);
   }
 
   /**
@@ -437,9 +414,6 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * `cause`. Other threads get it as text, of up to 1,023 characters.
    */
   close(reason?: unknown): void {
-    const { drained } = this.#core;
-    // An enqueue that waits only for the event loop came first.
-    if (drained.isPaused) drained.flush();
     this.#core.close(reason);
   }
 
@@ -461,7 +435,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns An iterator. It ends in an error if `close` had a reason.
    */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
-    return new QueueIterator(this.#waits);
+    return this.consume();
   }
 
   /**
@@ -486,9 +460,35 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns An iterator. It ends in an error if `close` had a reason.
    */
   consume(options?: WaitOptions): AsyncIterableIterator<T> {
-    checkWaitOptions(options);
-    const { signal, timeout, persistent } = options ?? {};
-    return new QueueIterator(this.#waits, { signal, timeout, persistent });
+    return new QueueIterator(this.#core.taking(this.#core.takeNext), options);
+  }
+
+  /**
+   * Takes what `dequeueMany` would, again and again, until the queue is
+   * completed.
+   *
+   * @example Usage
+   * ```ts
+   * import { AsyncQueue } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new AsyncQueue<number>({ capacity: 4 });
+   * queue.tryEnqueueMany([1, 2, 3]);
+   * queue.close();
+   * const batches = await Array.fromAsync(queue.batches(2, { linger: 5 }));
+   * assertEquals(batches, [[1, 2], [3]]);
+   * ```
+   *
+   * @param max The most items in a batch.
+   * @param options `linger`, a signal, and a timeout for each batch.
+   * @returns An iterator. It ends in an error if `close` had a reason.
+   */
+  batches(
+    max: number,
+    options?: LingerOptions & WaitOptions,
+  ): AsyncIterableIterator<T[]> {
+    const { takeNext } = new Batch(this.#core, max, options);
+    return new QueueIterator(this.#core.taking(takeNext), options);
   }
 
   /**
@@ -509,7 +509,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The stream.
    */
   toReadableStream(): ReadableStream<T> {
-    return readableStream(this.#waits);
+    return readableStream(this.#core);
   }
 
   /**
@@ -534,7 +534,9 @@ export abstract class Channel<T> implements WaitingQueue<T> {
     return writableStream(this, options);
   }
 
-  static #unwrap(queue: object): Waits<unknown> | undefined {
-    return #waits in queue ? queue.#waits : undefined;
+  /** Lets earlier calls go before a synchronous one that takes. */
+  #afterWaiters(): Core<T> {
+    this.#core.filled.makeWay();
+    return this.#core;
   }
 }

@@ -6,6 +6,7 @@
 // written. Each closer writes a slot of its own, so none waits for another.
 
 import type { Memory } from "../atomic/_memory.ts";
+import { MAX_LENGTH, textOf } from "./_closed.ts";
 
 const VERDICT = 0;
 const TAKEN = 1;
@@ -16,40 +17,6 @@ const NO_SLOT = 2;
 const FIRST_SLOT = 3;
 
 const SLOTS = 8;
-const MAX_LENGTH = 1023;
-
-/** As JSON, with words for what JSON would refuse or leave empty. */
-function jsonOf(reason: unknown): string {
-  const seen = new Set<unknown>();
-  return JSON.stringify(reason, (_, value: unknown) => {
-    if (typeof value === "bigint" || value instanceof Error) return `${value}`;
-    if (typeof value !== "object" || value === null) return value;
-    if (seen.has(value)) return "(repeated)";
-    seen.add(value);
-    return value instanceof Map || value instanceof Set ? [...value] : value;
-  });
-}
-
-function attempt(convert: () => string): string | undefined {
-  try {
-    return convert();
-  } catch {
-    return undefined;
-  }
-}
-
-function textOf(reason: unknown): string {
-  let text = attempt(() => String(reason));
-  const isOpaque = text === undefined || /(^|,)\[object \w+\]/.test(text);
-  if (isOpaque && typeof reason === "object") {
-    const json = attempt(() => jsonOf(reason));
-    if (json !== "{}") text = json ?? text;
-  }
-  text ??= "a reason that has no text";
-  if (text.length <= MAX_LENGTH) return text;
-  // Not between the halves of a surrogate pair.
-  return `${text.slice(0, MAX_LENGTH - 1).replace(/[\ud800-\udbff]$/, "")}…`;
-}
 
 export class CloseReason {
   readonly #words: Int32Array;

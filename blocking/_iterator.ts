@@ -1,24 +1,29 @@
+import { checkWaitOptions } from "../internal/_check.ts";
 import { Deque } from "../internal/_deque.ts";
-import { type Attempt, Wait } from "../internal/_wait.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { DONE, type Step, type Waits } from "./_waits.ts";
-import type { Core } from "./_core.ts";
+import { call } from "../wait/_call.ts";
+import type { Operation } from "../wait/_line.ts";
+import type { Wait } from "../wait/_wait.ts";
+import { answer } from "../wait/_yield.ts";
+import { DONE, type Step } from "./_core.ts";
 
 /** Written out, as an async generator costs several promises an item. */
 export class QueueIterator<T> implements AsyncIterableIterator<T> {
-  readonly #core: Core<T>;
-  readonly #attempt: Attempt<Step<T>>;
+  readonly #next: Operation<Step<T>>;
   readonly #options: WaitOptions | undefined;
-  readonly #signal: AbortSignal | undefined;
   /** Its calls of `next` that had to wait, oldest first. Some may be over. */
-  readonly #pending = new Deque<Wait<Step<T>>>();
+  readonly #waits = new Deque<Wait<Step<T>>>();
   #isDone = false;
 
-  constructor(waits: Waits<T>, options?: WaitOptions) {
-    this.#core = waits.queue;
-    this.#attempt = waits.takeNext;
-    this.#options = options;
-    this.#signal = options?.signal;
+  constructor(next: Operation<Step<T>>, options?: WaitOptions) {
+    checkWaitOptions(options);
+    this.#next = {
+      ...next,
+      attempt: (isUrgent, waiter) =>
+        this.#isDone ? DONE : next.attempt(isUrgent, waiter),
+    };
+    const { signal, timeout, persistent } = options ?? {};
+    this.#options = options && { signal, timeout, persistent };
   }
 
   get [Symbol.toStringTag](): string {
@@ -26,51 +31,45 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
   }
 
   next(): Promise<Step<T>> {
-    const core = this.#core;
-    try {
-      if (this.#isDone) return core.filled.answer(DONE);
-      if (this.#signal?.aborted) throw this.#signal.reason;
-      if (!core.filled.admits()) return this.#wait();
-      const value = core.tryDequeue();
-      // Made here, where the engine can see that it has no `then`.
-      if (value !== undefined) return Promise.resolve({ done: false, value });
-      return this.#tryAgain();
-    } catch (error) {
-      return core.filled.refuse(error);
-    }
+    if (this.#isDone) return answer(DONE);
+    return call(this.#next, this.#options, this.#remember);
   }
 
   return(): Promise<Step<T>> {
-    const { filled } = this.#core;
-    // A call that waits only for the event loop still gets its item.
-    if (
-      filled.isPaused &&
-      this.#pending.at(this.#pending.size - 1)?.isOver === false
-    ) {
-      filled.flush();
-    }
     this.#isDone = true;
-    for (let wait; (wait = this.#pending.takeFirst());) wait.dismiss(DONE);
-    return filled.answer(DONE);
+    for (let wait; (wait = this.#waits.takeFirst());) wait.resolve(DONE);
+    return answer(DONE);
   }
 
   [Symbol.asyncIterator](): this {
     return this;
   }
 
-  #tryAgain(): Promise<Step<T>> {
-    const step = this.#core.filled.tryFirst(this.#attempt);
-    return step ? Promise.resolve(step) : this.#wait();
+  readonly #remember = (wait: Wait<Step<T>>): void => {
+    while (this.#waits.at(0)?.state === "over") this.#waits.takeFirst();
+    this.#waits.push(wait);
+  };
+}
+
+/** Written out, so that the engine can do without the result objects. */
+export class SyncIterator<T> implements IterableIterator<T> {
+  readonly #take: () => T | undefined;
+
+  /** `take` blocks for the next value, and gives `undefined` at the end. */
+  constructor(take: () => T | undefined) {
+    this.#take = take;
   }
 
-  #wait(): Promise<Step<T>> {
-    const pending = this.#pending;
-    while (pending.at(0)?.isOver) pending.takeFirst();
-    const wait = new Wait<Step<T>>(this.#options);
-    pending.push(wait);
-    return this.#core.filled.join(wait, this.#step, "takes");
+  get [Symbol.toStringTag](): string {
+    return "QueueIterator";
   }
 
-  readonly #step: Attempt<Step<T>> = () =>
-    this.#isDone ? DONE : this.#attempt();
+  next(): Step<T> {
+    const value = this.#take();
+    return { done: value === undefined, value } as Step<T>;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
 }

@@ -1,10 +1,15 @@
 import { BatchGuard } from "../internal/_batch_guard.ts";
-import { checkItem, checkSlice, fitCheck } from "../internal/_check.ts";
+import {
+  checkInteger,
+  checkItem,
+  checkSlice,
+  fitCheck,
+} from "../internal/_check.ts";
 import { Deque } from "../internal/_deque.ts";
 import { report } from "../internal/_report.ts";
-import { WaitLine } from "../internal/_wait_line.ts";
 import type { Fillable } from "../internal/types.ts";
-import type { Core } from "./_core.ts";
+import { Line } from "../wait/_line.ts";
+import { Core } from "./_core.ts";
 
 export interface Callbacks<T> {
   readonly onEnqueued: ((item: T) => void) | undefined;
@@ -13,60 +18,46 @@ export interface Callbacks<T> {
 }
 
 export function callBack<A>(
-  callback: (argument: A) => void,
+  callback: ((argument: A) => void) | undefined,
   argument: A,
 ): void {
   try {
-    callback(argument);
+    callback?.(argument);
   } catch (error) {
     report("AsyncQueue", error);
   }
 }
 
 /** The inside of an `AsyncQueue`. */
-export class LocalCore<T> implements Core<T, T> {
+export class LocalCore<T> extends Core<T> {
+  readonly items: this = this;
   readonly capacity: number;
-  readonly filled = new WaitLine();
-  readonly drained = new WaitLine();
-  readonly emptied = new WaitLine();
-  readonly closed = new WaitLine();
   isClosed = false;
   protected readonly callbacks: Callbacks<T>;
-  readonly #items = new Deque<T>();
+  readonly #deque = new Deque<T>();
   readonly #guard = new BatchGuard();
   #reason: unknown = undefined;
 
-  constructor(capacity: number, callbacks: Callbacks<T>) {
+  constructor(
+    capacity: number,
+    callbacks: Callbacks<T>,
+    [filled, drained]: [Line, Line] = [new Line(), new Line()],
+  ) {
+    super(filled, drained, new Line(), new Line());
     this.capacity = capacity;
     this.callbacks = callbacks;
   }
 
   get size(): number {
-    return this.#items.size;
+    return this.#deque.size;
   }
 
   get isEmpty(): boolean {
-    return this.#items.size === 0;
+    return this.#deque.size === 0;
   }
 
   get isFull(): boolean {
-    return this.#items.size === this.capacity;
-  }
-
-  get isCompleted(): boolean {
-    return this.isClosed && this.isEmpty;
-  }
-
-  isReadable(): boolean {
-    return !this.isEmpty;
-  }
-
-  isWritable(): boolean {
-    return !this.isFull;
-  }
-
-  isJammed(): boolean {
-    return this.isFull;
+    return this.#deque.size === this.capacity;
   }
 
   pack(value: T): T {
@@ -74,24 +65,12 @@ export class LocalCore<T> implements Core<T, T> {
     return value;
   }
 
-  keep(item: T): T {
-    return item;
-  }
-
   put(item: T): boolean {
-    const items = this.#items;
-    if (this.isClosed || items.size === this.capacity) return false;
-    items.push(item);
-    const { onEnqueued } = this.callbacks;
-    if (onEnqueued !== undefined) callBack(onEnqueued, item);
-    if (this.filled.size > 0) this.drained.handOver(this.filled);
+    if (this.isClosed || this.isFull) return false;
+    this.#deque.push(item);
+    callBack(this.callbacks.onEnqueued, item);
+    if (this.filled.first) this.filled.serve();
     return true;
-  }
-
-  tryEnqueue(value: T): boolean {
-    if (value === undefined) checkItem(value);
-    const mayGo = this.drained.size + this.filled.size === 0 || this.#hasRoom();
-    return mayGo && this.put(value);
   }
 
   tryEnqueueMany(items: ArrayLike<T>, start = 0, end?: number): number {
@@ -102,7 +81,7 @@ export class LocalCore<T> implements Core<T, T> {
     for (let i = start; i < checked; i++) checkItem(items[i]);
     let at = start;
     // Waiting consumers make room as it goes, so more than that may fit.
-    for (; at < end && this.#hasRoom(); at++) {
+    for (; at < end && this.drained.makeWay() && this.isWritable(); at++) {
       const item = items[at];
       if (item === undefined && at > start) break;
       if (!this.put(this.pack(item!))) break;
@@ -111,12 +90,11 @@ export class LocalCore<T> implements Core<T, T> {
     return at - start;
   }
 
-  tryDequeue(): T | undefined {
-    const item = this.#items.takeFirst();
+  take(): T | undefined {
+    const item = this.#deque.takeFirst();
     if (item === undefined) return undefined;
-    const { onDequeued } = this.callbacks;
-    if (onDequeued !== undefined) callBack(onDequeued, item);
-    if (this.drained.size > 0 || this.isClosed) this.#afterTaking();
+    callBack(this.callbacks.onDequeued, item);
+    this.afterTaking();
     return item;
   }
 
@@ -131,40 +109,38 @@ export class LocalCore<T> implements Core<T, T> {
         if (at === start) throw error;
         break;
       }
-      target[at++] = this.tryDequeue()!;
+      target[at++] = this.take()!;
     }
     return at - start;
   }
 
   tryDequeueLatest(): T | undefined {
-    while (this.size > 1) this.#items.takeFirst();
-    return this.tryDequeue();
+    while (this.size > 1) this.#deque.takeFirst();
+    return this.take();
   }
 
   tryPeek(): T | undefined {
-    return this.#items.at(0);
+    return this.#deque.at(0);
   }
 
-  /** The item that `tryDequeue` would give. */
+  /** The item that `take` would give. */
   upcoming(): T | undefined {
     return this.tryPeek();
   }
 
   drain(max = Infinity): T[] {
-    const items = this.#items.takeMany(max);
-    const { onDequeued } = this.callbacks;
-    if (onDequeued) { for (const item of items) callBack(onDequeued, item); }
-    this.#afterTaking();
+    checkInteger("drain", "max", max, 0, Infinity);
+    const items = this.#deque.takeMany(max);
+    for (const item of items) callBack(this.callbacks.onDequeued, item);
     return items;
   }
 
   clear(): void {
-    this.#items.clear();
-    this.#afterTaking();
+    this.#deque.clear();
   }
 
   toArray(): T[] {
-    return this.#items.toArray();
+    return this.#deque.toArray();
   }
 
   close(reason: unknown): void {
@@ -173,25 +149,21 @@ export class LocalCore<T> implements Core<T, T> {
     this.#reason = reason;
     this.closed.serve();
     this.filled.serve();
-    this.#afterTaking();
+    this.afterTaking();
   }
 
   reason(): unknown {
     return this.#reason;
   }
 
-  /** Whether there is room, after the calls that came earlier. */
-  #hasRoom(): boolean {
-    if (this.filled.isPaused && this.isFull) this.filled.isNext();
-    return this.drained.isNext() && this.isWritable();
-  }
-
-  #afterTaking(): void {
-    this.filled.handOver(this.drained);
+  afterTaking(): void {
+    if (this.drained.first) this.drained.serve();
+    // A batch that lingers must learn that a rival has taken its items.
+    if (this.filled.first) this.filled.serve();
     if (!this.isCompleted) return;
     const { onCompleted } = this.callbacks;
     this.callbacks.onCompleted = undefined;
     this.emptied.serve();
-    if (onCompleted !== undefined) callBack(onCompleted, undefined);
+    callBack(onCompleted, undefined);
   }
 }

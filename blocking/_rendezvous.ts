@@ -1,85 +1,81 @@
-// An `AsyncQueue` of capacity 0. It never holds an item: whichever side comes
-// second serves the other's line, and the item changes hands in that one step.
+// An `AsyncQueue` of capacity 0. It never holds an item. A producer that waits
+// carries its item in the line, and a consumer takes it from there. A producer
+// that finds a consumer waiting offers its item while that line is served.
 
+import { Line, VOID } from "../wait/_line.ts";
 import { callBack, type Callbacks, LocalCore } from "./_local_core.ts";
 
-/** An item that is being handed over, or a consumer's empty hand. */
-interface Hand<T> {
-  item: T | undefined;
-  /** Whether the producer has let go of it, or is to. */
-  isTaken: boolean;
+/** The line of one side. Whoever joins it is news to the other side. */
+class Side extends Line {
+  other!: Side;
+
+  override watch(mustServe: boolean): void {
+    this.other.serve();
+    super.watch(mustServe);
+  }
+
+  /** The first operation that puts or takes, and does not only look. */
+  firstParty(): { readonly item?: unknown } | undefined {
+    let place = this.first;
+    while (place?.operation.role === "looks") place = place.next;
+    return place?.operation;
+  }
 }
 
 export class Rendezvous<T> extends LocalCore<T> {
-  /** Set while a producer serves the consumers, or a consumer the producers. */
-  #offered: Hand<T> | undefined = undefined;
-  #asking: Hand<T> | undefined = undefined;
+  declare readonly filled: Side;
+  declare readonly drained: Side;
+  #offered: T | undefined = undefined;
 
   constructor(callbacks: Callbacks<T>) {
-    super(0, callbacks);
-    this.filled.partner = this.drained;
-    this.drained.partner = this.filled;
+    super(0, callbacks, [new Side(), new Side()]);
+    this.filled.other = this.drained;
+    this.drained.other = this.filled;
   }
 
   override isReadable(): boolean {
-    if (this.isClosed) return false;
-    return this.#offered ? !this.#offered.isTaken : this.drained.hasActors;
+    return this.upcoming() !== undefined;
   }
 
   override isWritable(): boolean {
-    return this.#asking
-      ? this.#asking.item === undefined
-      : this.filled.hasActors;
+    return this.filled.firstParty() !== undefined;
   }
 
   override put(item: T): boolean {
-    if (this.isClosed || !this.isWritable()) return false;
-    if (this.#asking) {
-      this.#asking.item = item;
-      return this.#asking.isTaken;
-    }
-    const outer = this.#offered;
-    const hand = this.#offered = { item, isTaken: false };
-    this.filled.flush();
-    this.#offered = outer;
-    // A callback may have made a call that the spent hand kept waiting.
-    if (hand.isTaken) this.drained.serve();
-    return hand.isTaken;
-  }
-
-  override tryDequeue(): T | undefined {
-    const item = this.#ask(true);
-    if (item === undefined) return undefined;
-    const { onEnqueued, onDequeued } = this.callbacks;
-    if (onEnqueued !== undefined) callBack(onEnqueued, item);
-    if (onDequeued !== undefined) callBack(onDequeued, item);
-    return item;
+    if (this.isClosed || this.drained.first || !this.isWritable()) return false;
+    this.#offered = item;
+    this.filled.serve();
+    const isTaken = this.#offered === undefined;
+    this.#offered = undefined;
+    return isTaken;
   }
 
   override upcoming(): T | undefined {
-    return this.#ask(false);
+    if (this.#offered !== undefined) return this.#offered;
+    return this.isClosed ? undefined : this.drained.firstParty()?.item as T;
+  }
+
+  override take(): T | undefined {
+    if (!this.isReadable()) return undefined;
+    let item = this.#offered;
+    this.#offered = undefined;
+    // Those ahead of the producer only asked whether a consumer had come.
+    for (let place; item === undefined && (place = this.drained.first);) {
+      item = place.operation.item as T | undefined;
+      place.waiter.resolve(item === undefined ? true : VOID);
+    }
+    if (item === undefined) return undefined;
+    callBack(this.callbacks.onEnqueued, item);
+    callBack(this.callbacks.onDequeued, item);
+    return item;
   }
 
   override drain(max = Infinity): T[] {
-    const items: T[] = [];
-    for (
-      let item;
-      items.length < max && (item = this.tryDequeue()) !== undefined;
-    ) {
-      items.push(item);
+    const items = super.drain(max);
+    while (items.length < max && this.isReadable()) {
+      const item = this.take();
+      if (item !== undefined) items.push(item);
     }
     return items;
-  }
-
-  #ask(isTaken: boolean): T | undefined {
-    if (!this.isReadable()) return undefined;
-    if (this.#offered) {
-      this.#offered.isTaken = isTaken;
-      return this.#offered.item;
-    }
-    const hand: Hand<T> = this.#asking = { item: undefined, isTaken };
-    this.drained.flush();
-    this.#asking = undefined;
-    return hand.item;
   }
 }

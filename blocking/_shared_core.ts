@@ -1,93 +1,108 @@
-import type { Condition } from "../atomic/_condition.ts";
-import type { Attempt } from "../internal/_wait.ts";
-import { keep, type Raw } from "../store/_cells.ts";
+import { LINE } from "../atomic/_memory.ts";
+import { isLong, keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
-import { SharedQueue } from "../store/_shared_queue.ts";
 import type { Plan } from "../store/_plan.ts";
+import { SharedQueue } from "../store/_shared_queue.ts";
+import { type Evicting, REFUSED, type Store } from "../store/_store.ts";
+import type { Operation, VOID } from "../wait/_line.ts";
+import { SharedLine } from "../wait/_shared_line.ts";
 import { backingOf } from "./_backings.ts";
+import { ByteClaim } from "./_byte_claim.ts";
 import { CloseReason } from "./_close_reason.ts";
-import type { Core } from "./_core.ts";
-import { WakingStore } from "./_waking_store.ts";
+import { Core } from "./_core.ts";
 
-/** The inside of a `BlockingQueue`. */
-export class SharedCore<T> extends SharedQueue<T> implements Core<T, Raw> {
-  readonly filled: Condition;
-  readonly drained: Condition;
-  readonly emptied: Condition;
-  readonly closed: Condition;
+/** The inside of a `BlockingQueue`. It wakes those who wait in any thread. */
+export class SharedCore<T> extends Core<T, SharedLine> {
+  readonly items: SharedQueue<T>;
+  readonly evicting: Evicting | undefined;
   readonly #coder: Coder<T>;
-  readonly #store: WakingStore;
+  readonly #store: Store;
   readonly #reason: CloseReason;
+  readonly #claim: ByteClaim | undefined;
 
   constructor(plan: Plan<T>) {
-    const coder = new Coder(plan);
-    const store = new WakingStore(plan, backingOf(plan));
-    super(plan, coder, store);
-    this.#coder = coder;
+    const { store, evicting } = backingOf(plan);
+    const words = plan.memory.lines(3);
+    const line = (at: number): SharedLine => new SharedLine(words, at * LINE);
+    super(line(1), line(2), line(2), line(3));
+    this.#coder = new Coder(plan);
     this.#store = store;
+    this.items = new SharedQueue(plan, this.#coder, store);
+    this.evicting = evicting;
     this.#reason = new CloseReason(plan.memory);
-    this.filled = store.filled;
-    this.drained = store.drained;
-    this.emptied = store.emptied;
-    this.closed = store.closed;
-  }
-
-  get evictedCount(): number {
-    return this.#store.evicting?.evictedCount() ?? 0;
+    if (plan.chunks && !evicting) {
+      this.#claim = new ByteClaim(plan.memory, this);
+    }
+    plan.waiters = {
+      makeWay: () => this.drained.makeWay(),
+      mayTakeBytes: () => this.#claim?.isNext() !== false,
+      onAdded: () => this.filled.events.notify(),
+      onFreed: () => this.drained.events.notify(),
+    };
   }
 
   get isClosed(): boolean {
     return this.#store.isClosed();
   }
 
-  get isCompleted(): boolean {
-    return this.isClosed && this.isEmpty;
+  override isWritable(): boolean {
+    return this.evicting !== undefined || !this.items.isFull;
   }
 
-  isReadable(): boolean {
-    return !this.isEmpty;
-  }
-
-  isWritable(): boolean {
-    return this.#store.evicting !== undefined || !this.isFull;
-  }
-
-  /** A producer also sleeps when the queue is out of bytes. */
-  isJammed(): boolean {
-    return this.isFull || this.drained.hasSleepers;
+  override mayFillUp(): boolean {
+    // So that a rival who takes the items wakes the caller: see `afterTaking`.
+    this.drained.events.announce();
+    return !this.items.isFull && !this.#claim?.standing() &&
+      !this.evicting?.isShortOfBytes();
   }
 
   pack(value: T): Raw {
     return this.#coder.encode(value);
   }
 
-  keep(item: Raw): Raw {
-    return keep(item);
+  put(item: Raw, mayEvict: boolean): boolean {
+    const isAdded = mayEvict && this.evicting !== undefined
+      ? this.evicting.force(item) !== REFUSED
+      : this.#store.offer(item);
+    if (isAdded) this.filled.events.notify();
+    return isAdded;
   }
 
-  put(item: Raw): boolean {
-    return this.#store.put(item);
+  override putting(item: Raw): Operation<typeof VOID> {
+    const put = super.putting(keep(item));
+    return this.#claim && isLong(item) ? this.#claim.during(put) : put;
   }
 
-  tryEnqueue(value: T): boolean {
-    return this.#store.offer(this.#coder.encode(value));
+  take(): T | undefined {
+    const raw = this.#store.poll();
+    if (raw === undefined) return undefined;
+    this.afterTaking();
+    return this.#coder.decode(raw);
   }
 
-  tryDequeue(): T | undefined {
-    return this.#coder.decodeIfAny(this.#store.poll());
+  afterTaking(): void {
+    if (this.drained.events.notify()) this.filled.events.notify();
   }
 
-  /** Blocks until `attempt` has taken something. */
-  blockToTake<R>(attempt: Attempt<R>, timeout: number): R {
-    return this.filled.block(attempt, timeout, this.drained);
+  recover(): void {
+    this.#store.recover();
+    this.#claim?.clear();
+    this.#wakeEveryone();
   }
 
   close(reason: unknown): void {
     this.#reason.propose(reason);
     this.#store.close();
+    this.#wakeEveryone();
   }
 
   reason(): unknown {
     return this.#reason.read();
+  }
+
+  #wakeEveryone(): void {
+    this.filled.events.notifyAll();
+    this.drained.events.notifyAll();
+    this.closed.events.notifyAll();
   }
 }

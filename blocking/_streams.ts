@@ -1,26 +1,27 @@
-import { type Abortable, listen, unlisten } from "../internal/_abort.ts";
 import { checkWaitOptions } from "../internal/_check.ts";
-import { type Attempt, VOID, Wait } from "../internal/_wait.ts";
-import type { Waits } from "./_waits.ts";
+import { call } from "../wait/_call.ts";
+import { VOID, type Waiter } from "../wait/_line.ts";
+import type { Core } from "./_core.ts";
+import { closerOf, listenWeakly } from "./_stream_signal.ts";
 import type { WaitingQueue, WritableOptions } from "./types.ts";
 
-export function readableStream<T>(waits: Waits<T>): ReadableStream<T> {
-  const { filled } = waits.queue;
-  let pull: Wait<typeof VOID> | undefined;
-  const endPull = (): void => pull?.dismiss(VOID);
+export function readableStream<T>(
+  core: Core<T>,
+): ReadableStream<T> {
+  let pull: Waiter | undefined;
+  const endPull = (): void => pull?.resolve(VOID);
   const stream: ReadableStream<T> = new ReadableStream<T>({
-    async pull(controller): Promise<void> {
+    pull(controller): Promise<void> {
       // Taking an item and giving it to the read are one step, so that no
       // cancellation can come between them.
-      const deliver: Attempt<typeof VOID> = () => {
+      const deliver = core.taking<typeof VOID>(() => {
         if (!stream.locked) return VOID;
-        const step = waits.takeNext();
+        const step = core.takeNext();
         if (step?.done) controller.close();
         else if (step) controller.enqueue(step.value);
         return step && VOID;
-      };
-      if (filled.admits() && filled.tryFirst(deliver)) return;
-      await filled.join(pull = new Wait(), deliver, "takes");
+      });
+      return call(deliver, undefined, (wait) => pull = wait);
     },
     cancel: endPull,
   }, { highWaterMark: 0 });
@@ -49,36 +50,29 @@ export function writableStream<T>(
   options: WritableOptions | undefined,
 ): WritableStream<T> {
   checkWaitOptions(options);
-  const signal = options?.signal;
   const writes = new AbortController();
   const limits = { signal: writes.signal };
-  let stopper: Abortable;
-  const close = (reason?: unknown): void => {
-    if (signal) unlisten(signal, stopper);
-    queue.close(reason);
-  };
-  const fail = (reason: unknown): void =>
-    close(reason ?? new DOMException("The stream was aborted", "AbortError"));
-  return new WritableStream<T>({
-    start(controller): void {
-      stopper = {
-        abort(reason): void {
-          writes.abort(reason);
-          controller.error(reason);
-          fail(reason);
-        },
-      };
-      const own = controller.signal;
-      own?.addEventListener("abort", () => writes.abort(own.reason));
-      if (signal?.aborted) stopper.abort(signal.reason);
-      else if (signal) listen(signal, stopper);
-    },
+  let controller!: WritableStreamDefaultController;
+  const closer = closerOf(queue);
+  const stream = new WritableStream<T>({
+    start: (given) => void (controller = given),
     write: (item) =>
       queue.enqueue(item, limits).catch((error: unknown) => {
-        fail(error);
+        closer.abort(error);
         throw error;
       }),
-    close: () => close(),
-    abort: fail,
+    close: () => queue.close(),
+    abort: closer.abort,
   });
+  const own = controller.signal;
+  own?.addEventListener("abort", () => writes.abort(own.reason));
+  const abort = (reason: unknown): void => {
+    writes.abort(reason);
+    controller.error(reason);
+    closer.abort(reason);
+  };
+  const signal = options?.signal;
+  if (signal?.aborted) abort(signal.reason);
+  else if (signal) listenWeakly(signal, { stream, abort }, closer);
+  return stream;
 }

@@ -1,13 +1,12 @@
-import { capacityOf } from "../atomic/_memory.ts";
 import {
+  capacityOf,
   checkCallback,
   checkFunction,
   checkObject,
 } from "../internal/_check.ts";
 import { makeDisposable } from "../internal/_dispose.ts";
 import type { MaybeDisposable } from "../internal/types.ts";
-import { Waits } from "./_waits.ts";
-import { afterWaiters, Channel } from "./_channel.ts";
+import { Channel } from "./_channel.ts";
 import { LocalCore } from "./_local_core.ts";
 import { Rendezvous } from "./_rendezvous.ts";
 
@@ -53,7 +52,8 @@ function coreOf<T>(options: AsyncQueueOptions<T>): LocalCore<T> {
  * - It holds any value but `undefined`, by reference, and none that has left.
  * - `dequeue` also awaits an item that is a promise, as there is no promise of
  *   a promise. `dequeueMany` and `for await` deliver it as it is.
- * - A call that resolves took effect. Any other did not.
+ * - A call that can go ahead does so before it returns. One that rejects has
+ *   had no effect.
  * - Every accepted item can be dequeued after `close`.
  * - Waiters are served in arrival order, and cancelling one takes constant
  *   time.
@@ -83,7 +83,7 @@ export class AsyncQueue<T> extends Channel<T> {
    */
   constructor(options: AsyncQueueOptions<T> = {}) {
     const core = coreOf(options);
-    super(new Waits(core));
+    super(core);
     this.#core = core;
     makeDisposable(AsyncQueue.prototype, function () {
       this.close();
@@ -113,11 +113,12 @@ export class AsyncQueue<T> extends Channel<T> {
    */
   tryDequeueIf(predicate: (item: T) => boolean): T | undefined {
     checkFunction("dequeue", "predicate", predicate);
-    const core = afterWaiters(this.#core);
+    const core = this.#core;
+    core.filled.makeWay();
     const item = core.upcoming();
     if (item === undefined || !predicate(item)) return undefined;
     // The predicate may have taken it.
-    return Object.is(core.upcoming(), item) ? core.tryDequeue() : undefined;
+    return Object.is(core.upcoming(), item) ? core.take() : undefined;
   }
 }
 

@@ -1,25 +1,25 @@
-import { checkSyncWait } from "../atomic/_condition.ts";
 import type { Codec } from "../codec/types.ts";
-import type { Attempt } from "../internal/_wait.ts";
 import type { Handle, SyncWaitOptions } from "../internal/types.ts";
-import { keep, type Raw } from "../store/_cells.ts";
-import { checkBatch, Waits } from "./_waits.ts";
+import type { Attempt } from "../wait/_line.ts";
+import { checkSyncWait, Deadline } from "../wait/_sync.ts";
+import { timeoutError } from "../wait/_timer.ts";
 import {
   type BlockingQueueOptions,
   planOfQueue,
   reopenQueue,
 } from "./_backings.ts";
+import { Batch } from "./_batch.ts";
 import { Channel } from "./_channel.ts";
-import { lingerSync } from "./_linger.ts";
+import { SyncIterator } from "./_iterator.ts";
 import { SharedCore } from "./_shared_core.ts";
-import { SyncIterator } from "./_sync_iterator.ts";
 import type { LingerOptions } from "./types.ts";
 
 /**
  * A channel between threads: a shared queue that can be waited on and closed.
  *
  * - Without a codec, it copies what `structuredClone` does, of any size.
- * - A call that resolves took effect. Any other did not.
+ * - A call that can go ahead does so before it returns. One that rejects has
+ *   had no effect.
  * - Every accepted item can be dequeued after `close`.
  * - Calls on one object are served in call order, also those that block.
  * - A pending wait keeps the process alive, and a busy loop of asynchronous
@@ -45,10 +45,6 @@ import type { LingerOptions } from "./types.ts";
  */
 export class BlockingQueue<T> extends Channel<T> {
   readonly #core: SharedCore<T>;
-  readonly #waits: Waits<T>;
-  /** The item of the running `enqueueSync`, which so needs no closure. */
-  #inHand: Raw = 0;
-  readonly #putInHand: Attempt<unknown> = () => this.#waits.put(this.#inHand);
 
   /**
    * Creates an open, empty queue.
@@ -57,10 +53,8 @@ export class BlockingQueue<T> extends Channel<T> {
    */
   constructor(options: BlockingQueueOptions<T>) {
     const core = new SharedCore(planOfQueue(options));
-    const waits = new Waits(core);
-    super(waits);
+    super(core);
     this.#core = core;
-    this.#waits = waits;
   }
 
   /**
@@ -92,12 +86,12 @@ export class BlockingQueue<T> extends Channel<T> {
 
   /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
-    return this.#core.handle;
+    return this.#core.items.handle;
   }
 
   /** The number of items evicted. Only the `"limited"` backing evicts. */
   get evictedCount(): number {
-    return this.#core.evictedCount;
+    return this.#core.evicting?.evictedCount() ?? 0;
   }
 
   /**
@@ -119,9 +113,14 @@ export class BlockingQueue<T> extends Channel<T> {
   enqueueSync(value: T, options?: SyncWaitOptions): void {
     const timeout = checkSyncWait("enqueueSync", "enqueue", options);
     const core = this.#core;
-    const raw = core.pack(value);
-    if (core.drained.isNext() && core.put(raw)) return;
-    this.#blockToPut(raw, timeout);
+    const item = core.pack(value);
+    if (core.drained.makeWay() && core.put(item, true)) return;
+    const { attempt, onEnd } = core.putting(item);
+    try {
+      core.drained.block(attempt, timeout, core.filled);
+    } finally {
+      onEnd?.();
+    }
   }
 
   /**
@@ -142,10 +141,8 @@ export class BlockingQueue<T> extends Channel<T> {
    */
   dequeueSync(options?: SyncWaitOptions): T {
     const timeout = checkSyncWait("dequeueSync", "dequeue", options);
-    const core = this.#core;
-    const item = core.filled.isNext(true) ? core.tryDequeue() : undefined;
-    if (item !== undefined) return item;
-    return core.blockToTake(this.#waits.takeOne, timeout);
+    const item = this.#takeNow();
+    return item !== undefined ? item : this.#block(this.#core.takeOne, timeout);
   }
 
   /**
@@ -167,14 +164,8 @@ export class BlockingQueue<T> extends Channel<T> {
    */
   dequeueManySync(max: number, options?: LingerOptions & SyncWaitOptions): T[] {
     const timeout = checkSyncWait("dequeueManySync", "dequeueMany", options);
-    const linger = checkBatch(max, options);
-    const core = this.#core;
-    if (linger > 0) {
-      return lingerSync(this.#waits, core.filled, max, linger, timeout);
-    }
-    const attempt = this.#waits.takingMany(max);
-    const items = core.filled.isNext(true) ? attempt() : undefined;
-    return items ?? core.blockToTake(attempt, timeout);
+    const batch = new Batch(this.#core, max, options);
+    return this.#blockForBatch(batch, batch.take, timeout);
   }
 
   /**
@@ -196,7 +187,41 @@ export class BlockingQueue<T> extends Channel<T> {
    */
   consumeSync(options?: SyncWaitOptions): IterableIterator<T> {
     const timeout = checkSyncWait("consumeSync", "for await", options);
-    return new SyncIterator(this.#waits, this.#core, timeout);
+    return new SyncIterator(() => {
+      const item = this.#takeNow();
+      return item !== undefined
+        ? item
+        : this.#block(this.#core.takeNext, timeout).value;
+    });
+  }
+
+  /**
+   * Takes what `dequeueManySync` would, until the queue is completed.
+   *
+   * @example Usage
+   * ```ts
+   * import { BlockingQueue, codecs } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const queue = new BlockingQueue({ capacity: 4, codec: codecs.int32 });
+   * queue.tryEnqueueMany([1, 2, 3]);
+   * queue.close();
+   * assertEquals([...queue.batchesSync(2)], [[1, 2], [3]]);
+   * ```
+   *
+   * @param max The most items in a batch.
+   * @param options `linger`, and a timeout for each batch.
+   * @returns An iterator. It ends in an error if `close` had a reason.
+   */
+  batchesSync(
+    max: number,
+    options?: LingerOptions & SyncWaitOptions,
+  ): IterableIterator<T[]> {
+    const timeout = checkSyncWait("batchesSync", "batches", options);
+    const batch = new Batch(this.#core, max, options);
+    return new SyncIterator(() =>
+      this.#blockForBatch(batch, batch.takeNext, timeout).value
+    );
   }
 
   /**
@@ -217,19 +242,36 @@ export class BlockingQueue<T> extends Channel<T> {
     this.#core.recover();
   }
 
-  /** Waiting calls are served meanwhile, and their user code may come in here. */
-  #blockToPut(raw: Raw, timeout: number): void {
-    const { drained, filled } = this.#core;
-    const outer = this.#inHand;
-    this.#inHand = keep(raw);
-    try {
-      drained.block(this.#putInHand, timeout, filled);
-    } catch (error) {
-      // Or a batch that lingers would think that a producer still waits.
-      drained.wake();
-      throw error;
-    } finally {
-      this.#inHand = outer;
+  /** A short cut for the common case, which allocates nothing. */
+  #takeNow(): T | undefined {
+    const core = this.#core;
+    return core.filled.makeWay(true) ? core.take() : undefined;
+  }
+
+  #block<R>(take: Attempt<R>, timeout: number): R {
+    return this.#core.filled.block(take, timeout, this.#core.drained);
+  }
+
+  #blockForBatch<R>(batch: Batch<T>, take: Attempt<R>, timeout: number): R {
+    if (batch.linger === 0) return this.#block(take, timeout);
+    const { filled, drained } = this.#core;
+    const deadline = new Deadline(timeout);
+    const blockWhile = (state: string, ms: number): string | undefined =>
+      filled.blockFor(
+        () => {
+          const current = batch.state();
+          return current === state ? undefined : current;
+        },
+        Math.min(ms, deadline.left()),
+        drained,
+      );
+    // It starts over if another consumer takes the items meanwhile.
+    while (blockWhile("empty", Infinity)) {
+      const isGone = blockWhile("filling", batch.linger) === "empty";
+      const result = isGone ? undefined : take(true);
+      if (result !== undefined) return result;
+      if (deadline.left() <= 0) break;
     }
+    throw timeoutError(timeout);
   }
 }

@@ -14,6 +14,10 @@
  * ```
  */
 export class QueueClosedError extends Error {
+  // A field, as an assignment would throw if `Error.prototype` is frozen.
+  /** Always `"QueueClosedError"`. */
+  override name = "QueueClosedError";
+
   /**
    * Creates the error.
    *
@@ -22,6 +26,5 @@ export class QueueClosedError extends Error {
    */
   constructor(message: string = "The queue is closed", options?: ErrorOptions) {
     super(message, options);
-    this.name = "QueueClosedError";
   }
 }

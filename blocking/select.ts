@@ -1,32 +1,47 @@
 import { checkFlag, checkWait, mustBe } from "../internal/_check.ts";
-import { type Place, Wait } from "../internal/_wait.ts";
-import { WaitLine } from "../internal/_wait_line.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { closedError, type Waits } from "./_waits.ts";
-import { waitsOf } from "./_channel.ts";
+import { newWait } from "../wait/_workerd.ts";
+import { answer, refuse } from "../wait/_yield.ts";
+import { CORES } from "./_channel.ts";
+import { closedError } from "./_closed.ts";
+import type { Core } from "./_core.ts";
 import type { WaitingQueue } from "./types.ts";
 
-/** The options of {@linkcode select}. */
-export interface SelectOptions extends WaitOptions {
+/**
+ * The options of {@linkcode select}.
+ *
+ * @typeParam Completed The type of `includeCompleted`.
+ */
+export interface SelectOptions<Completed extends boolean = false>
+  extends WaitOptions {
   /**
    * Whether to prefer the queue that a fair `select` has left waiting longest,
    * so that none starves. By default, earlier queues come first.
    */
   fair?: boolean | undefined;
+  /**
+   * Whether a completed queue counts as ready, with `undefined` as its `value`.
+   * If it was closed with a reason, the call rejects.
+   */
+  includeCompleted?: Completed | undefined;
 }
 
 /** An item, and the index of its queue. Testing `index` narrows `value`. */
-export type SelectResult<Queues extends readonly WaitingQueue<unknown>[]> = {
+export type SelectResult<
+  Queues extends readonly WaitingQueue<unknown>[],
+  Completed extends boolean = false,
+> = {
   [Key in keyof Queues]: {
     index: Key extends `${infer Index extends number}` ? Index : number;
-    value: Queues[Key] extends WaitingQueue<infer T> ? T : never;
+    value:
+      | (Queues[Key] extends WaitingQueue<infer T> ? T : never)
+      | (Completed extends true ? undefined : never);
   };
 }[number];
 
 interface Choice {
   readonly index: number;
-  readonly waits: Waits<unknown>;
-  place: Place | undefined;
+  readonly core: Core<unknown>;
 }
 
 interface Selected {
@@ -34,71 +49,58 @@ interface Selected {
   value: unknown;
 }
 
-let fairSelections = 0;
-/** Paces the calls that fail before they reach a queue. */
-let refusals: WaitLine | undefined;
-
+/** The queues, the most preferred first. */
 function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
   if (!Array.isArray(queues)) {
     throw new TypeError(mustBe("select", "queues", "an array", queues));
   }
-  const choices: Choice[] = [];
-  for (let index = 0; index < queues.length; index++) {
-    const waits = waitsOf(queues[index]);
-    if (waits === undefined) {
+  const choices = [...queues].map((queue, index) => {
+    const core = CORES.get(queue);
+    if (core === undefined) {
       const expected = "an AsyncQueue or a BlockingQueue";
-      const name = `queues[${index}]`;
-      throw new TypeError(mustBe("select", name, expected, queues[index]));
+      throw new TypeError(
+        mustBe("select", `queues[${index}]`, expected, queue),
+      );
     }
-    choices.push({ index, waits, place: undefined });
-  }
-  return isFair
-    ? choices.sort((a, b) => a.waits.lastSelected - b.waits.lastSelected)
-    : choices;
-}
-
-function take(choice: Choice, isFair: boolean): Selected | undefined {
-  const value = choice.waits.queue.tryDequeue();
-  if (value === undefined) return undefined;
-  if (isFair) choice.waits.lastSelected = ++fairSelections;
-  return { index: choice.index, value };
+    // A new queue ranks just after one that has waited for a whole round.
+    if (isFair) core.passedOver ??= queues.length - 1.5;
+    return { index, core };
+  });
+  if (isFair) choices.sort((a, b) => b.core.passedOver! - a.core.passedOver!);
+  return choices;
 }
 
 function completedError(choices: Choice[]): Error {
-  const reasons = choices.map(({ waits }) => waits.queue.reason());
+  const reasons = choices.map(({ core }) => core.reason());
   const cause = reasons.find((reason) => reason !== undefined);
   return closedError("select: all queues are closed and empty", cause);
 }
 
-/** Stands in the line of every open queue, and takes from one. */
+/** Stands in the line of every queue, and takes from one. */
 function waitForAny(
   choices: Choice[],
-  isFair: boolean,
-  options: WaitOptions | undefined,
+  take: (choice: Choice) => Selected | undefined,
+  options: SelectOptions<boolean> | undefined,
 ): Promise<Selected> {
-  const wait = new Wait<Selected>(options);
-  const open = choices.filter(({ waits }) => !waits.queue.isCompleted);
-  let left = open.length;
-  if (left === 0) throw completedError(choices);
-  const attempt = (choice: Choice): Selected | undefined => {
-    if (choice.waits.queue.isReadable()) {
+  let open = choices.length;
+  if (open === 0) throw completedError(choices);
+  const wait = newWait<Selected>(options);
+  const attempt = (core: Core<unknown>, at: number): Selected | undefined => {
+    const { isCompleted } = core;
+    if (isCompleted ? options?.includeCompleted : core.isReadable()) {
       // A preferred queue may have an item too, and its wake-up be on the way.
-      for (const other of open) {
-        const { hasLeft, previous } = other.place!;
-        const selected = hasLeft || previous ? undefined : take(other, isFair);
+      for (const [rank, choice] of choices.entries()) {
+        const selected = !wait.places[rank]!.previous && take(choice);
         if (selected) return selected;
       }
+    } else if (isCompleted && wait.leave(wait.places[at]!) && --open === 0) {
+      throw completedError(choices);
     }
-    if (!choice.waits.queue.isCompleted) return undefined;
-    if (--left === 0) throw completedError(choices);
-    return void choice.place!.leave();
+    return undefined;
   };
-  // The last booked enters first, which matters if a queue is listed twice.
-  for (const choice of [...open].reverse()) {
-    const { filled } = choice.waits.queue;
-    choice.place = wait.book(filled, () => attempt(choice), "takes");
-  }
-  return wait.start();
+  return wait.start(
+    choices.map(({ core }, at) => core.taking(() => attempt(core, at))),
+  );
 }
 
 /**
@@ -119,37 +121,45 @@ function waitForAny(
  * ```
  *
  * @typeParam Queues The types of the queues.
+ * @typeParam Completed The type of `includeCompleted`.
  * @param queues Any mix of `AsyncQueue` and `BlockingQueue`.
- * @param options `fair`, and the limits of the wait. One that fails takes
- * nothing.
+ * @param options `fair`, `includeCompleted`, and the limits of the wait. One
+ * that fails takes nothing.
  * @returns The item, and the index of its queue.
  */
-export function select<const Queues extends readonly WaitingQueue<unknown>[]>(
+export function select<
+  const Queues extends readonly WaitingQueue<unknown>[],
+  Completed extends boolean = false,
+>(
   queues: Queues,
-  options?: SelectOptions,
-): Promise<SelectResult<Queues>>;
+  options?: SelectOptions<Completed>,
+): Promise<SelectResult<Queues, Completed>>;
 export function select(
   queues: readonly unknown[],
-  options?: SelectOptions,
+  options?: SelectOptions<boolean>,
 ): Promise<Selected> {
   try {
     checkWait(options);
-    checkFlag("select", "fair", options?.fair);
-    const isFair = options?.fair === true;
-    const choices = choicesOf(queues, isFair);
-    const lines = choices.map(({ waits }) => waits.queue.filled);
-    // All or none, or the queues that go on would come first.
-    if (lines[0]?.pace.isDue() || lines.some((line) => line.isPaused)) {
-      for (const line of lines) line.pause();
-    } else {
-      for (const choice of choices) {
-        const isNext = choice.waits.queue.filled.isNext();
-        const selected = isNext ? take(choice, isFair) : undefined;
-        if (selected) return Promise.resolve(selected);
+    const { fair, includeCompleted } = options ?? {};
+    checkFlag("select", "fair", fair);
+    checkFlag("select", "includeCompleted", includeCompleted);
+    const choices = choicesOf(queues, fair === true);
+    const take = ({ index, core }: Choice): Selected | undefined => {
+      const value = core.take();
+      const isReady = value !== undefined ||
+        (includeCompleted && core.endIfCompleted());
+      if (isReady && fair) {
+        for (const other of choices) other.core.passedOver!++;
+        core.passedOver = 0;
       }
+      return isReady ? { index, value } : undefined;
+    };
+    for (const choice of choices) {
+      const selected = choice.core.filled.makeWay() && take(choice);
+      if (selected) return answer(selected);
     }
-    return waitForAny(choices, isFair, options);
+    return waitForAny(choices, take, options);
   } catch (error) {
-    return (refusals ??= new WaitLine()).refuse(error);
+    return refuse(error);
   }
 }

@@ -4,8 +4,8 @@ import type { Queue, WaitOptions } from "../internal/types.ts";
 export interface LingerOptions {
   /**
    * Once there is an item, the milliseconds to wait for `max` of them. It stops
-   * early when the queue is closed or full, or a producer waits for room. The
-   * items stay in the queue meanwhile. By default, 0.
+   * early when the queue is closed, full or short of bytes. The items stay in
+   * the queue meanwhile. By default, 0.
    */
   linger?: number | undefined;
 }
@@ -23,8 +23,8 @@ export interface WritableOptions {
  * What `AsyncQueue` and `BlockingQueue` have in common. Code that is written
  * against it moves from one thread to many by changing the constructor.
  *
- * - A call that resolves took effect. One that rejects, or is still pending, did
- *   not.
+ * - A call that can go ahead does so before it returns, awaited or not.
+ * - A call that resolves took effect. One that rejects did not.
  * - Every accepted item can be dequeued after `close`.
  * - Calls on one object are served in call order.
  */
@@ -51,6 +51,11 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   [Symbol.asyncIterator](): AsyncIterableIterator<T>;
   /** The same, with options for the wait for each item. */
   consume(options?: WaitOptions): AsyncIterableIterator<T>;
+  /** Takes what `dequeueMany` would, until the queue is completed. */
+  batches(
+    max: number,
+    options?: LingerOptions & WaitOptions,
+  ): AsyncIterableIterator<T[]>;
   /** A stream that takes an item for each read. */
   toReadableStream(): ReadableStream<T>;
   /**

@@ -1,6 +1,9 @@
 // Argument checks. `action` completes the sentence "Cannot …".
 
-import type { WaitOptions } from "./types.ts";
+import type { Handle, WaitOptions } from "./types.ts";
+
+/** Leaves room for spare cells below 2²⁸, and so a slot two bits for its lap. */
+export const MAX_CAPACITY = 250_000_000;
 
 /** A short text for a value in an error message. Runs no user code. */
 export function show(value: unknown): string {
@@ -84,6 +87,31 @@ export function checkSize(
     throw new RangeError(mustBe(action, name, `at most ${max}`, value));
   }
   return value;
+}
+
+export function isHandle(value: unknown): value is Handle {
+  const { buffers, structure } = Object(value);
+  return Array.isArray(buffers) && typeof structure === "string";
+}
+
+export function checkOptions(structure: string, options: object): void {
+  checkObject(`create ${structure}`, "options", options);
+  if (!isHandle(options)) return;
+  throw new TypeError(
+    `Cannot create ${structure}: expected options, received a handle; open ` +
+      `it with ${options.structure}.attach`,
+  );
+}
+
+/** Checks the options that all structures with a capacity have. */
+export function capacityOf(
+  structure: string,
+  options: { capacity?: number | undefined },
+  fallback?: number,
+): number {
+  checkOptions(structure, options);
+  const { capacity = fallback } = options;
+  return checkSize(`create ${structure}`, "capacity", capacity, MAX_CAPACITY);
 }
 
 /** For indexes and counts. `Infinity` passes where it is the `max`. */

@@ -1,12 +1,35 @@
+// What differs between runtimes. Everything works without any of it.
+
+function userAgent(): string {
+  return globalThis.navigator?.userAgent ?? "";
+}
+
 /**
  * Whether this is workerd. It has one thread, its clock stands still while code
  * runs, and timers and promise callbacks belong to a request and end with it.
  */
-export const IS_EDGE: boolean =
+export const IS_WORKERD: boolean =
+  /* @__PURE__ */ (() => userAgent() === "Cloudflare-Workers")();
+
+/** Before 2.7.6, a notified `Atomics.waitAsync` leaves Deno's event loop idle. */
+const IS_OLD_DENO: boolean =
   /* @__PURE__ */ (() =>
-    globalThis.navigator?.userAgent === "Cloudflare-Workers")();
+    /^Deno\/(1|2\.[0-6]|2\.7\.[0-5])\b/.test(userAgent()))();
+
+/** Whether `Atomics.waitAsync` can be relied on to call back. */
+export function hasWaitAsync(): boolean {
+  return !IS_WORKERD && !IS_OLD_DENO && typeof Atomics.waitAsync === "function";
+}
 
 /** Milliseconds. An AudioWorklet has no `performance`. */
 export function now(): number {
   return typeof performance === "undefined" ? Date.now() : performance.now();
+}
+
+/** Calls `onCollected` with what was registered, where the runtime can. */
+export function collectionRegistry<T>(
+  onCollected: (held: T) => void,
+): FinalizationRegistry<T> | undefined {
+  if (typeof FinalizationRegistry === "undefined") return undefined;
+  return new FinalizationRegistry(onCollected);
 }

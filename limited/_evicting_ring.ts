@@ -17,12 +17,14 @@ export class EvictingRing implements Evicting {
   readonly store: Store;
   readonly evictions: Counter;
   readonly #ring: Ring;
+  readonly #chunks: Plan["chunks"];
   readonly #overflow: Overflow | undefined;
   /** Whether the last attempt got no further than asking for bytes. */
   #lacksBytes = false;
 
   constructor(plan: Plan) {
     this.#ring = plan.chunks ? new TallyingRing(plan) : flatRing(plan);
+    this.#chunks = plan.chunks;
     this.#overflow = plan.chunks && new Overflow(plan, this.#ring);
     this.store = this.#overflow ?? this.#ring;
     this.evictions = new Counter(plan.memory);
@@ -30,6 +32,12 @@ export class EvictingRing implements Evicting {
 
   evictedCount(): number {
     return this.evictions.read();
+  }
+
+  isShortOfBytes(): boolean {
+    const ring = this.#ring;
+    return ring instanceof TallyingRing && ring.mayHaveLongItems() &&
+      this.#chunks!.lacking(ring.lastLength()) > 0;
   }
 
   force(raw: Raw): Raw | boolean {

@@ -4,6 +4,9 @@ import { isLong, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
 import { ADDED, REFUSED } from "../store/_store.ts";
 
+const LONG_ITEMS = LINE;
+const LAST_LENGTH = LINE + 1;
+
 /**
  * A ring that counts its long items: before one goes in, and after it has left,
  * so that the count is never too low.
@@ -17,10 +20,16 @@ export class TallyingRing extends Ring {
   }
 
   mayHaveLongItems(): boolean {
-    return Atomics.load(this.#words, LINE) !== 0;
+    return Atomics.load(this.#words, LONG_ITEMS) !== 0;
+  }
+
+  /** The words of the last long item that was offered, or 0. */
+  lastLength(): number {
+    return Atomics.load(this.#words, LAST_LENGTH);
   }
 
   override add(raw: Raw, mayEvict: boolean, reserved: number): Raw | boolean {
+    if (isLong(raw)) Atomics.store(this.#words, LAST_LENGTH, raw[0]!);
     this.#count(raw, 1);
     const result = super.add(raw, mayEvict, reserved);
     if (result !== ADDED) this.#count(result === REFUSED ? raw : result, -1);
@@ -41,6 +50,6 @@ export class TallyingRing extends Ring {
   }
 
   #count(raw: Raw | undefined, step: number): void {
-    if (isLong(raw)) Atomics.add(this.#words, LINE, step);
+    if (isLong(raw)) Atomics.add(this.#words, LONG_ITEMS, step);
   }
 }

@@ -1,13 +1,14 @@
 import { callEach } from "../internal/_call_each.ts";
 import {
+  capacityOf,
   checkCallback,
   checkInteger,
   checkItem,
   checkSize,
+  MAX_CAPACITY,
   mustBe,
 } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
-import { capacityOf, MAX_CAPACITY } from "../atomic/_memory.ts";
 import { Deque } from "../internal/_deque.ts";
 
 /** The options of a {@linkcode LimitedQueue}. */

@@ -1,21 +1,22 @@
 import { sleep } from "../atomic/_backoff.ts";
-import { checkSize, mustBe } from "../internal/_check.ts";
-import { checkSyncWait } from "../atomic/_condition.ts";
-import { showInConsole } from "../internal/_inspect.ts";
+import { Memory, reopen } from "../atomic/_memory.ts";
 import {
   checkOptions,
+  checkSize,
   MAX_CAPACITY,
-  Memory,
-  reopen,
-} from "../atomic/_memory.ts";
-import { now } from "../internal/_runtime.ts";
-import { type Attempt, timeoutError, VOID } from "../internal/_wait.ts";
-import { resumeLines, WaitLine } from "../internal/_wait_line.ts";
+  mustBe,
+} from "../internal/_check.ts";
+import { showInConsole } from "../internal/_inspect.ts";
 import type {
   Handle,
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";
+import { call } from "../wait/_call.ts";
+import { type Operation, VOID } from "../wait/_line.ts";
+import { checkSyncWait, Deadline } from "../wait/_sync.ts";
+import { TimedLine } from "../wait/_timed_line.ts";
+import { timeoutError } from "../wait/_timer.ts";
 import { PassLog } from "./_pass_log.ts";
 
 /** The options of a {@linkcode RateGate}. */
@@ -51,9 +52,14 @@ export class RateGate {
   readonly interval: number;
   readonly #memory: Memory;
   readonly #log: PassLog;
-  readonly #line: WaitLine = new WaitLine(() => this.#log.check(false));
-  readonly #attempt: Attempt<typeof VOID> = () =>
-    this.#log.check(true) === 0 ? VOID : undefined;
+  readonly #dueIn = (): number => this.#log.check(false);
+  readonly #line = new TimedLine(this.#dueIn);
+  readonly #pass: Operation<typeof VOID> = {
+    line: this.#line,
+    role: "takes",
+    attempt: () => this.#log.check(true) === 0 ? VOID : undefined,
+    dueIn: this.#dueIn,
+  };
 
   /**
    * Creates a gate that nobody has passed.
@@ -111,7 +117,27 @@ export class RateGate {
 
   /** Whether `tryPass` would fail now. Looking uses up no pass. */
   get isLimited(): boolean {
-    return !this.#line.isNext() || this.#log.check(false) > 0;
+    return this.retryAfter > 0;
+  }
+
+  /**
+   * The milliseconds until a pass is free, or 0. Looking uses up no pass, and
+   * another caller may get that one first.
+   *
+   * @example Usage
+   * ```ts
+   * import { RateGate } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const gate = new RateGate({ limit: 1, interval: 60_000 });
+   * assertEquals(gate.retryAfter, 0);
+   * gate.tryPass();
+   * assertEquals(Math.round(gate.retryAfter / 60_000), 1);
+   * ```
+   */
+  get retryAfter(): number {
+    const isNext = this.#line.makeWay();
+    return Math.max(this.#dueIn(), isNext ? 0 : 1);
   }
 
   /**
@@ -129,7 +155,7 @@ export class RateGate {
    * @returns Whether it passed.
    */
   tryPass(): boolean {
-    return this.#line.isNext() && this.#log.check(true) === 0;
+    return this.#line.makeWay() && this.#log.check(true) === 0;
   }
 
   /**
@@ -149,7 +175,7 @@ export class RateGate {
    * @returns A promise that resolves when it has passed.
    */
   pass(options?: WaitOptions): Promise<void> {
-    return this.#line.run(this.#attempt, "takes", options);
+    return call(this.#pass, options);
   }
 
   /**
@@ -169,15 +195,12 @@ export class RateGate {
    */
   passSync(options?: SyncWaitOptions): void {
     const timeout = checkSyncWait("passSync", "pass", options);
-    const deadline = now() + timeout;
-    for (let left = timeout; !this.tryPass();) {
-      left = Math.min(left, deadline - now());
+    for (const deadline = new Deadline(timeout); !this.tryPass();) {
+      const left = deadline.left();
       if (left <= 0) throw timeoutError(timeout);
-      resumeLines();
-      const nap = Math.min(this.#log.check(false), left);
+      const nap = Math.min(this.#dueIn(), left);
       sleep(nap);
-      // That time has passed even if the clock is frozen.
-      left -= nap;
+      deadline.spend(nap);
     }
   }
 

@@ -1,4 +1,4 @@
-import type { Handle } from "../internal/types.ts";
+import type { Handle, Queue } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
@@ -27,7 +27,7 @@ import { EvictingRing } from "./_evicting_ring.ts";
  *
  * @typeParam T The type of the items.
  */
-export class SharedLimitedQueue<T> extends SharedQueue<T> {
+export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
   readonly #coder: Coder<T>;
   readonly #store: Store;
   readonly #evicting: EvictingRing;

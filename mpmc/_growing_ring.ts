@@ -9,9 +9,10 @@
 // The smaller rings together hold less than the capacity, so only the last has
 // to count what is left in them.
 
-import { growTo, LINE, MAX_CAPACITY } from "../atomic/_memory.ts";
+import { growTo, LINE } from "../atomic/_memory.ts";
 import type { Format } from "../codec/_format.ts";
 import type { Scalars } from "../codec/_scalar.ts";
+import { MAX_CAPACITY } from "../internal/_check.ts";
 import { type Block, CELL_BYTES, Cells, type Raw } from "../store/_cells.ts";
 import { type Plan, wholeCellBytes } from "../store/_plan.ts";
 import {

@@ -1,4 +1,4 @@
-import type { Handle } from "../internal/types.ts";
+import type { Handle, Queue } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
@@ -40,7 +40,7 @@ export interface GrowableQueueOptions<T> {
  *
  * @typeParam T The type of the items.
  */
-export class GrowableQueue<T> extends SharedQueue<T> {
+export class GrowableQueue<T> extends SharedQueue<T> implements Queue<T> {
   readonly #coder: Coder<T>;
   readonly #store: Store;
 

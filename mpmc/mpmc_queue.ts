@@ -1,4 +1,4 @@
-import type { Handle } from "../internal/types.ts";
+import type { Handle, Queue } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
@@ -27,7 +27,7 @@ import { flatRing } from "./_ring.ts";
  *
  * @typeParam T The type of the items.
  */
-export class MpmcQueue<T> extends SharedQueue<T> {
+export class MpmcQueue<T> extends SharedQueue<T> implements Queue<T> {
   readonly #coder: Coder<T>;
   readonly #store: Store;
 

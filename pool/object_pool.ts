@@ -1,5 +1,6 @@
 import { callEach } from "../internal/_call_each.ts";
 import {
+  capacityOf,
   checkCallback,
   checkFlag,
   checkFunction,
@@ -9,7 +10,6 @@ import { disposeKey, makeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { report } from "../internal/_report.ts";
 import type { MaybeDisposable } from "../internal/types.ts";
-import { capacityOf } from "../atomic/_memory.ts";
 import { IdleSet } from "./_idle_set.ts";
 
 /** The options of an {@linkcode ObjectPool}. */

@@ -6,22 +6,18 @@
 // at the pop and a release at the push, which only the one thread may do that
 // cleared the block's flag.
 
-import { checkInteger, checkSize } from "../internal/_check.ts";
-import { checkSyncWait, Condition } from "../atomic/_condition.ts";
+import { capacityOf, checkInteger, checkSize } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
-import {
-  capacityOf,
-  LINE,
-  MAX_BYTES,
-  Memory,
-  reopen,
-} from "../atomic/_memory.ts";
+import { LINE, MAX_BYTES, Memory, reopen } from "../atomic/_memory.ts";
 import { FreeList } from "../atomic/_free_list.ts";
 import type {
   Handle,
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";
+import { call } from "../wait/_call.ts";
+import { SharedLine } from "../wait/_shared_line.ts";
+import { checkSyncWait } from "../wait/_sync.ts";
 
 /** The options of a {@linkcode SharedPool}. */
 export interface SharedPoolOptions {
@@ -61,7 +57,7 @@ export class SharedPool {
   readonly #stride: number;
   readonly #held: Int32Array;
   readonly #free: FreeList;
-  readonly #released: Condition;
+  readonly #released: SharedLine;
   readonly #views: Uint8Array[] = [];
   readonly #attempt = (): number | undefined => this.#take();
 
@@ -88,7 +84,7 @@ export class SharedPool {
     this.#blocks = memory.buffer(capacity * this.#stride);
     this.#held = memory.words(capacity);
     this.#free = new FreeList(memory, capacity);
-    this.#released = new Condition(memory.lines(1), LINE);
+    this.#released = new SharedLine(memory.lines(1), LINE);
     showInConsole<SharedPool>(this, "size", "capacity", "blockBytes");
   }
 
@@ -141,7 +137,7 @@ export class SharedPool {
    * @returns Its id, from 0 up, or `undefined` when none is free.
    */
   tryAcquire(): number | undefined {
-    return this.#released.isNext() ? this.#take() : undefined;
+    return this.#released.makeWay() ? this.#take() : undefined;
   }
 
   /**
@@ -160,7 +156,8 @@ export class SharedPool {
    * @returns The block's id.
    */
   acquire(options?: WaitOptions): Promise<number> {
-    return this.#released.run(this.#attempt, "takes", options);
+    const line = this.#released;
+    return call({ line, role: "takes", attempt: this.#attempt }, options);
   }
 
   /**
@@ -180,7 +177,7 @@ export class SharedPool {
    */
   acquireSync(options?: SyncWaitOptions): number {
     const timeout = checkSyncWait("acquireSync", "acquire", options);
-    return this.tryAcquire() ?? this.#released.block(this.#attempt, timeout);
+    return this.#released.block(this.#attempt, timeout);
   }
 
   /**
@@ -228,7 +225,7 @@ export class SharedPool {
       throw new Error(`Cannot release block ${id}: it is already free`);
     }
     this.#free.give(id + 1);
-    this.#released.wake();
+    this.#released.events.notify();
   }
 
   /**
@@ -246,7 +243,7 @@ export class SharedPool {
    * ```
    */
   recover(): void {
-    this.#released.wakeAll();
+    this.#released.events.notifyAll();
   }
 
   #take(): number | undefined {

@@ -1,4 +1,4 @@
-import type { Handle } from "../internal/types.ts";
+import type { Handle, Queue } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
@@ -29,7 +29,7 @@ import { SpscStore } from "./_spsc_store.ts";
  *
  * @typeParam T The type of the items.
  */
-export class SpscRing<T> extends SharedQueue<T> {
+export class SpscRing<T> extends SharedQueue<T> implements Queue<T> {
   readonly #coder: Coder<T>;
   readonly #store: Store;
 

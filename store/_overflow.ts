@@ -30,6 +30,7 @@ export class Overflow implements Store {
     if (!isLong(raw)) return this.#inner.offer(raw);
     // Saves the copy, and keeps a waiting producer from waking itself.
     if (this.isFull() || this.isClosed()) return false;
+    if (this.#plan.waiters?.mayTakeBytes() === false) return false;
     return this.admit(raw, this.#add) as boolean;
   }
 
@@ -113,7 +114,7 @@ export class Overflow implements Store {
     }
     if (typeof result !== "boolean") result = this.#claim(result);
     // A producer may be waiting because this chain was in hand.
-    if (isLong(cell)) this.#plan.onFreed?.();
+    if (isLong(cell)) this.#plan.waiters?.onFreed();
     return result;
   }
 

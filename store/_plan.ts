@@ -1,10 +1,10 @@
 import { type Chunks, MAX_BYTE_CAPACITY } from "../atomic/_chunks.ts";
-import { capacityOf, checkOptions, Memory, reopen } from "../atomic/_memory.ts";
+import { Memory, reopen } from "../atomic/_memory.ts";
 import { type Format, formatOf, type PacketFormat } from "../codec/_format.ts";
 import { Packet } from "../codec/_packet.ts";
 import { Scalar } from "../codec/_scalar.ts";
 import type { Codec } from "../codec/types.ts";
-import { checkSize } from "../internal/_check.ts";
+import { capacityOf, checkOptions, checkSize } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
 import { CELL_BYTES } from "./_cells.ts";
 
@@ -22,8 +22,17 @@ export interface Plan<T = unknown> {
   readonly chunks: Chunks | undefined;
   /** Where this object copies a packet out of shared memory. */
   readonly inbox: Packet;
-  /** Called when a producer no longer has a long item's bytes in hand. */
-  onFreed?: () => void;
+  /** The calls that wait, in a queue where they can. */
+  waiters?: {
+    /** Lets the waiting producers of this object go first. False if some are left. */
+    makeWay(): boolean;
+    /** False while a waiting item has an older claim on free bytes. */
+    mayTakeBytes(): boolean;
+    /** Called when a batch has gone in. */
+    onAdded(): void;
+    /** Called when a producer no longer has a long item's bytes in hand. */
+    onFreed(): void;
+  };
 }
 
 /** The bytes of a cell that holds any item whole. */

@@ -46,6 +46,8 @@ export interface Evicting {
    */
   force(raw: Raw): Raw | boolean;
   evictedCount(): number;
+  /** Whether one more item like the last long one would evict for its bytes. */
+  isShortOfBytes(): boolean;
 }
 
 export interface Backing {

@@ -1,3 +1,4 @@
+import { checkInteger, MAX_ARRAY } from "../internal/_check.ts";
 import type { Fillable } from "../internal/types.ts";
 import type { Coder } from "./_coder.ts";
 import { MAX_TRIES, type Store } from "./_store.ts";
@@ -41,4 +42,17 @@ export function takeEach<T>(
     else losses++;
   }
   return at - start;
+}
+
+/** Takes the items that are there now, up to `max`. */
+export function drain<T>(coder: Coder<T>, store: Store, max: number): T[] {
+  checkInteger("drain", "max", max, 0, Infinity);
+  const count = Math.min(max, store.size(), MAX_ARRAY);
+  const items: T[] = [];
+  if (count > 8 && coder.isPlain) {
+    const block = coder.newScalars(count);
+    const taken = store.pollMany(block, 0, count);
+    for (let i = 0; i < taken; i++) items.push(block[i] as T);
+  } else takeEach(coder, store, items, 0, count);
+  return items;
 }

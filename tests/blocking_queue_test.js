@@ -73,6 +73,40 @@ describe("BlockingQueue", () => {
     );
   });
 
+  test("gives batches to a thread that blocks, until it is completed", () => {
+    const queue = create(8);
+    queue.tryEnqueueMany([1, 2, 3]);
+    const batches = queue.batchesSync(2, { linger: 1, timeout: 5 });
+    assertEquals([batches.next().value, batches.next().value], [[1, 2], [3]]);
+    assertThrows(() => batches.next(), DOMException, "Timed out");
+    queue.close("broken");
+    assertThrows(() => batches.next(), QueueClosedError, "broken");
+  });
+
+  test("lingers anew in a blocking call, once a rival has taken the first item", () => {
+    const queue = create(8);
+    const rival = BlockingQueue.attach(queue.handle, codecs.int32);
+    queue.tryEnqueue(1);
+    // Each stands for what other threads do during one sleep.
+    const events = [
+      () => rival.drain(),
+      () => rival.tryEnqueue(2),
+      () => rival.close(),
+    ];
+    const [{ wait }, naps] = [Atomics, []];
+    Atomics.wait = (...args) => {
+      if (args[3] > 0) naps.push(args[3] === 1000), events.shift()();
+      return wait(...args);
+    };
+    try {
+      assertEquals(queue.dequeueManySync(9, { linger: 999 }), [2]);
+    } finally {
+      Atomics.wait = wait;
+    }
+    // Only the sleep on an empty queue has no linger to end it.
+    assertEquals(naps, [false, true, false]);
+  });
+
   test("keeps call order between awaited and blocking enqueues", async () => {
     const queue = create(1);
     const pending = [1, 2, 3].map((item) => queue.enqueue(item));
@@ -144,12 +178,16 @@ describe("BlockingQueue", () => {
           const _ of BlockingQueue.attach(handle, codecs.int32).consumeSync()
         );
       } catch (error) {
-        return [error.name, error.cause];
+        return [error.name, error.cause, error.message.includes(error.cause)];
       }
     }, queue.handle);
     queue.close(new RangeError("kaputt 😀"));
     queue.close("second");
-    assertEquals(await cause, ["QueueClosedError", "RangeError: kaputt 😀"]);
+    assertEquals(await cause, [
+      "QueueClosedError",
+      "RangeError: kaputt 😀",
+      true,
+    ]);
   });
 
   test("closes whatever the reason is", () => {

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { codecs, LimitedQueue, RateGate, SharedLimitedQueue } from "../mod.ts";
+import { onClock } from "./support/clock.js";
 import { test } from "./support/deadline.js";
 import { isPending, range, spawn } from "./support/threads.js";
 
@@ -181,6 +182,17 @@ describe("RateGate", () => {
       assert(inside.length <= limit, `${inside.length} passes in one interval`);
     }
   });
+
+  test("says how long it is until a pass is free", () =>
+    onClock((tick) => {
+      const gate = new RateGate({ limit: 2, interval: 100 });
+      const waits = [30, 50, 21, 0].map((ms) => {
+        const { retryAfter } = gate;
+        assertEquals(gate.tryPass(), retryAfter === 0);
+        return tick(ms), retryAfter;
+      });
+      assertEquals([...waits, gate.retryAfter], [0, 0, 21, 0, 30]);
+    }));
 
   test("uses up no pass when looked at, timed out or aborted", async () => {
     const gate = new RateGate({ limit: 1, interval: 2 ** 40 });

@@ -11,7 +11,7 @@ import {
 import { test } from "./support/deadline.js";
 import { stallAtCopy, stallAtSwap } from "./support/interrupt.js";
 import { BLOCKING, SHARED_QUEUES, STACK } from "./support/subjects.js";
-import { isPending, range, spawn } from "./support/threads.js";
+import { isPending, range, spawn, turn } from "./support/threads.js";
 
 const CHUNK = 512;
 const codec = codecs.bytes();
@@ -256,6 +256,21 @@ describe("long items", () => {
     queue.close();
     assertEquals(await batch, [itemOf(1)]);
   });
+
+  for (const backing of ["mpmc", "limited"]) {
+    test(`end a linger over ${backing} when bytes run short`, async () => {
+      const options = { capacity: 99, byteCapacity: 4 * CHUNK, codec, backing };
+      const queue = new BlockingQueue(options);
+      const batches = Array.fromAsync(queue.batches(99, { linger: 60_000 }));
+      for (const n of range(10)) {
+        await queue.enqueue(itemOf(1, n));
+        while (backing === "limited" && queue.size === 4) await turn();
+      }
+      queue.close();
+      const items = (await batches).flat().map((item) => item.at(-1));
+      assertEquals([items, queue.evictedCount], [range(10), 0]);
+    });
+  }
 
   test("go into a batch block by block, as far as they fit", () => {
     const queue = new MpmcQueue({ capacity: 9, byteCapacity: 3 << 20, codec });

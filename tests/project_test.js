@@ -122,13 +122,14 @@ describe("the project", () => {
     const LAYERS = {
       internal: 0,
       atomic: 1,
-      codec: 2,
-      store: 3,
-      spsc: 4,
-      mpmc: 4,
-      pool: 5,
-      limited: 5,
-      blocking: 6,
+      wait: 2,
+      codec: 3,
+      store: 4,
+      spsc: 5,
+      mpmc: 5,
+      pool: 6,
+      limited: 6,
+      blocking: 7,
     };
     for (const [folder, layer] of Object.entries(LAYERS)) {
       for (const name of readdirSync(join(ROOT, folder))) {

@@ -56,6 +56,43 @@ for (
       assertEquals(counts, [10, 0, 10, 10]);
     });
 
+    test("gives an old queue its share beside one that is new each time", async () => {
+      for (const index of [0, 1]) {
+        const [old] = create();
+        old.tryEnqueueMany(range(100));
+        for (const _ of range(100)) {
+          const [, fresh] = create(1);
+          fresh.tryEnqueue(0);
+          await select([fresh].toSpliced(index, 0, old), { fair: true });
+        }
+        assertEquals(old.size, 50);
+      }
+    });
+
+    test("counts a completed queue as ready, if it is asked to", async () => {
+      const [[a, b], options] = [create(), { includeCompleted: true }];
+      const waiting = select([a, b], options);
+      b.close();
+      const done = { index: 1, value: undefined };
+      assertEquals([await waiting, await select([a, b], options)], [
+        done,
+        done,
+      ]);
+      a.tryEnqueue(1);
+      a.close("broken");
+      assertEquals(await select([a, b], options), { index: 0, value: 1 });
+      await assertRejects(
+        () => select([a, b], options),
+        QueueClosedError,
+        "broken",
+      );
+      await assertRejects(
+        () => select([a], { includeCompleted: 1 }),
+        TypeError,
+        "includeCompleted",
+      );
+    });
+
     test("keeps its turn among a queue's other waiters", async () => {
       const [a, b] = create();
       const waits = [b.dequeue(), select([a, b]), b.dequeue()];

@@ -99,12 +99,12 @@ for (
         TypeError,
         "buffer",
       );
-      const future = copyOf(header, SharedArrayBuffer);
-      new Int32Array(future)[1] = 3;
+      const older = copyOf(header, SharedArrayBuffer);
+      new Int32Array(older)[1] = 2;
       assertThrows(
-        () => attach({ ...handle, buffers: [future, ...rest] }),
+        () => attach({ ...handle, buffers: [older, ...rest] }),
         TypeError,
-        "version 2, received version 3",
+        "version 3, received version 2",
       );
     });
 

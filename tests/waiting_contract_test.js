@@ -434,6 +434,37 @@ for (const { name, kind, create, order } of WAITING) {
       assertEquals(await batch, [2]);
     });
 
+    test("gives batches, and ends them as a loop ends", async () => {
+      const queue = filled([1, 2, 3], 4);
+      const loops = range(2).map(() => Array.fromAsync(queue.batches(2)));
+      await turn();
+      queue.close();
+      assertEquals((await Promise.all(loops)).flat().sort(), [[1, 2], [3]]);
+      const broken = filled([1], 4);
+      const batches = broken.batches(2, { linger: 60_000 });
+      const first = batches.next();
+      assert(await isPending(first));
+      broken.close(new Error("disk full"));
+      assertEquals((await first).value, [1]);
+      await assertRejects(() => batches.next(), QueueClosedError, "disk full");
+      assertThrows(() => queue.batches(0), RangeError, "max");
+      assertThrows(
+        () => queue.batches(1, { linger: -1 }),
+        RangeError,
+        "linger",
+      );
+    });
+
+    test("takes no batch for a loop that was left, or aborted", async () => {
+      const queue = filled([1], 4);
+      const batches = queue.batches(2, { linger: 60_000 });
+      const pending = batches.next();
+      await batches.return();
+      const aborted = queue.batches(2, { signal: AbortSignal.abort("stop") });
+      assertEquals(await assertRejects(() => aborted.next()), "stop");
+      assertEquals([(await pending).done, queue.drain()], [true, [1]]);
+    });
+
     test("aborts an idle writable stream by its signal", async () => {
       const queue = create(1);
       const stop = new AbortController();

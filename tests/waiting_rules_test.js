@@ -10,10 +10,10 @@ import {
   select,
   SharedPool,
 } from "../mod.ts";
+import { faking, isSettledSoon, onClock } from "./support/clock.js";
 import { test } from "./support/deadline.js";
 import { outputOf, script } from "./support/project.js";
 import { isPending, range, turn } from "./support/threads.js";
-import FakeTimers from "@sinonjs/fake-timers";
 
 const QUEUES = {
   AsyncQueue: (capacity) => new AsyncQueue({ capacity }),
@@ -25,25 +25,6 @@ async function reportOf(program, ...args) {
   return JSON.parse(
     await outputOf(...script(`tests/programs/${program}.js`, ...args)),
   );
-}
-
-/** Runs `work` on a clock that moves only when it calls its argument. */
-async function onClock(work) {
-  const { now } = Date;
-  let time = now();
-  Date.now = () => time;
-  try {
-    return await work((ms) => time += ms);
-  } finally {
-    Date.now = now;
-  }
-}
-
-async function isSettledSoon(promise) {
-  let isSettled = false;
-  promise.then(() => isSettled = true, () => isSettled = true);
-  for (const _ of range(10)) await null;
-  return isSettled;
 }
 
 /** Repeats `call` on a fast clock until one yields. Gives that one, pending. */
@@ -66,28 +47,66 @@ for (const [name, create] of Object.entries(QUEUES)) {
   };
 
   describe(`a call on ${name} that yields`, () => {
-    test("has taken nothing, so an abort loses nothing", async () => {
+    test("has taken its item, and gives it whatever aborts", async () => {
       const [queue, stop] = [endless(), new AbortController()];
       let size;
       const { pending } = await untilYielding(
         () => (size = queue.size, queue.dequeue(stop)),
       );
-      assertEquals(queue.size, size);
+      assertEquals(queue.size, size - 1);
       stop.abort("stop");
-      assertEquals([await assertRejects(() => pending), queue.size], [
-        "stop",
-        size,
-      ]);
+      assertEquals(await pending, 500 - size);
     });
 
-    test("has added nothing, and still goes before a close", async () => {
+    test("has added its item, which a close does not take back", async () => {
       const queue = create(1000);
       let count = 0;
       const { pending } = await untilYielding(() => queue.enqueue(count++));
-      assertEquals(queue.size, count - 1);
+      assertEquals(queue.size, count);
       queue.close();
       assertEquals([await pending, queue.drain()], [undefined, range(count)]);
     });
+
+    test("does not end a loop that feeds itself without awaiting", async () => {
+      const queue = create(4);
+      let last = 0;
+      queue.enqueue(1);
+      while (!queue.isEmpty) {
+        last = await queue.dequeue();
+        if (last < 200_000) queue.enqueue(last + 1);
+      }
+      assertEquals(last, 200_000);
+    });
+
+    test("lets a timer stop two loops that also drain a backlog", () =>
+      onClock(async (tick) => {
+        const [queue, stop] = [create(100_000), new AbortController()];
+        queue.tryEnqueueMany(range(100_000));
+        setImmediate(() => stop.abort("stop"));
+        const ends = await Promise.allSettled(
+          range(2).map(async () => {
+            for await (const _ of queue.consume(stop)) queue.drain(9), tick(1);
+          }),
+        );
+        assertEquals(ends.map(({ reason }) => reason), ["stop", "stop"]);
+        assert(queue.size > 99_000, `${queue.size} are left`);
+      }));
+
+    test("comes within eight slow items, after many cheap ones", () =>
+      onClock(async (tick) => {
+        // Wherever the last look at the clock falls among them.
+        for (const cheap of range(8, 5000)) {
+          const queue = create(cheap + 100);
+          queue.tryEnqueueMany(range(cheap + 100));
+          let [slow, hasTurned] = [0, false];
+          for await (const item of queue) {
+            if (hasTurned) break;
+            if (item === cheap) setImmediate(() => hasTurned = true);
+            if (item >= cheap) slow++, tick(20);
+          }
+          assert(slow <= 8, `${slow} slow items`);
+        }
+      }));
 
     test("goes before later calls that do not wait", async () => {
       const queue = create(1000);
@@ -201,28 +220,21 @@ async function assertTimerEnds(start) {
   }
 }
 
-describe("a call on AsyncQueue that has yielded", () => {
-  const put = (queue) => queue.enqueue(1);
-  const take = (queue) => queue.dequeue();
-  for (
-    const [name, call, opposite] of [
-      ["enqueue", put, take],
-      ["dequeue", take, put],
-    ]
-  ) {
-    test(`settles before the waiter that its ${name} serves`, async () => {
-      const queue = new AsyncQueue({ capacity: 1 });
-      const order = [];
-      for (const _ of range(300)) {
-        opposite(queue).then(() => order.push("waiter"));
-      }
-      await turn();
-      const { pending } = await untilYielding(() => call(queue));
-      order.length = 0;
-      await pending.then(() => order.push("call"));
-      assertEquals(order, ["call", "waiter"]);
-    });
-  }
+describe("a call that yields", () => {
+  test("finds a rendezvous writable while a select waits there", async () => {
+    const queue = new AsyncQueue({ capacity: 0 });
+    const other = new AsyncQueue();
+    await untilYielding(() => other.whenWritable());
+    const before = queue.whenWritable();
+    const selected = select([other, queue]);
+    const after = queue.whenWritable();
+    assertEquals([await before, await after, queue.tryEnqueue(1)], [
+      true,
+      true,
+      true,
+    ]);
+    assertEquals(await selected, { index: 1, value: 1 });
+  });
 });
 
 describe("a timer ends a busy loop", () => {
@@ -323,28 +335,36 @@ describe("a synchronous call queues behind those that wait", () => {
       assertEquals(gate.tryPass(), false);
       tick(25);
       assertThrows(() => gate.passSync({ timeout: 1 }), DOMException);
-      assert(await isSettledSoon(Promise.all(passes)));
+      assertEquals(await isPending(Promise.all(passes)), false);
     }));
 });
 
-describe("under fake timers", () => {
-  const TIMERS = [
-    "setTimeout",
-    "clearTimeout",
-    "setImmediate",
-    "clearImmediate",
-    "Date",
-    "performance",
-  ];
-  async function faking(work) {
-    const clock = FakeTimers.install({ toFake: TIMERS });
+describe("a wait that times out", () => {
+  test("wakes no other sleeper", async () => {
+    const [empty, full] = [QUEUES.BlockingQueue(1), QUEUES.BlockingQueue(1)];
+    const pool = new SharedPool({ capacity: 1, blockBytes: 1 });
+    full.tryEnqueue(pool.tryAcquire());
+    const [{ notify }, limit] = [Atomics, { timeout: 1 }];
+    const theirs = [empty, full, pool].flatMap(({ handle }) => handle.buffers);
+    let wakes = 0;
+    Atomics.notify = (words, ...rest) => {
+      wakes += theirs.includes(words.buffer);
+      return notify(words, ...rest);
+    };
     try {
-      return await work(clock);
+      await assertRejects(() => empty.dequeue(limit), DOMException);
+      await assertRejects(() => full.enqueue(1, limit), DOMException);
+      await assertRejects(() => pool.acquire(limit), DOMException);
+      assertThrows(() => empty.dequeueSync(limit), DOMException);
+      assertThrows(() => full.enqueueSync(1, limit), DOMException);
     } finally {
-      clock.uninstall();
+      Atomics.notify = notify;
     }
-  }
+    assertEquals(wakes, 0);
+  });
+});
 
+describe("under fake timers", () => {
   for (const [name, create] of Object.entries(QUEUES)) {
     test(`${name} hangs no call that need not wait, and leaves no trace`, async () => {
       await faking(async (clock) => {
@@ -373,6 +393,26 @@ describe("under fake timers", () => {
         await clock.tickAsync(60_000);
         assertEquals(await batch, [1]);
       }));
+
+    test(`${name} lingers anew once a rival has taken the first item`, async () => {
+      const { setTimeout } = globalThis;
+      const realTurn = () => new Promise((resolve) => setTimeout(resolve, 20));
+      await faking(async (clock) => {
+        const queue = create(4);
+        queue.tryEnqueue(1);
+        const batch = queue.dequeueMany(10, { linger: 1000 });
+        queue.drain();
+        // Until the wake-up has come, and left only the watchdog, if any.
+        while (clock.countTimers() > (queue.handle ? 1 : 0)) await realTurn();
+        clock.tick(800);
+        queue.tryEnqueue(2);
+        while (clock.countTimers() < (queue.handle ? 2 : 1)) await realTurn();
+        clock.tick(999);
+        assertEquals(queue.size, 1);
+        clock.tick(1);
+        assertEquals(await batch, [2]);
+      });
+    });
   }
 
   test("blocking calls still time out", () =>
@@ -446,6 +486,16 @@ describe("a process", () => {
       assertEquals(await reportOf("bare", ...missing), [7 * 300, 7 * 300]);
     });
   }
+
+  test("gets a QueueClosedError though Error.prototype is frozen", async () => {
+    assertEquals(await reportOf("frozen_errors"), "QueueClosedError");
+  });
+
+  test("keeps no writable stream for a signal, unless it is locked", async () => {
+    const { alive, ...ends } = await reportOf("waiting_memory", "streams");
+    assert(alive < 100, `${alive} of 2,000 are alive`);
+    assertEquals(ends, { lockedPipe: "stop", cause: "stop" });
+  });
 
   test("is kept alive by no wait that is not persistent", async () => {
     assertEquals(await reportOf("not_persistent"), 42);

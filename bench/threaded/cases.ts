@@ -24,6 +24,7 @@ export interface Case {
   headline?: string;
   /** Whether it is also measured in a process that has used everything. */
   isAlsoUsed?: boolean;
+  isRoundTrip?: boolean;
 }
 
 const { int32 } = codecs;
@@ -126,11 +127,13 @@ export const NUMBERS: Record<string, Case> = {
     title: "Round trip, sync",
     ours: () => roundTrip(false),
     peers: () => [messageRoundTrip],
+    isRoundTrip: true,
   },
   "trip-async": {
     title: "Round trip, async",
     ours: () => roundTrip(true),
     peers: () => [messageRoundTrip],
+    isRoundTrip: true,
   },
   "frames": {
     title: "SharedPool, 1 MB frames",

@@ -5,15 +5,16 @@ import process from "node:process";
 import { ROUND_MS, ROUNDS } from "../effort.ts";
 import { type Comparison, quantile } from "../result.ts";
 import { useEverything } from "../use_everything.ts";
-import { sidesOf } from "./cases.ts";
+import { CASES, sidesOf } from "./cases.ts";
 
 /** Counts are multiples of this, so that threads can have equal shares. */
 const STEP = 16;
-const WARM_UP_MS = 4 * ROUND_MS;
 
 const name = process.argv[2]!;
 const state = process.argv.slice(3).find((word) => !word.startsWith("--"));
 const sides = await sidesOf(name, state);
+// Request and reply needs both cores, and so is slow while the compiler has one.
+const warmUpMs = (CASES[name]!.isRoundTrip ? 17 : 4) * ROUND_MS;
 
 function hire(): Promise<Worker> {
   const worker = new Worker(new URL("./worker.ts", import.meta.url), {
@@ -36,7 +37,7 @@ const [workers] = await Promise.all([
 /** How many items fill a round of each side, going by its last one. */
 const counts = sides.map(() => STEP);
 
-/** Returns the ns for an item, or for a round trip its p50 and its p99. */
+/** Returns the ns for an item, or for a round trip its mean and its p99. */
 async function round(side: number): Promise<number[]> {
   const count = counts[side]!;
   const start = performance.now();
@@ -48,13 +49,14 @@ async function round(side: number): Promise<number[]> {
   const ms = performance.now() - start;
   counts[side] = STEP * Math.ceil(count * Math.min(4, ROUND_MS / ms) / STEP);
   if (!times) return [1e6 * ms / count];
-  return [0.5, 0.99].map((share) => 1e6 * quantile(times, share));
+  const mean = times.reduce((sum, time) => sum + time) / count;
+  return [1e6 * mean, 1e6 * quantile(times, 0.99)];
 }
 
 for (const side of sides.keys()) {
   // The first round may start a thread, which warms nothing up.
   await round(side);
-  const end = performance.now() + WARM_UP_MS;
+  const end = performance.now() + warmUpMs;
   while (performance.now() < end) await round(side);
 }
 
@@ -66,7 +68,7 @@ for (let i = 0; i < (state ? Math.ceil(ROUNDS / 3) : ROUNDS); i++) {
 }
 
 function comparisons(): Comparison[] {
-  const figures = times[0]![0]!.length > 1 ? ["p50", "p99"] : [undefined];
+  const figures = times[0]![0]!.length > 1 ? ["mean", "p99"] : [undefined];
   return sides.slice(1).flatMap(({ name }, peer) =>
     figures.map((figure, i) => ({
       peer: name,

@@ -162,6 +162,8 @@ export function instrument() {
       return promise;
     },
   });
+  // A finalizer would take steps outside any run.
+  globalThis.FinalizationRegistry = undefined;
   Atomics.pause = () => void (world.time += PAUSE_MS);
   performance.now = () => (world.hasWaited = true, world.time);
   Date.now = () => {

@@ -44,7 +44,32 @@ function burst(queue, put) {
   });
 }
 
+/** Only the signal can reach the idle pipe, and the stream of `orphan`. */
+async function streams() {
+  const stop = new AbortController();
+  const [queue, orphan] = [new AsyncQueue(), new AsyncQueue()];
+  const idle = new ReadableStream().pipeTo(
+    new AsyncQueue().toWritableStream(stop),
+  );
+  orphan.toWritableStream(stop);
+  const refs = await Promise.all(Array.from({ length: 2000 }, async () => {
+    const stream = queue.toWritableStream(stop);
+    await ReadableStream.from([1]).pipeTo(stream, { preventClose: true });
+    return new WeakRef(stream);
+  }));
+  await heapBytes();
+  await heapBytes();
+  const alive = refs.filter((ref) => ref.deref()).length;
+  stop.abort("stop");
+  return {
+    alive,
+    lockedPipe: await idle.catch((reason) => reason),
+    cause: await orphan.dequeue().catch(({ cause }) => cause),
+  };
+}
+
 const CASES = {
+  streams,
   select: async () => [
     await selects(new BlockingQueue({ capacity: 1, codec: codecs.int32 })),
   ],

@@ -17,6 +17,7 @@ export const SOURCE = [
   "pool",
   "spsc",
   "store",
+  "wait",
 ];
 
 export function read(path) {

@@ -1,9 +1,8 @@
 /** A longer delay makes a timer fire at once. */
 const MAX_DELAY = 2 ** 31 - 1;
 
-/** Sinon, Jest, Vitest and Bun all mark their fakes with a `clock`. */
-export function isFake(schedule: object): boolean {
-  return "clock" in schedule;
+export function timeoutError(timeout: number): DOMException {
+  return new DOMException(`Timed out after ${timeout} ms`, "TimeoutError");
 }
 
 /** A timeout of any length, which fake timers may come and go around. */

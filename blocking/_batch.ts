@@ -1,0 +1,47 @@
+// A wait for a batch. The items stay in the queue until it takes them all at
+// once, so a wait that fails loses none.
+
+import { checkDuration, checkInteger } from "../internal/_check.ts";
+import type { Attempt } from "../wait/_line.ts";
+import type { Core, Step } from "./_core.ts";
+import type { LingerOptions } from "./types.ts";
+
+export class Batch<T> {
+  readonly linger: number;
+  readonly #core: Core<T>;
+  readonly #max: number;
+
+  constructor(core: Core<T>, max: number, options: LingerOptions | undefined) {
+    checkInteger("dequeue", "max", max, 1, Infinity);
+    checkDuration("linger", options?.linger);
+    this.linger = options?.linger ?? 0;
+    this.#core = core;
+    this.#max = max;
+  }
+
+  state(): "empty" | "filling" | "ready" {
+    const core = this.#core;
+    if (core.isClosed) return "ready";
+    if (!core.isReadable()) return "empty";
+    // The size is read after `mayFillUp`, which asks to hear of rivals.
+    const size = core.mayFillUp() ? core.items.size : Infinity;
+    return size >= this.#max ? "ready" : size > 0 ? "filling" : "empty";
+  }
+
+  readonly take: Attempt<T[]> = (isUrgent, waiter) =>
+    this.#tryTake(isUrgent, waiter) ?? this.#core.failIfCompleted();
+
+  readonly takeNext: Attempt<Step<T[]>> = (isUrgent, waiter) => {
+    const value = this.#tryTake(isUrgent, waiter);
+    return value ? { done: false, value } : this.#core.endIfCompleted();
+  };
+
+  readonly #tryTake: Attempt<T[]> = (isUrgent, waiter) => {
+    const state = this.linger === 0 || isUrgent ? "ready" : this.state();
+    if (state === "filling") return void waiter?.setReminder(this.linger);
+    waiter?.clearReminder();
+    if (state === "empty" || !this.#core.isReadable()) return undefined;
+    const batch = this.#core.takeWith((items) => items.drain(this.#max));
+    return batch.length > 0 ? batch : undefined;
+  };
+}

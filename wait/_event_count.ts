@@ -1,0 +1,100 @@
+// Sleeping and waking between threads, with one shared word.
+//
+//   [ wake-ups so far : 31 | someone may be asleep : 1 ]
+//
+//   sleeper: set the bit  →  attempt again  →  sleep while the word is the same
+//   waker:   change the structure  →  if the bit is set: add 1, wake all
+//
+// Invariant: the sleeper's second attempt sees the change, or the waker sees
+// the bit. Adding 1 clears the bit and changes the word in one step. Sleepers
+// are neither counted nor picked, so one that dies or gives up costs one
+// needless wake-up. A waker that dies too early is made up for by the sleepers,
+// who look again once a second.
+
+import { collectionRegistry, hasWaitAsync } from "../internal/_runtime.ts";
+
+export const WATCHDOG_MS = 1000;
+
+const ASLEEP = 1;
+const MAX_POLL_MS = 16;
+
+/** The watchers in this thread that have no `Atomics.waitAsync` to wake them. */
+const polling = /* @__PURE__ */ new Set<() => void>();
+
+/** `waitAsync` cannot be cancelled, so it is woken when its owner is gone. */
+let owners: FinalizationRegistry<EventCount> | undefined;
+
+export class EventCount {
+  readonly #words: Int32Array;
+  readonly #index: number;
+  #onChange: (() => void) | undefined = undefined;
+  /** Whether a `waitAsync` is pending. One serves any number of watches. */
+  #isArmed = false;
+  #pollMs = 0;
+
+  constructor(words: Int32Array, index: number, owner: object) {
+    this.#words = words;
+    this.#index = index;
+    owners ??= collectionRegistry((count) =>
+      count.#isArmed && count.notifyAll()
+    );
+    owners?.register(owner, this);
+  }
+
+  /** Call after each change. Returns whether anyone may have been asleep. */
+  notify(): boolean {
+    if ((Atomics.load(this.#words, this.#index) & ASLEEP) === 0) return false;
+    this.notifyAll();
+    return true;
+  }
+
+  /** Wakes sleepers even if a dying waker has already cleared the bit. */
+  notifyAll(): void {
+    const word = Atomics.load(this.#words, this.#index);
+    if (word & ASLEEP) {
+      Atomics.compareExchange(this.#words, this.#index, word, (word + 1) | 0);
+    }
+    Atomics.notify(this.#words, this.#index);
+    if (polling.size === 0) return;
+    for (const onChange of polling) Promise.resolve().then(onChange);
+  }
+
+  /** Sets the bit. Attempt again, and then pass the result to a sleep or watch. */
+  announce(): number {
+    return Atomics.or(this.#words, this.#index, ASLEEP) | ASLEEP;
+  }
+
+  /** Blocks until the word changes. Returns false if `ms` passed first. */
+  sleep(word: number, ms: number): boolean {
+    return Atomics.wait(this.#words, this.#index, word, ms) !== "timed-out";
+  }
+
+  /** Calls back when the word changes. Returns false if it already has. */
+  watch(word: number, onChange: () => void): boolean {
+    this.#onChange = onChange;
+    if (!hasWaitAsync()) polling.add(onChange);
+    else if (!this.#isArmed) {
+      const sleep = Atomics.waitAsync(this.#words, this.#index, word);
+      if (!sleep.async) return false;
+      this.#isArmed = true;
+      sleep.value.then(this.#onWake);
+    }
+    return true;
+  }
+
+  unwatch(): void {
+    polling.delete(this.#onChange!);
+    this.#onChange = undefined;
+    this.#pollMs = 0;
+  }
+
+  /** Milliseconds until a watcher should look again without being called. */
+  nextLook(): number {
+    return hasWaitAsync() ? WATCHDOG_MS : Math.min(++this.#pollMs, MAX_POLL_MS);
+  }
+
+  readonly #onWake = (): void => {
+    this.#isArmed = false;
+    this.#onChange?.();
+  };
+}

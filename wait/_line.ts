@@ -1,0 +1,125 @@
+// The calls of one thread that wait for the same thing, served in call order.
+//
+//   first ⇄ place ⇄ place ⇄ last
+//
+// Only the first place is tried. Its attempt does the whole operation or
+// nothing, and one that succeeds leaves the line in the same synchronous step.
+// So there is no wake-up that a cancelled call could swallow.
+
+/** What an attempt returns for its call to resolve with nothing. */
+export const VOID: unique symbol = /* @__PURE__ */ Symbol();
+export type Outcome<R> = R extends typeof VOID ? void : R;
+
+export function outcomeOf<R>(result: R): Outcome<R> {
+  return (result === VOID ? undefined : result) as Outcome<R>;
+}
+
+/** A call that waits, as its lines and its attempts see it. */
+export interface Waiter {
+  /** Whether it keeps the process alive. */
+  readonly isPersistent: boolean;
+  /** Makes the attempt of `place`, and ends the wait if that succeeds. */
+  try(place: Place, isUrgent: boolean): void;
+  /** Ends the wait without an attempt. It does nothing once the wait is over. */
+  resolve(result: unknown): void;
+  /** Has an urgent attempt made in `ms`, unless one is already to come. */
+  setReminder(ms: number): void;
+  clearReminder(): void;
+}
+
+/**
+ * Does an operation, or returns `undefined` if it has to wait. An urgent attempt
+ * takes what is there, and does not hold out for more. There is no `waiter` in
+ * the attempt that a call makes before it joins a line.
+ */
+export type Attempt<R> = (isUrgent?: boolean, waiter?: Waiter) => R | undefined;
+
+/** What a call wants to do, and where it waits for that. */
+export interface Operation<R = unknown> {
+  readonly line: Line;
+  readonly role: "looks" | "puts" | "takes";
+  readonly attempt: Attempt<R>;
+  /** What it puts. */
+  readonly item?: unknown;
+  /** Milliseconds until it can succeed, if that is a matter of time. */
+  readonly dueIn?: () => number;
+  /** Called when a wait for it ends, however it ends. */
+  readonly onEnd?: () => void;
+}
+
+export interface Place {
+  readonly operation: Operation;
+  readonly waiter: Waiter;
+  previous: Place | undefined;
+  next: Place | undefined;
+  isInLine: boolean;
+}
+
+export class Line {
+  first: Place | undefined = undefined;
+  /** An attempt may run user code, which may call back into the structure. */
+  protected isServing = false;
+  #last: Place | undefined = undefined;
+
+  /**
+   * Serves waiters until one has to go on waiting. Call it after each change
+   * that they may be waiting for. Returns whether any left.
+   */
+  serve(isUrgent: boolean = false): boolean {
+    const { first } = this;
+    if (first === undefined || this.isServing) return false;
+    this.isServing = true;
+    try {
+      let tried: Place | undefined;
+      while (this.first !== undefined && this.first !== tried) {
+        tried = this.first;
+        tried.waiter.try(tried, isUrgent);
+      }
+    } finally {
+      this.isServing = false;
+    }
+    return this.first !== first;
+  }
+
+  /** Serves the waiters, and returns whether a new call is next after them. */
+  makeWay(isUrgent: boolean = false): boolean {
+    if (this.first === undefined) return true;
+    this.serve(isUrgent);
+    // A call from within the attempt of the only waiter has nobody ahead.
+    return this.isServing ? this.first === this.#last : !this.first;
+  }
+
+  /** The attempt of a new call that has nobody ahead of it. */
+  tryFirst<R>(attempt: Attempt<R>): R | undefined {
+    return attempt();
+  }
+
+  /**
+   * Arranges for the waiters to hear of changes. With `mustServe` it then serves
+   * them, for the changes that came before.
+   */
+  watch(mustServe: boolean): void {
+    if (mustServe) this.serve();
+  }
+
+  /** Has the line served by a timer, if it needs that. */
+  setAlarm(): void {}
+
+  add(place: Place): void {
+    place.previous = this.#last;
+    if (this.#last) this.#last.next = place;
+    else this.first = place;
+    this.#last = place;
+    place.isInLine = true;
+  }
+
+  remove(place: Place): void {
+    const { previous, next } = place;
+    if (previous) previous.next = next;
+    else this.first = next;
+    if (next) next.previous = previous;
+    else this.#last = previous;
+    place.previous = place.next = undefined;
+    place.isInLine = false;
+  }
+}

@@ -1,0 +1,82 @@
+// A line whose waiters wait for other threads. It has an event count, which
+// those threads notify. A call spins for a moment before it sleeps or watches.
+
+import { Spinner } from "../atomic/_backoff.ts";
+import { Deadline } from "./_sync.ts";
+import { EventCount, WATCHDOG_MS } from "./_event_count.ts";
+import type { Attempt, Line, Place } from "./_line.ts";
+import { TimedLine } from "./_timed_line.ts";
+import { timeoutError } from "./_timer.ts";
+
+export class SharedLine extends TimedLine {
+  readonly events: EventCount;
+  readonly #spinner = new Spinner();
+  readonly #onChange = (): void => this.watch(true);
+
+  constructor(words: Int32Array, index: number) {
+    super(() => this.events.nextLook());
+    this.events = new EventCount(words, index, this);
+  }
+
+  override tryFirst<R>(attempt: Attempt<R>): R | undefined {
+    const result = attempt();
+    return result === undefined ? this.#spinner.spin(attempt) : result;
+  }
+
+  override watch(mustServe: boolean): void {
+    while (this.first !== undefined) {
+      const word = this.events.announce();
+      if (mustServe) this.serve();
+      if (!this.first || this.events.watch(word, this.#onChange)) return;
+    }
+  }
+
+  override remove(place: Place): void {
+    super.remove(place);
+    if (this.first === undefined) this.events.unwatch();
+  }
+
+  /** Blocks the thread until `attempt` succeeds, or throws at the timeout. */
+  block<R>(attempt: Attempt<R>, timeout: number, partner?: Line): R {
+    const result = this.blockFor(attempt, timeout, partner);
+    if (result === undefined) throw timeoutError(timeout);
+    return result;
+  }
+
+  /**
+   * The same, but it gives `undefined` after `ms`. The thread's own waiters
+   * cannot run meanwhile, so it serves them: those of this line as they came
+   * first, and those of `partner` as they may be what it waits for.
+   */
+  blockFor<R>(attempt: Attempt<R>, ms: number, partner?: Line): R | undefined {
+    const inTurn = this.first ?? partner?.first
+      ? this.#afterWaiters(attempt, partner)
+      : attempt;
+    let result = inTurn();
+    if (result !== undefined || ms <= 0) return result;
+    const deadline = ms === Infinity ? undefined : new Deadline(ms);
+    result = this.#spinner.spin(inTurn);
+    while (result === undefined) {
+      const nap = Math.min(deadline?.left() ?? Infinity, WATCHDOG_MS);
+      if (nap <= 0) break;
+      const word = this.events.announce();
+      result = inTurn();
+      if (result !== undefined) break;
+      if (!this.events.sleep(word, nap)) deadline?.spend(nap);
+      result = inTurn();
+    }
+    return result;
+  }
+
+  #afterWaiters<R>(attempt: Attempt<R>, partner: Line | undefined): Attempt<R> {
+    return () => {
+      do {
+        // From within a waiter's attempt, those behind it cannot be served.
+        const isNext = this.makeWay(true) || this.isServing;
+        const result = isNext ? attempt() : undefined;
+        if (result !== undefined) return result;
+      } while (partner?.serve(true));
+      return undefined;
+    };
+  }
+}

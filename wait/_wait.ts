@@ -1,0 +1,159 @@
+// One call that waits: its promise, its limits, and its place in each of its
+// lines. It ends once, by an attempt, its signal or its timeout.
+
+import type { WaitOptions } from "../internal/types.ts";
+import { listen, unlisten } from "./_abort.ts";
+import {
+  type Operation,
+  type Outcome,
+  outcomeOf,
+  type Place,
+  type Waiter,
+} from "./_line.ts";
+import { timeoutError, Timer } from "./_timer.ts";
+import { settle } from "./_yield.ts";
+
+export type Settle = (value: unknown) => void;
+
+export class Wait<R> implements Waiter {
+  readonly isPersistent: boolean;
+  /** In the order of the operations that it was started with. */
+  places: Place[] = [];
+  /** It is busy during an attempt, which nothing may then cut short. */
+  state: "waiting" | "busy" | "over" = "waiting";
+  readonly #signal: AbortSignal | undefined;
+  readonly #timeout: number;
+  #resolve!: Settle;
+  #reject!: Settle;
+  #deadline: Timer | undefined = undefined;
+  #reminder: Timer | undefined = undefined;
+
+  /** The caller has checked `options`. */
+  constructor(options: WaitOptions | undefined) {
+    this.isPersistent = options?.persistent !== false;
+    this.#signal = options?.signal;
+    this.#timeout = options?.timeout ?? Infinity;
+  }
+
+  /** Joins the line of each operation. The first to succeed gives the result. */
+  start(operations: Operation<R>[]): Promise<Outcome<R>> {
+    const promise = new Promise<Outcome<R>>((resolve, reject) => {
+      this.#resolve = resolve as Settle;
+      this.#reject = reject;
+    });
+    if (this.#timeout !== Infinity) this.#setDeadline();
+    if (this.#signal) listen(this.#signal, this);
+    for (const operation of operations) {
+      const place: Place = {
+        operation,
+        waiter: this,
+        previous: undefined,
+        next: undefined,
+        isInLine: false,
+      };
+      this.places.push(place);
+      operation.line.add(place);
+    }
+    for (const { line } of operations) line.watch(true);
+    this.keepAwake();
+    return promise;
+  }
+
+  try(place: Place, isUrgent: boolean): void {
+    this.attempt(place, isUrgent);
+  }
+
+  resolve(result: unknown): void {
+    if (this.state === "waiting") this.#end(this.#resolve, outcomeOf(result));
+  }
+
+  abort(reason: unknown): void {
+    if (this.state === "waiting") this.#end(this.#reject, reason);
+  }
+
+  /** Gives up one place for good. Returns false if it already had. */
+  leave(place: Place): boolean {
+    if (!place.isInLine) return false;
+    place.operation.line.remove(place);
+    return true;
+  }
+
+  setReminder(ms: number): void {
+    this.#reminder ??= this.timer(ms, () => {
+      this.#reminder = undefined;
+      this.retry(true);
+    });
+  }
+
+  clearReminder(): void {
+    this.#reminder?.clear();
+    this.#reminder = undefined;
+  }
+
+  protected attempt(place: Place, isUrgent: boolean): void {
+    if (this.state !== "waiting") return;
+    // The signal may have aborted, and be calling its other listeners first.
+    if (!this.#signal?.aborted) {
+      this.state = "busy";
+      let result: unknown;
+      try {
+        result = place.operation.attempt(isUrgent, this);
+      } catch (error) {
+        return this.#end(this.#reject, error);
+      }
+      this.state = "waiting";
+      if (result !== undefined) return this.resolve(result);
+    }
+    if (this.#signal?.aborted) this.abort(this.#signal.reason);
+  }
+
+  /** Makes its attempts now, in the lines where its turn has come. */
+  protected retry(isUrgent: boolean): void {
+    for (const place of this.places) {
+      if (place.previous) place.operation.line.serve();
+      // A look takes nothing from those ahead, so it need not wait its turn.
+      const mayGo = !place.previous || place.operation.role === "looks";
+      if (mayGo) this.attempt(place, isUrgent);
+    }
+  }
+
+  protected timer(ms: number, callback: () => void): Timer {
+    return new Timer(ms, callback).persist(this.isPersistent);
+  }
+
+  // workerd needs the next three done in another way.
+
+  protected keepAwake(): void {
+    for (const { operation } of this.places) operation.line.setAlarm();
+  }
+
+  protected finish(resolveOrReject: Settle, value: unknown): void {
+    this.releaseLimits();
+    settle(resolveOrReject, value);
+  }
+
+  protected releaseLimits(): void {
+    this.#deadline?.clear();
+    this.#reminder?.clear();
+    if (this.#signal) unlisten(this.#signal, this);
+  }
+
+  #setDeadline(): void {
+    this.#deadline = this.timer(this.#timeout, () => {
+      // A busy thread may see the timer before a wake-up that came in time.
+      this.retry(true);
+      this.abort(timeoutError(this.#timeout));
+    });
+  }
+
+  #end(resolveOrReject: Settle, value: unknown): void {
+    this.state = "over";
+    this.finish(resolveOrReject, value);
+    for (const place of this.places) {
+      this.leave(place);
+      place.operation.onEnd?.();
+    }
+    // Those behind it may want less than it did.
+    for (const { operation } of this.places) operation.line.serve();
+  }
+}

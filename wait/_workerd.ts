@@ -1,0 +1,91 @@
+// In workerd a wait belongs to a request, which may end at any time and take
+// its timers and promise callbacks with it. Two things follow.
+//
+// The nudge: an item that was handed to a dead request would be lost. So a line
+// makes no attempt for a call that takes. It drops the call's place and resolves
+// a promise, whose callback runs only if the request lives. That callback makes
+// the attempt, and rejoins the line if it fails.
+//
+// The keep-alive: a request that has no timer or I/O pending counts as hung, and
+// only the request that set a timer may clear it. So each wait has its own.
+
+import { IS_WORKERD } from "../internal/_runtime.ts";
+import type { WaitOptions } from "../internal/types.ts";
+import type { Operation, Outcome, Place } from "./_line.ts";
+import type { Timer } from "./_timer.ts";
+import { type Settle, Wait } from "./_wait.ts";
+import { answer, refuse } from "./_yield.ts";
+
+const KEEP_ALIVE_MS = 60_000;
+
+class RequestWait<R> extends Wait<R> {
+  /** The places that a line has dropped, and that are to be tried. */
+  readonly #nudged = new Set<Place>();
+  #nudge!: () => void;
+  #keepAlive: Timer | undefined = undefined;
+
+  override start(operations: Operation<R>[]): Promise<Outcome<R>> {
+    this.#awaitNudge();
+    // These callbacks run in the wait's own request, whoever ends the wait.
+    return super.start(operations).then(
+      (result) => (this.#release(), answer(result)),
+      (error) => (this.#release(), refuse(error)),
+    );
+  }
+
+  override try(place: Place, isUrgent: boolean): void {
+    if (place.operation.role !== "takes") return this.attempt(place, isUrgent);
+    place.operation.line.remove(place);
+    this.#nudged.add(place);
+    this.#nudge();
+  }
+
+  override leave(place: Place): boolean {
+    return this.#nudged.delete(place) || super.leave(place);
+  }
+
+  protected override retry(isUrgent: boolean): void {
+    for (const place of this.places) place.operation.line.serve();
+    super.retry(isUrgent);
+  }
+
+  protected override keepAwake(): void {
+    if (this.state === "over") return;
+    const ms = this.places[0]!.operation.dueIn?.() ?? KEEP_ALIVE_MS;
+    try {
+      this.#keepAlive = this.timer(ms, () => {
+        this.retry(false);
+        this.keepAwake();
+      });
+    } catch {
+      // Module scope allows no timer, and has no request to keep alive.
+    }
+  }
+
+  protected override finish(resolveOrReject: Settle, value: unknown): void {
+    resolveOrReject(value);
+  }
+
+  #release(): void {
+    this.#keepAlive?.clear();
+    this.releaseLimits();
+  }
+
+  #awaitNudge(): void {
+    new Promise<void>((resolve) => this.#nudge = resolve).then(() => {
+      this.#awaitNudge();
+      for (const place of this.#nudged) {
+        this.attempt(place, false);
+        if (!this.#nudged.delete(place)) continue;
+        place.operation.line.add(place);
+        // To serve would nudge it again, without end.
+        place.operation.line.watch(false);
+      }
+    });
+  }
+}
+
+/** A wait of the kind that this runtime needs. */
+export function newWait<R>(options: WaitOptions | undefined): Wait<R> {
+  return IS_WORKERD ? new RequestWait(options) : new Wait(options);
+}

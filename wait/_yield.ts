@@ -1,0 +1,93 @@
+// A loop that awaits promises which are already settled never lets timers or
+// I/O run. So every promise of a waiting call is settled through this file,
+// which has one time budget for the thread:
+//
+//   a slice is over  →  send a probe round the event loop
+//   the next slice is over, and the probe is not back  →  hold all promises
+//   the event loop has turned  →  settle them, in the order in which they came
+//
+// Only promises are held. Their calls have already had their effect.
+
+import { IS_WORKERD } from "../internal/_runtime.ts";
+import { afterTurn, hasFakeTimers } from "./_turn.ts";
+
+const SLICE_MS = 4;
+/** So many calls on one reading of the clock mean that it stands still. */
+const FROZEN_CALLS = 1 << 16;
+/** The clock costs as much as a call, so a fast loop reads it less often. */
+const MAX_SKIPS = 6;
+
+const SETTLED = /* @__PURE__ */ Promise.resolve();
+
+let sliceStart = 0;
+let isProbeOut = false;
+let lastReading = 0;
+let callsAtReading = 0;
+/** Calls that may still pass without a look at the clock. */
+let skips = 0;
+/** Settles the promises that are held, if any are. */
+let held: (() => void)[] | undefined;
+
+function startSlice(): void {
+  sliceStart = Date.now();
+  callsAtReading = 0;
+  isProbeOut = afterTurn(() => isProbeOut = false, false);
+}
+
+function isBudgetSpent(): boolean {
+  const time = Date.now();
+  if (time !== lastReading) callsAtReading = 0;
+  lastReading = time;
+  // A test that moves its fake clock on has kept nobody waiting.
+  const isSliceOver = ++callsAtReading > FROZEN_CALLS ||
+    (Math.abs(time - sliceStart) >= SLICE_MS && !hasFakeTimers());
+  if (isSliceOver && isProbeOut) return true;
+  if (isSliceOver) startSlice();
+  callsAtReading += skips = Math.min(callsAtReading >> 3, MAX_SKIPS);
+  return false;
+}
+
+/** Counts a call. `skips` is 0 while promises are held. */
+function mustHold(): boolean {
+  if (skips === 0) return held !== undefined || isBudgetSpent();
+  skips--;
+  return false;
+}
+
+function hold(settleOne: () => void): void {
+  const batch = held ??= [];
+  // In workerd, a timer ends with its request, so each caller sets its own.
+  if (batch.push(settleOne) > 1 && !IS_WORKERD) return;
+  const release = (): void => {
+    if (held !== batch) return;
+    held = undefined;
+    startSlice();
+    for (const each of batch) each();
+  };
+  if (!afterTurn(release, true)) release();
+}
+
+/** Calls a promise's `resolve` or `reject`: now, or after a turn that is due. */
+export function settle<V>(resolveOrReject: (value: V) => void, value: V): void {
+  if (mustHold()) hold(() => resolveOrReject(value));
+  else resolveOrReject(value);
+}
+
+function heldAnswer<V>(value: V): Promise<V> {
+  return new Promise((resolve) => hold(() => resolve(value)));
+}
+
+/** The promise of a call that has succeeded. */
+export function answer<V>(value: V): Promise<V> {
+  return mustHold() ? heldAnswer(value) : Promise.resolve(value);
+}
+
+/** The same as `answer(undefined)`, and it allocates nothing. */
+export function answerVoid(): Promise<void> {
+  return mustHold() ? heldAnswer(undefined) : SETTLED;
+}
+
+/** The promise of a call that has failed. */
+export function refuse(error: unknown): Promise<never> {
+  return new Promise((_, reject) => settle(reject, error));
+}
