@@ -3,7 +3,7 @@ import { showInConsole } from "../internal/_inspect.ts";
 import { now } from "../internal/_runtime.ts";
 import type { Fillable, WaitOptions } from "../internal/types.ts";
 import { call, look } from "../wait/_call.ts";
-import { answerVoid, refuse } from "../wait/_yield.ts";
+import { answer, isSettling, refuse } from "../wait/_yield.ts";
 import { Batch } from "./_batch.ts";
 import type { Core } from "./_core.ts";
 import { QueueIterator } from "./_iterator.ts";
@@ -267,7 +267,9 @@ export abstract class Channel<T> implements WaitingQueue<T> {
     try {
       const item = core.pack(value);
       if (options !== undefined) checkWait(options);
-      if (core.drained.makeWay() && core.put(item, true)) return answerVoid();
+      const isNext = core.drained.makeWay();
+      const isBehind = isSettling();
+      if (isNext && core.put(item, true)) return answer(undefined, isBehind);
       return call(core.putting(item), options);
     } catch (error) {
       return refuse(error);
@@ -460,7 +462,11 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns An iterator. It ends in an error if `close` had a reason.
    */
   consume(options?: WaitOptions): AsyncIterableIterator<T> {
-    return new QueueIterator(this.#core.taking(this.#core.takeNext), options);
+    return new QueueIterator(
+      this.#core.taking(this.#core.takeNext),
+      options,
+      this.#core,
+    );
   }
 
   /**

@@ -4,8 +4,14 @@ import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
 import type { Operation } from "../wait/_line.ts";
 import type { Wait } from "../wait/_wait.ts";
-import { answer } from "../wait/_yield.ts";
-import { DONE, type Step } from "./_core.ts";
+import {
+  answer,
+  heldAnswer,
+  isSettling,
+  isTurnDue,
+  refuse,
+} from "../wait/_yield.ts";
+import { type Core, DONE, type Step } from "./_core.ts";
 
 /** Written out, as an async generator costs several promises an item. */
 export class QueueIterator<T> implements AsyncIterableIterator<T> {
@@ -13,9 +19,11 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
   readonly #options: WaitOptions | undefined;
   /** Its calls of `next` that had to wait, oldest first. Some may be over. */
   readonly #waits = new Deque<Wait<Step<T>>>();
+  readonly #core: Core<T> | undefined;
   #isDone = false;
 
-  constructor(next: Operation<Step<T>>, options?: WaitOptions) {
+  constructor(next: Operation<Step<T>>, options?: WaitOptions, core?: Core<T>) {
+    this.#core = core;
     checkWaitOptions(options);
     this.#next = {
       ...next,
@@ -32,6 +40,16 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
 
   next(): Promise<Step<T>> {
     if (this.#isDone) return answer(DONE);
+    try {
+      const value = this.#takeNow();
+      if (value !== undefined) {
+        if (isTurnDue()) return heldAnswer({ done: false, value });
+        // Made here, where the engine can see that it has no `then`.
+        return Promise.resolve({ done: false, value });
+      }
+    } catch (error) {
+      return refuse(error);
+    }
     return call(this.#next, this.#options, this.#remember);
   }
 
@@ -43,6 +61,14 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
 
   [Symbol.asyncIterator](): this {
     return this;
+  }
+
+  /** A short cut past `call`, for single items when nothing is ahead. */
+  #takeNow(): T | undefined {
+    const isNext = !this.#next.line.first && !isSettling();
+    return isNext && !this.#options?.signal?.aborted
+      ? this.#core?.take()
+      : undefined;
   }
 
   readonly #remember = (wait: Wait<Step<T>>): void => {

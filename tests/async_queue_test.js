@@ -146,4 +146,29 @@ describe("AsyncQueue", () => {
       console.error = error;
     }
   });
+
+  for (const isFull of [false, true]) {
+    const state = isFull ? "full" : "empty";
+    test(`lets two loops stop waiting for each item of a queue that was ${state}`, async () => {
+      const queue = new AsyncQueue({ capacity: 2 });
+      let left = Infinity;
+      let waits = 0;
+      if (isFull) queue.tryEnqueueMany([1, 1]);
+      const produce = async () => {
+        while (left-- > 0) {
+          if (queue.isFull) waits++;
+          await queue.enqueue(1);
+        }
+        queue.close();
+      };
+      const consume = async () => {
+        for await (const _ of queue) if (queue.isEmpty) waits++;
+      };
+      setTimeout(() => [left, waits] = [10_000, 0]);
+      await Promise.all(
+        isFull ? [produce(), consume()] : [consume(), produce()],
+      );
+      assert(waits < 5000, `${waits} waits`);
+    });
+  }
 });

@@ -211,9 +211,8 @@ for (const Queue of ["AsyncQueue", "BlockingQueue"]) {
 
     test("catch an enqueue that is parked while the thread yields", () => {
       const right = "const item = core.pack(value);";
-      const isYielding = "answerVoid() !== answerVoid()";
-      const park =
-        "return answerVoid().then(() => this.enqueue(value, options))";
+      const isYielding = "answer() !== answer()";
+      const park = "return answer().then(() => this.enqueue(value, options))";
       const wrong = `if (${isYielding}) ${park}; ${right}`;
       return withBug(
         [, , "blocking/_channel.ts", right, wrong],

@@ -19,7 +19,7 @@ import {
 } from "./_line.ts";
 import type { Wait } from "./_wait.ts";
 import { newWait } from "./_workerd.ts";
-import { answer, refuse } from "./_yield.ts";
+import { answer, isSettling, refuse } from "./_yield.ts";
 
 /**
  * Does `operation` now if it can, and else waits in its line. In that case
@@ -33,8 +33,10 @@ export function call<R>(
   try {
     checkWait(options);
     const { line, attempt } = operation;
-    const result = line.makeWay() ? line.tryFirst(attempt) : undefined;
-    if (result !== undefined) return answer(outcomeOf(result));
+    const isNext = line.makeWay();
+    const isBehind = isSettling();
+    const result = isNext ? line.tryFirst(attempt) : undefined;
+    if (result !== undefined) return answer(outcomeOf(result), isBehind);
     const wait = newWait<R>(options);
     onWait?.(wait);
     return wait.start([operation]);

@@ -47,44 +47,58 @@ function isBudgetSpent(): boolean {
   return false;
 }
 
-/** Counts a call. `skips` is 0 while promises are held. */
-function mustHold(): boolean {
-  if (skips === 0) return held !== undefined || isBudgetSpent();
+/** Counts a call. Once true, it stays so until the event loop has turned. */
+export function isTurnDue(): boolean {
+  if (skips === 0) return isBudgetSpent();
   skips--;
   return false;
 }
 
-function hold(settleOne: () => void): void {
+function release(batch: (() => void)[]): void {
+  if (held !== batch) return;
+  held = undefined;
+  for (const each of batch) each();
+}
+
+function releaseWhenDue(batch: (() => void)[]): void {
+  const onTurn = (): void => {
+    if (held === batch) startSlice();
+    release(batch);
+  };
+  if (!isTurnDue() || !afterTurn(onTurn, true)) release(batch);
+}
+
+/**
+ * Calls a promise's `resolve` or `reject` in a microtask, or after a turn that
+ * is due. The microtask lets the call that served a waiter resume before it.
+ * Otherwise a consumer that once had to wait would wait for every item.
+ */
+export function settle<V>(resolveOrReject: (value: V) => void, value: V): void {
   const batch = held ??= [];
   // In workerd, a timer ends with its request, so each caller sets its own.
-  if (batch.push(settleOne) > 1 && !IS_WORKERD) return;
-  const release = (): void => {
-    if (held !== batch) return;
-    held = undefined;
-    startSlice();
-    for (const each of batch) each();
-  };
-  if (!afterTurn(release, true)) release();
+  if (batch.push(() => resolveOrReject(value)) > 1 && !IS_WORKERD) return;
+  SETTLED.then(() => releaseWhenDue(batch));
 }
 
-/** Calls a promise's `resolve` or `reject`: now, or after a turn that is due. */
-export function settle<V>(resolveOrReject: (value: V) => void, value: V): void {
-  if (mustHold()) hold(() => resolveOrReject(value));
-  else resolveOrReject(value);
+/** Whether the promise of an earlier call is still held. */
+export function isSettling(): boolean {
+  return held !== undefined;
 }
 
-function heldAnswer<V>(value: V): Promise<V> {
-  return new Promise((resolve) => hold(() => resolve(value)));
+export function heldAnswer<V>(value: V): Promise<V> {
+  return new Promise((resolve) => settle(resolve, value));
 }
 
-/** The promise of a call that has succeeded. */
-export function answer<V>(value: V): Promise<V> {
-  return mustHold() ? heldAnswer(value) : Promise.resolve(value);
-}
-
-/** The same as `answer(undefined)`, and it allocates nothing. */
-export function answerVoid(): Promise<void> {
-  return mustHold() ? heldAnswer(undefined) : SETTLED;
+/**
+ * The promise of a call that has succeeded. `isBehind` is what `isSettling`
+ * said before its attempt, which may have served waiters of the other side.
+ */
+export function answer<V>(
+  value: V,
+  isBehind: boolean = isSettling(),
+): Promise<V> {
+  if (isBehind || isTurnDue()) return heldAnswer(value);
+  return value === undefined ? SETTLED as Promise<V> : Promise.resolve(value);
 }
 
 /** The promise of a call that has failed. */
