@@ -1,10 +1,10 @@
 // Where the packets lie that are too long for a cell: in chains of equal
 // chunks, over a buffer that grows with the largest backlog.
 //
-//   cell:  [ words in the packet | first chunk | last chunk ]
-//                                      │
-//                                      ▼
-//                                   [ 512 B ] ──▶ [ 512 B ] ──▶ [ 512 B ]
+//   cell:  [ −4 | words in the packet | first chunk | last chunk ]
+//                                           │
+//                                           ▼
+//                                        [ 512 B ] ──▶ [ 512 B ] ──▶ [ 512 B ]
 //
 // Invariant: a chain is free, or in one thread's hand, or belongs to the one
 // queued cell that names it. Only a thread that has it in hand writes to it.
@@ -12,8 +12,11 @@
 import { ChainList } from "./_chain_list.ts";
 import { ceilingOf, MAX_BYTES, type Memory, wordsUpTo } from "./_memory.ts";
 
-/** What a cell holds of a longer packet: its length, and where it lies. */
-export const POINTER_WORDS = 3;
+/** A pointer starts with its length as a packet does, but negated. */
+export const POINTER_WORDS = 4;
+const COUNT = 1;
+const FIRST = 2;
+const LAST = 3;
 export const MAX_BYTE_CAPACITY = 4_294_967_296;
 
 const CHUNK_BYTES = 512;
@@ -24,17 +27,20 @@ const MIN_BYTES = 65_536;
 const IN_HAND = 64;
 
 /** The most packets of a structure, and the most bytes of each. */
-interface Load {
+export interface Load {
   count: number;
   bytesEach: number;
   /** Whether the user chose that size. */
   isBounded: boolean;
 }
 
-/** Private memory that can grow. */
-interface Inbox {
-  readonly words: Int32Array;
-  reserve(bytes: number): void;
+/** The words of the packet that a pointer names. */
+export function wordsAt(cell: Int32Array): number {
+  return cell[COUNT]!;
+}
+
+export function chunksOf(words: number): number {
+  return Math.ceil(words / CHUNK_WORDS);
 }
 
 function inChunks(bytes: number): number {
@@ -60,10 +66,10 @@ export class Chunks {
   readonly capacity: number;
   readonly #buffer: SharedArrayBuffer;
   readonly #free: ChainList;
-  readonly #cell = new Int32Array(POINTER_WORDS);
+  readonly #cell = Int32Array.of(-POINTER_WORDS, 0, 0, 0);
   #words: Int32Array;
 
-  /** Without a `byteCapacity`, it takes what address space it can get. */
+  /** Without a `byteCapacity`, it makes do with less address space. */
   constructor(memory: Memory, load: Load, byteCapacity: number | undefined) {
     const bytes = byteCapacity ? inChunks(byteCapacity) : defaultBytes(load);
     const least = byteCapacity ? bytes : Math.min(bytes, MIN_BYTES);
@@ -77,12 +83,12 @@ export class Chunks {
   /** Copies a packet into a new chain. Returns its cell, if there was room. */
   store(packet: Int32Array): Int32Array | undefined {
     const cell = this.#cell;
-    cell[0] = packet[0]!;
-    cell[1] = this.#free.take(Math.ceil(cell[0] / CHUNK_WORDS));
-    cell[2] = this.#free.last;
-    if (cell[1] === 0) return undefined;
+    cell[COUNT] = packet[0]!;
+    cell[FIRST] = this.#free.take(chunksOf(packet[0]!));
+    cell[LAST] = this.#free.last;
+    if (cell[FIRST] === 0) return undefined;
     try {
-      this.#copy(cell[1], cell[0], packet, true);
+      this.#copy(cell[FIRST], cell[COUNT], packet, true);
     } catch (error) {
       // The buffer could not grow.
       this.free(cell);
@@ -95,23 +101,19 @@ export class Chunks {
    * Copies the packet that `cell` names. Unless the caller has the chain in
    * hand, the copy may be junk, and counts only if the item is still queued.
    */
-  load(cell: Int32Array, into: Inbox): Int32Array {
-    const count = cell[0]!;
-    const first = cell[1]!;
-    into.reserve(4 * count);
-    this.#copy(first, count, into.words, false);
-    into.words[0] = count;
-    return into.words;
+  load(cell: Int32Array, into: Int32Array): void {
+    const count = cell[COUNT]!;
+    this.#copy(cell[FIRST]!, count, into, false);
+    into[0] = count;
   }
 
-  /** About how many words of a packet of `count` would find no chunk now. */
-  lacking(count: number): number {
-    const found = this.#free.countUpTo(Math.ceil(count / CHUNK_WORDS));
-    return Math.max(0, count - found * CHUNK_WORDS);
+  /** About how many chunks a packet of so many words would find missing. */
+  lacking(words: number): number {
+    return chunksOf(words) - this.#free.countUpTo(chunksOf(words));
   }
 
   free(cell: Int32Array): void {
-    this.#free.give(cell[1]!, cell[2]!);
+    this.#free.give(cell[FIRST]!, cell[LAST]!);
   }
 
   /** Neighbouring chunks are copied as one run. */

@@ -109,19 +109,38 @@ interface Description {
   settings: Settings;
 }
 
+/** A growable buffer costs a process mappings, of which Linux allows 65,530. */
+const MIN_GROWABLE_BYTES = 65_537;
+const SCARCE_BYTES = 33_554_432;
+
+/** How many reservations in a row the runtime has refused. */
+let refusals = 0;
+
 /** A runtime that cannot grow a buffer gets it whole. */
-function allocate(
-  bytes: number,
-  least: number,
-  isGrowable: boolean,
-): SharedArrayBuffer {
-  try {
-    return isGrowable && "grow" in SharedArrayBuffer.prototype
-      ? new SharedArrayBuffer(0, { maxByteLength: bytes })
-      : new SharedArrayBuffer(bytes);
-  } catch (error) {
-    if (bytes / 2 < least) throw error;
-    return allocate(Math.ceil(bytes / 2), least, isGrowable);
+function allocate(bytes: number, isGrowable: boolean): SharedArrayBuffer {
+  const mayGrow = bytes >= MIN_GROWABLE_BYTES &&
+    "grow" in SharedArrayBuffer.prototype;
+  return isGrowable && mayGrow
+    ? new SharedArrayBuffer(0, { maxByteLength: bytes })
+    : new SharedArrayBuffer(bytes);
+}
+
+/**
+ * Reserves `most` bytes. If that is refused, address space is scarce, and the
+ * rest of the program needs it too: it takes little, and less each time.
+ */
+function reserve(most: number, least: number): SharedArrayBuffer {
+  for (let bytes = most;;) {
+    try {
+      const buffer = allocate(bytes, true);
+      if (bytes === most && most > SCARCE_BYTES) refusals = 0;
+      return buffer;
+    } catch (error) {
+      if (bytes / 2 < least) throw error;
+      if (bytes === most) refusals++;
+      const share = SCARCE_BYTES >> Math.min(refusals >> 2, 5);
+      bytes = Math.min(Math.ceil(bytes / 2), share);
+    }
   }
 }
 
@@ -180,14 +199,16 @@ export class Memory {
     return this.largest(bytes, bytes, isGrowable);
   }
 
-  /** The same, halved down to `least` while the runtime refuses it. */
+  /** The same, but of as few as `least` bytes if the runtime refuses more. */
   largest(
     most: number,
     least: number,
     isGrowable: boolean = true,
   ): SharedArrayBuffer {
     const { structure, buffers } = this.#contents;
-    if (this.isNew) buffers.push(allocate(most, least, isGrowable));
+    if (this.isNew) {
+      buffers.push(isGrowable ? reserve(most, least) : allocate(most, false));
+    }
     const buffer = buffers[this.#next++];
     const size = buffer && ceilingOf(buffer);
     if (size === undefined || size < least || size > most) {

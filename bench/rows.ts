@@ -4,7 +4,7 @@ import { PROCESS_ROUNDS } from "./effort.ts";
 import { CASES as LOCAL } from "./local/cases.ts";
 import { type Comparison, median } from "./result.ts";
 import { run, type Runtime } from "./runtime.ts";
-import { type Case, CASES, MESSAGES, NUMBERS } from "./threaded/cases.ts";
+import { type Case, CASES, MESSAGES, NUMBERS, REAL } from "./threaded/cases.ts";
 
 export interface Row {
   name: string;
@@ -67,6 +67,7 @@ function used(name: string): Row {
 }
 
 export const ROWS: Row[] = [
+  ...threaded("Real data", REAL),
   ...threaded("Messages", MESSAGES),
   cost("backlog", "Peak memory, with a slow consumer", "bytes"),
   cost("trickle", "CPU time, at one message a millisecond", "ns"),

@@ -1,4 +1,4 @@
-import { structured } from "../codec/structured.ts";
+import { structured } from "../codec/structured/mod.ts";
 import type { Codec } from "../codec/types.ts";
 import { mustBe } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";

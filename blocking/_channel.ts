@@ -267,7 +267,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
     try {
       const item = core.pack(value);
       if (options !== undefined) checkWait(options);
-      const isNext = core.drained.makeWay();
+      const isNext = core.drained.serveAll();
       const isBehind = isSettling();
       if (isNext && core.put(item, true)) return answer(undefined, isBehind);
       return call(core.putting(item), options);
@@ -416,6 +416,8 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * `cause`. Other threads get it as text, of up to 1,023 characters.
    */
   close(reason?: unknown): void {
+    // An enqueue may have its room, and be waiting only for the wake-up.
+    if (!this.isClosed) this.#core.drained.serve();
     this.#core.close(reason);
   }
 

@@ -20,11 +20,11 @@ export const DONE: IteratorReturnResult<undefined> = /* @__PURE__ */ Object
 
 /** @internal */
 export abstract class Core<T, L extends Line = Line> {
-  /** Served when an item has come. All four are served when it closes. */
+  /** Where consumers wait: served when an item has come, and at the close. */
   readonly filled: L;
-  /** Served when an item has left. */
+  /** Where producers wait: served when an item has left, and at the close. */
   readonly drained: L;
-  /** The same. A line is served in order, so it holds one kind of wait. */
+  /** These two are for `whenCompleted`, which so holds up no other call. */
   readonly emptied: L;
   readonly closed: L;
   /** The fair selects that have passed this queue over since one took from it. */
@@ -40,11 +40,11 @@ export abstract class Core<T, L extends Line = Line> {
     this.closed = closed;
   }
 
-  /** Checks an item, and gives it the form that `put` takes, for now. */
+  /** Checks an item, and gives what `put` takes. That lasts until the next call. */
   abstract pack(value: T): unknown;
-  /** Adds an item whoever waits. Only some queues evict, and only if they may. */
+  /** Adds an item, ignoring waiters. A queue that evicts does so if it may. */
   abstract put(item: unknown, mayEvict: boolean): boolean;
-  /** Takes an item, whoever waits. */
+  /** Takes an item, ignoring waiters. */
   abstract take(): T | undefined;
   abstract afterTaking(): void;
   abstract close(reason: unknown): void;
@@ -64,7 +64,7 @@ export abstract class Core<T, L extends Line = Line> {
     return !this.items.isFull;
   }
 
-  /** Whether a consumer that lingers can hope for more items. */
+  /** Whether a lingering consumer can hope for more. It also asks to be woken. */
   mayFillUp(): boolean {
     return !this.items.isFull;
   }

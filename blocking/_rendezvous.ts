@@ -42,7 +42,8 @@ export class Rendezvous<T> extends LocalCore<T> {
   }
 
   override put(item: T): boolean {
-    if (this.isClosed || this.drained.first || !this.isWritable()) return false;
+    const isBehind = this.drained.first || this.#offered !== undefined;
+    if (this.isClosed || isBehind || !this.isWritable()) return false;
     this.#offered = item;
     this.filled.serve();
     const isTaken = this.#offered === undefined;

@@ -1,7 +1,7 @@
 import { LINE } from "../atomic/_memory.ts";
-import { isLong, keep, type Raw } from "../store/_cells.ts";
+import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
-import type { Plan } from "../store/_plan.ts";
+import { isLong, type Plan } from "../store/_plan.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { type Evicting, REFUSED, type Store } from "../store/_store.ts";
 import type { Operation, VOID } from "../wait/_line.ts";
@@ -15,6 +15,7 @@ import { Core } from "./_core.ts";
 export class SharedCore<T> extends Core<T, SharedLine> {
   readonly items: SharedQueue<T>;
   readonly evicting: Evicting | undefined;
+  readonly #plan: Plan<T>;
   readonly #coder: Coder<T>;
   readonly #store: Store;
   readonly #reason: CloseReason;
@@ -25,12 +26,13 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     const words = plan.memory.lines(3);
     const line = (at: number): SharedLine => new SharedLine(words, at * LINE);
     super(line(1), line(2), line(2), line(3));
+    this.#plan = plan;
     this.#coder = new Coder(plan);
     this.#store = store;
     this.items = new SharedQueue(plan, this.#coder, store);
     this.evicting = evicting;
     this.#reason = new CloseReason(plan.memory);
-    if (plan.chunks && !evicting) {
+    if (plan.newChunks && !evicting) {
       this.#claim = new ByteClaim(plan.memory, this);
     }
     plan.waiters = {
@@ -70,7 +72,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
 
   override putting(item: Raw): Operation<typeof VOID> {
     const put = super.putting(keep(item));
-    return this.#claim && isLong(item) ? this.#claim.during(put) : put;
+    return this.#claim && isLong(this.#plan, item)
+      ? this.#claim.during(put)
+      : put;
   }
 
   take(): T | undefined {

@@ -62,7 +62,7 @@ function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
         mustBe("select", `queues[${index}]`, expected, queue),
       );
     }
-    // A new queue ranks just after one that has waited for a whole round.
+    // One that has waited a whole round counts `length - 1`. A new one is next.
     if (isFair) core.passedOver ??= queues.length - 1.5;
     return { index, core };
   });
@@ -155,7 +155,7 @@ export function select(
       return isReady ? { index, value } : undefined;
     };
     for (const choice of choices) {
-      const selected = choice.core.filled.makeWay() && take(choice);
+      const selected = choice.core.filled.serveAll() && take(choice);
       if (selected) return answer(selected);
     }
     return waitForAny(choices, take, options);

@@ -1,3 +1,8 @@
+import { type NativeText, nativeTextOf } from "../internal/_runtime.ts";
+
+/** A packet that has grown past this serves one item, and is then let go. */
+export const MAX_IDLE_BYTES = 8_388_608;
+
 /**
  * One value in private memory, on its way into or out of a cell. Codecs work
  * only here: user code never runs inside a queue's protocol, and never sees
@@ -16,9 +21,15 @@ export class Packet {
   #slice!: Uint8Array;
   #sliceStart = -1;
   #sliceEnd = -1;
+  #native: NativeText | undefined | null = null;
 
-  constructor() {
-    this.#allocate(64);
+  constructor(buffer: ArrayBuffer = new ArrayBuffer(64)) {
+    this.#adopt(buffer);
+  }
+
+  get native(): NativeText | undefined {
+    if (this.#native === null) this.#native = nativeTextOf(this.#buffer);
+    return this.#native;
   }
 
   /** Makes room up to byte `end`, and keeps what is there. */
@@ -29,7 +40,8 @@ export class Packet {
   #grow(end: number): void {
     const old = this.bytes;
     // An eighth to spare: a few bytes behind a huge field cost no second copy.
-    this.#allocate(Math.max(2 * old.length, 8 * Math.ceil(end / 7)));
+    const size = Math.max(2 * old.length, 8 * Math.ceil(end / 7));
+    this.#adopt(new ArrayBuffer(size));
     this.bytes.set(old);
   }
 
@@ -56,9 +68,17 @@ export class Packet {
     return start;
   }
 
-  #allocate(size: number): void {
-    const buffer = this.#buffer = new ArrayBuffer(size);
-    this.size = size;
+  /** A copy of the words from byte `start` on, which need not be aligned. */
+  wordsBetween(start: number, end: number): number[] {
+    const words: number[] = [];
+    for (; start < end; start += 4) words.push(this.view.getInt32(start, true));
+    return words;
+  }
+
+  #adopt(buffer: ArrayBuffer): void {
+    this.#buffer = buffer;
+    this.#native = null;
+    this.size = buffer.byteLength;
     this.words = new Int32Array(buffer);
     this.bytes = new Uint8Array(buffer);
     this.view = new DataView(buffer);

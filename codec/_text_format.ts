@@ -20,17 +20,18 @@ export abstract class TextFormat<T> extends SizedFormat<T> {
   }
 }
 
-/** Counts piece by piece, as a text that is refused may be huge. */
+/** Counted, and not encoded, as a text that is refused may be huge. */
 function utf8Length(text: string): number {
-  const encoder = new TextEncoder();
-  const room = new Uint8Array(Math.min(3 * text.length, 2 ** 18));
   let length = 0;
-  for (let done = 0; done < text.length;) {
-    // More units than can fit, so that the cut never parts a pair that is read.
-    const piece = text.slice(done, done + room.length + 1);
-    const { read, written } = encoder.encodeInto(piece, room);
-    done += read;
-    length += written;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.codePointAt(i)!;
+    length += code < 0x80
+      ? 1
+      : code < 0x800
+      ? 2
+      : code <= 0xffff
+      ? 3
+      : (i++, 4);
   }
   return length;
 }

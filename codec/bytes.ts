@@ -28,6 +28,16 @@ class Bytes extends BytesFormat<Uint8Array> {
  * @param maxBytes The greatest length: 256 MiB by default, and at most.
  * @returns The codec.
  */
+export function bytes(maxBytes?: number): Codec<Uint8Array>;
+/**
+ * The same, for a narrower type of item.
+ *
+ * @typeParam T The type of the items. Each comes out over an `ArrayBuffer` of its
+ * own, so `Uint8Array<ArrayBuffer>` is true of them, and fits `new Response`.
+ * @param maxBytes The greatest length: 256 MiB by default, and at most.
+ * @returns The codec.
+ */
+export function bytes<T extends Uint8Array>(maxBytes?: number): Codec<T>;
 export function bytes(maxBytes?: number): Codec<Uint8Array> {
   return new Bytes("bytes", maxBytes);
 }

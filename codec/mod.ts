@@ -21,5 +21,5 @@ export { custom, type CustomOptions } from "./custom.ts";
 export { json } from "./json.ts";
 export { string } from "./string.ts";
 export { struct } from "./struct.ts";
-export { structured } from "./structured.ts";
+export { structured } from "./structured/mod.ts";
 export type { Codec } from "./types.ts";

@@ -11,6 +11,9 @@ function userAgent(): string {
 export const IS_WORKERD: boolean =
   /* @__PURE__ */ (() => userAgent() === "Cloudflare-Workers")();
 
+export const IS_BUN: boolean =
+  /* @__PURE__ */ (() => userAgent().startsWith("Bun/"))();
+
 /** Before 2.7.6, a notified `Atomics.waitAsync` leaves Deno's event loop idle. */
 const IS_OLD_DENO: boolean =
   /* @__PURE__ */ (() =>
@@ -32,4 +35,20 @@ export function collectionRegistry<T>(
 ): FinalizationRegistry<T> | undefined {
   if (typeof FinalizationRegistry === "undefined") return undefined;
   return new FinalizationRegistry(onCollected);
+}
+
+/** The methods of Node's `Buffer` that are faster than the web's text codecs. */
+export interface NativeText {
+  latin1Slice(start: number, end: number): string;
+  ucs2Slice(start: number, end: number): string;
+  utf8Write(text: string, start: number): number;
+}
+
+/** A `Buffer` over `memory`, where the runtime has one that is no polyfill. */
+export function nativeTextOf(memory: ArrayBuffer): NativeText | undefined {
+  const { Buffer } = globalThis as {
+    Buffer?: { from(of: unknown): NativeText };
+  };
+  const buffer = Buffer?.from(memory);
+  return buffer?.latin1Slice && buffer;
 }

@@ -5,11 +5,12 @@
 // make room for bytes, it takes the oldest items first, one by one, as long as
 // a queued one has any: the others may all be in some thread's hand.
 
+import { chunksOf } from "../atomic/_chunks.ts";
 import { Counter } from "../atomic/_counter.ts";
 import { flatRing, type Ring } from "../mpmc/_ring.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Overflow } from "../store/_overflow.ts";
-import type { Plan } from "../store/_plan.ts";
+import { isLong, type Plan } from "../store/_plan.ts";
 import { type Evicting, REFUSED, type Store } from "../store/_store.ts";
 import { TallyingRing } from "./_tallying_ring.ts";
 
@@ -17,15 +18,15 @@ export class EvictingRing implements Evicting {
   readonly store: Store;
   readonly evictions: Counter;
   readonly #ring: Ring;
-  readonly #chunks: Plan["chunks"];
+  readonly #plan: Plan;
   readonly #overflow: Overflow | undefined;
   /** Whether the last attempt got no further than asking for bytes. */
   #lacksBytes = false;
 
   constructor(plan: Plan) {
-    this.#ring = plan.chunks ? new TallyingRing(plan) : flatRing(plan);
-    this.#chunks = plan.chunks;
-    this.#overflow = plan.chunks && new Overflow(plan, this.#ring);
+    this.#ring = plan.newChunks ? new TallyingRing(plan) : flatRing(plan);
+    this.#plan = plan;
+    this.#overflow = plan.newChunks && new Overflow(plan, this.#ring);
     this.store = this.#overflow ?? this.#ring;
     this.evictions = new Counter(plan.memory);
   }
@@ -37,7 +38,7 @@ export class EvictingRing implements Evicting {
   isShortOfBytes(): boolean {
     const ring = this.#ring;
     return ring instanceof TallyingRing && ring.mayHaveLongItems() &&
-      this.#chunks!.lacking(ring.lastLength()) > 0;
+      this.#overflow!.chunks.lacking(ring.lastLength()) > 0;
   }
 
   force(raw: Raw): Raw | boolean {
@@ -49,13 +50,22 @@ export class EvictingRing implements Evicting {
         : this.#swapIn(raw);
       if (result !== REFUSED) return first ?? result;
       if (this.store.isClosed()) return REFUSED;
-      const mayHelp = !this.#lacksBytes ||
-        (this.#ring as TallyingRing).mayHaveLongItems();
-      const oldest = mayHelp ? this.store.poll() : undefined;
-      if (oldest !== undefined) {
+      // An attempt walks the free list, so it evicts enough before the next.
+      const lacksBytes = this.#lacksBytes;
+      let owed = lacksBytes
+        ? this.#overflow!.chunks.lacking((raw as Int32Array)[0]!)
+        : 0;
+      let oldest: Raw | undefined;
+      do {
+        const mayHelp = !lacksBytes ||
+          (this.#ring as TallyingRing).mayHaveLongItems();
+        oldest = mayHelp ? this.store.poll() : undefined;
+        if (oldest === undefined) break;
         this.evictions.increment();
         first ??= keep(oldest);
-      } else if (wasFutile) return REFUSED;
+        if (isLong(this.#plan, oldest)) owed -= chunksOf(oldest[0]!);
+      } while (owed > 0);
+      if (oldest === undefined && wasFutile) return REFUSED;
       wasFutile = oldest === undefined;
     }
   }

@@ -1,6 +1,7 @@
+import { wordsAt } from "../atomic/_chunks.ts";
 import { LINE } from "../atomic/_memory.ts";
 import { partsOf, Ring } from "../mpmc/_ring.ts";
-import { isLong, type Raw } from "../store/_cells.ts";
+import { isPointer, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
 import { ADDED, REFUSED } from "../store/_store.ts";
 
@@ -29,7 +30,7 @@ export class TallyingRing extends Ring {
   }
 
   override add(raw: Raw, mayEvict: boolean, reserved: number): Raw | boolean {
-    if (isLong(raw)) Atomics.store(this.#words, LAST_LENGTH, raw[0]!);
+    if (isPointer(raw)) Atomics.store(this.#words, LAST_LENGTH, wordsAt(raw));
     this.#count(raw, 1);
     const result = super.add(raw, mayEvict, reserved);
     if (result !== ADDED) this.#count(result === REFUSED ? raw : result, -1);
@@ -50,6 +51,6 @@ export class TallyingRing extends Ring {
   }
 
   #count(raw: Raw | undefined, step: number): void {
-    if (isLong(raw)) Atomics.add(this.#words, LONG_ITEMS, step);
+    if (isPointer(raw)) Atomics.add(this.#words, LONG_ITEMS, step);
   }
 }

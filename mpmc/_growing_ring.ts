@@ -13,8 +13,8 @@ import { growTo, LINE } from "../atomic/_memory.ts";
 import type { Format } from "../codec/_format.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { MAX_CAPACITY } from "../internal/_check.ts";
-import { type Block, CELL_BYTES, Cells, type Raw } from "../store/_cells.ts";
-import { type Plan, wholeCellBytes } from "../store/_plan.ts";
+import { type Block, Cells, type Raw } from "../store/_cells.ts";
+import { CELL_BYTES, type Plan, wholeCellBytes } from "../store/_plan.ts";
 import {
   ADDED,
   MAX_TRIES,

@@ -20,7 +20,6 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
-import { TickingSlip } from "../atomic/_slip.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
@@ -46,7 +45,6 @@ const MAX_SPARES = 1023;
 const MAX_EXTRAS = 65_536;
 /** From an entry that is lent to one on another cache line. */
 const HOP = 17;
-const WARM_RUN = 32;
 
 /** More spares outlast more deaths, but leave fewer bits for the lap. */
 export function cellsOf(capacity: number): number {
@@ -74,8 +72,6 @@ export class Ring implements Store {
   #head = 0;
   #entry = 0;
   #peeked = 0;
-  readonly #roomSlip: TickingSlip;
-  readonly #readySlip: TickingSlip;
 
   constructor(capacity: number, cells: Cells, words: Int32Array) {
     this.#capacity = capacity;
@@ -87,12 +83,9 @@ export class Ring implements Store {
     this.#none = this.#sealed - 1;
     this.#full = this.#sealed << 1;
     this.#lap = this.#sealed << 2;
-    this.#roomSlip = new TickingSlip(capacity, () => capacity - this.size());
-    this.#readySlip = new TickingSlip(capacity, () => this.size());
   }
 
   offer(raw: Raw): boolean {
-    this.#roomSlip.tick();
     return this.add(raw, false, 0) === ADDED;
   }
 
@@ -125,13 +118,11 @@ export class Ring implements Store {
       if (word & full) return this.#evict(old);
       // A plain store will do, as the swap came after all that touched a cell.
       this.#words[TABLE + this.#entry] = old ^ this.#usualCell(this.#entry);
-      if (at % WARM_RUN === 0 && typeof raw === "object") this.#warm(at, raw);
       return ADDED;
     }
   }
 
   poll(): Raw | undefined {
-    this.#readySlip.tick();
     for (let losses = 0;; backOff(losses++)) {
       const word = this.#findItem();
       if (word === 0) return undefined;
@@ -245,16 +236,6 @@ export class Ring implements Store {
 
   #read(at: number, word: number): Raw {
     return this.#cells.read((word & this.#none) ^ at);
-  }
-
-  /** The cells of the next empty slots are the next spares. */
-  #warm(from: number, packet: Int32Array): void {
-    const last = Math.min(from + WARM_RUN, this.#capacity - 1);
-    for (let at = from + 1; at <= last; at++) {
-      const word = this.#slots[at]!;
-      if (word & this.#full) return;
-      this.#cells.warmFor((word & this.#none) ^ at, packet);
-    }
   }
 
   /** Adding to a set `full` bit clears it, and carries into the lap. */

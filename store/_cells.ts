@@ -1,4 +1,3 @@
-import { POINTER_WORDS } from "../atomic/_chunks.ts";
 import type { Format } from "../codec/_format.ts";
 import type { Packet } from "../codec/_packet.ts";
 import {
@@ -20,30 +19,24 @@ export type Raw = number | bigint | Int32Array;
 /** Several encoded items. */
 export type Block = Scalars | Int32Array[];
 
-/** The most bytes of a cell, where longer items can overflow. */
-export const CELL_BYTES = 256;
-/** The words of a packet that such a cell holds. The others are junk. */
-const CELL_WORDS = 60;
-
 const PACKET = -1;
-/** Below this, a loop copies faster than a view and a `set`. */
+/** Below these, a loop copies faster than a view and a `set`. */
 const SHORT = 24;
+const SHORT_PACKET = 64;
 const VIEW_SLOTS = 64;
 const CACHE_LINE = 64;
 const WARM_LINES = 64;
 
-/** Whether a packet, or the one that a cell points to, overflows. */
-export function isLong(raw: Raw | undefined): raw is Int32Array {
-  return typeof raw === "object" && raw[0]! > CELL_WORDS;
+/** Whether a cell holds, in place of a packet, where that lies. */
+export function isPointer(raw: Raw | undefined): raw is Int32Array {
+  return typeof raw === "object" && raw[0]! < 0;
 }
 
 /**
  * An array of encoded items in shared memory. It runs no user code, and a read
  * may race with a write: the caller finds that out and drops the result.
  *
- *   cell:  [ scalar ]   or   [ junk, for `warm` | packet, or a pointer to it ]
- *
- * Where items can overflow, each cache line of a cell starts with a junk word.
+ *   cell:  [ scalar ]   or   [ packet ]   or   [ pointer to a packet ]
  */
 export class Cells {
   readonly #bytesEach: number;
@@ -52,9 +45,6 @@ export class Cells {
   readonly #type: number;
   /** Elements of `#array` in a cell. */
   readonly #stride: number;
-  /** The longest packet in a cell, and the mask that is 0 at its junk words. */
-  readonly #maxWords: number;
-  readonly #gapMask: number;
   readonly #array: Scalars;
   readonly #bytes: Uint8Array;
   readonly #inbox: Packet;
@@ -62,12 +52,7 @@ export class Cells {
   readonly #views: { cell: number; count: number; view: Scalars }[] = [];
 
   constructor(
-    plan: {
-      format: Format<unknown>;
-      cellBytes: number;
-      inbox: Packet;
-      chunks: unknown;
-    },
+    plan: { format: Format<unknown>; cellBytes: number; inbox: Packet },
     buffer: SharedArrayBuffer,
     byteOffset: number,
     count: number,
@@ -82,8 +67,6 @@ export class Cells {
     this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / cellBytes : 1);
     this.#type = isScalar ? format.type : PACKET;
     this.#stride = isScalar ? 1 : cellBytes / 4;
-    this.#maxWords = plan.chunks ? CELL_WORDS : this.#stride - 1;
-    this.#gapMask = plan.chunks ? CACHE_LINE / 4 - 1 : -1;
     this.#array = new ArrayType(buffer, byteOffset, count * this.#stride);
     this.#bytes = new Uint8Array(buffer, byteOffset, count * cellBytes);
   }
@@ -124,31 +107,21 @@ export class Cells {
 
   #writePacket(cell: number, words: Int32Array): void {
     const array = this.#array as unknown as Int32Array;
-    const start = cell * this.#stride + 1;
-    const count = words[0]! <= this.#maxWords ? words[0]! : POINTER_WORDS;
-    if (count > 4 * SHORT) return array.set(words.subarray(0, count), start);
-    const gapMask = this.#gapMask;
-    for (let i = 0, at = start; i < count; i++) {
-      array[at] = words[i]!;
-      if ((++at & gapMask) === 0) at++;
-    }
+    const start = cell * this.#stride;
+    const count = Math.abs(words[0]!);
+    if (count > SHORT_PACKET) array.set(words.subarray(0, count), start);
+    else for (let i = 0; i < count; i++) array[start + i] = words[i]!;
   }
 
   #readPacket(cell: number): Int32Array {
     const array = this.#array as unknown as Int32Array;
-    const start = cell * this.#stride + 1;
+    const start = cell * this.#stride;
     const length = array[start]!;
-    const count = length <= this.#maxWords ? length : POINTER_WORDS;
+    const count = Math.min(Math.abs(length), this.#stride);
     this.#inbox.reserve(4 * count);
     const copy = this.#inbox.words;
-    if (count > 4 * SHORT) copy.set(array.subarray(start, start + count));
-    else {
-      const gapMask = this.#gapMask;
-      for (let i = 1, at = start + 1; i < count; i++) {
-        copy[i] = array[at]!;
-        if ((++at & gapMask) === 0) at++;
-      }
-    }
+    if (count > SHORT_PACKET) copy.set(array.subarray(start, start + count));
+    else for (let i = 1; i < count; i++) copy[i] = array[start + i]!;
     copy[0] = length;
     return copy;
   }
@@ -156,7 +129,7 @@ export class Cells {
   /**
    * Writes junk to the cache lines of cells that are about to be written. The
    * CPU then fetches them all at once, and not one by one, each stalling the
-   * next atomic operation. Scalar cells must belong to the caller.
+   * next atomic operation. The cells must belong to the caller.
    */
   warm(cell: number, count: number): void {
     const end = (cell + count) * this.#bytesEach;
@@ -164,15 +137,6 @@ export class Cells {
     for (let at = cell * this.#bytesEach; at < end; at += step) {
       this.#bytes[at] = 0;
     }
-  }
-
-  /** The same for anyone's cell, as far as one like `packet` would fill it. */
-  warmFor(cell: number, packet: Int32Array): void {
-    const start = cell * this.#bytesEach;
-    const isSpread = this.#gapMask > 0 && packet[0]! <= CELL_WORDS;
-    const end = start +
-      (isSpread ? Math.min(4 * packet[0]! + 32, CELL_BYTES) : 1);
-    for (let at = start; at < end; at += CACHE_LINE) this.#bytes[at] = 0;
   }
 
   /** Copies `count` items, from `block[from]` on, into adjacent cells. */
@@ -209,5 +173,5 @@ export class Cells {
 
 /** A copy that outlives the next encode or read. */
 export function keep(raw: Raw): Raw {
-  return typeof raw === "object" ? raw.slice(0, raw[0]) : raw;
+  return typeof raw === "object" ? raw.slice(0, Math.abs(raw[0]!)) : raw;
 }

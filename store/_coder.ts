@@ -5,7 +5,7 @@ import {
   refusal,
   withIndex,
 } from "../codec/_format.ts";
-import { Packet } from "../codec/_packet.ts";
+import { MAX_IDLE_BYTES, Packet } from "../codec/_packet.ts";
 import { BOOLEAN, INT32, Scalar, type Scalars } from "../codec/_scalar.ts";
 import type { Plan } from "./_plan.ts";
 
@@ -18,16 +18,16 @@ export class Coder<T> {
   readonly format: Format<T>;
   readonly #scalar: Scalar<T> | undefined;
   readonly #inbox: Packet;
-  readonly #maxBytes: number;
+  readonly #plan: Plan<T>;
   readonly #isInt32: boolean;
   /** Whether an encoded item is the value itself. */
   readonly isPlain: boolean;
   /** Taken while in use, as user code may call back into the queue. */
   #idle: Packet | undefined = undefined;
 
-  constructor({ format, inbox, chunks }: Plan<T>) {
+  constructor(plan: Plan<T>) {
+    const { format, inbox } = this.#plan = plan;
     this.#inbox = inbox;
-    this.#maxBytes = chunks?.capacity ?? Infinity;
     this.format = format;
     this.#scalar = format instanceof Scalar ? format : undefined;
     this.#isInt32 = this.#scalar?.type === INT32;
@@ -91,9 +91,9 @@ export class Coder<T> {
   #pack(value: T): Raw {
     const packet = this.#borrow();
     (this.format as PacketFormat<T>).write(packet, value, LABEL);
-    if (packet.at > this.#maxBytes) throw this.#neverFits(packet.at);
+    if (packet.at > this.#plan.maxBytes) throw this.#neverFits(packet.at);
     packet.words[0] = (packet.at + 3) >>> 2;
-    this.#idle = packet;
+    if (packet.size <= MAX_IDLE_BYTES) this.#idle = packet;
     return packet.words;
   }
 
@@ -101,7 +101,7 @@ export class Coder<T> {
     return refusal(
       RangeError,
       `Cannot enqueue: the item takes ${bytes} bytes, and the byteCapacity ` +
-        `is ${this.#maxBytes}`,
+        `is ${this.#plan.maxBytes}`,
     );
   }
 
@@ -113,8 +113,12 @@ export class Coder<T> {
       this.#inbox.at = 4;
       return format.read(this.#inbox);
     }
-    const packet = this.#borrow();
     const count = raw[0]!;
+    // So long a packet has memory of its own.
+    if (4 * count > MAX_IDLE_BYTES) {
+      return format.read(new Packet(raw.buffer as ArrayBuffer));
+    }
+    const packet = this.#borrow();
     packet.reserve(4 * count);
     packet.words.set(raw.subarray(0, count));
     const value = format.read(packet);

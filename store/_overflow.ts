@@ -7,27 +7,29 @@
 // hands at that step. So long copies hold nobody up, and a thread that dies
 // loses only the chain in its hand.
 
-import { type Chunks, POINTER_WORDS } from "../atomic/_chunks.ts";
+import { type Chunks, POINTER_WORDS, wordsAt } from "../atomic/_chunks.ts";
+import { MAX_IDLE_BYTES, Packet } from "../codec/_packet.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, isLong, keep, type Raw } from "./_cells.ts";
-import type { Plan } from "./_plan.ts";
+import { type Block, isPointer, keep, type Raw } from "./_cells.ts";
+import { isLong, type Plan } from "./_plan.ts";
 import { offerEach, type Store } from "./_store.ts";
 
 export class Overflow implements Store {
   readonly #plan: Plan;
-  readonly #chunks: Chunks;
+  readonly chunks: Chunks;
   readonly #inner: Store;
-  /** A removed cell, while its packet overwrites the inbox. */
+  /** A pointer, while its packet overwrites the inbox. */
   readonly #inHand = new Int32Array(POINTER_WORDS);
 
   constructor(plan: Plan, inner: Store) {
     this.#plan = plan;
-    this.#chunks = plan.chunks!;
+    this.chunks = plan.newChunks!();
+    plan.maxBytes = this.chunks.capacity;
     this.#inner = inner;
   }
 
   offer(raw: Raw): boolean {
-    if (!isLong(raw)) return this.#inner.offer(raw);
+    if (!isLong(this.#plan, raw)) return this.#inner.offer(raw);
     // Saves the copy, and keeps a waiting producer from waking itself.
     if (this.isFull() || this.isClosed()) return false;
     if (this.#plan.waiters?.mayTakeBytes() === false) return false;
@@ -55,7 +57,7 @@ export class Overflow implements Store {
     const inner = this.#inner;
     for (;;) {
       const raw = inner.peek();
-      if (!isLong(raw)) return raw;
+      if (!isPointer(raw)) return raw;
       const ticket = inner.ticket();
       // The second look uses the inbox too.
       const copy = keep(this.#follow(raw));
@@ -104,7 +106,7 @@ export class Overflow implements Store {
    * the cell that it evicted, which comes back as its packet.
    */
   admit(raw: Raw, add: (cell: Raw) => Raw | boolean): Raw | boolean {
-    const cell = isLong(raw) ? this.#chunks.store(raw) : raw;
+    const cell = isLong(this.#plan, raw) ? this.chunks.store(raw) : raw;
     if (cell === undefined) return false;
     let result: Raw | boolean = false;
     try {
@@ -114,34 +116,40 @@ export class Overflow implements Store {
     }
     if (typeof result !== "boolean") result = this.#claim(result);
     // A producer may be waiting because this chain was in hand.
-    if (isLong(cell)) this.#plan.waiters?.onFreed();
+    if (isPointer(cell)) this.#plan.waiters?.onFreed();
     return result;
   }
 
   readonly #add = (cell: Raw): boolean => this.#inner.offer(cell);
 
   readonly #discard = (raw: Raw): void => {
-    if (isLong(raw)) this.#chunks.free(raw);
+    if (isPointer(raw)) this.chunks.free(raw);
   };
 
   /** The packet of a cell that this thread has removed. */
   #claim<R extends Raw | undefined>(raw: R): R | Raw {
-    if (!isLong(raw)) return raw;
-    const cell = this.#inHand;
-    for (let i = 0; i < POINTER_WORDS; i++) cell[i] = raw[i]!;
+    if (!isPointer(raw)) return raw;
     try {
-      return this.#follow(cell);
+      return this.#follow(raw);
     } finally {
-      this.#chunks.free(cell);
+      this.chunks.free(this.#inHand);
     }
   }
 
   #follow(raw: Raw): Raw {
-    return isLong(raw) ? this.#chunks.load(raw, this.#plan.inbox) : raw;
+    if (!isPointer(raw)) return raw;
+    const cell = this.#inHand;
+    for (let i = 0; i < POINTER_WORDS; i++) cell[i] = raw[i]!;
+    // In a race the length may be junk, of which nothing comes but a copy.
+    const bytes = Math.min(4 * wordsAt(cell), this.chunks.capacity);
+    const into = bytes > MAX_IDLE_BYTES ? new Packet() : this.#plan.inbox;
+    into.reserve(bytes);
+    this.chunks.load(cell, into.words);
+    return into.words;
   }
 }
 
 /** `store`, made to hold long packets too, if its codec has any. */
 export function withOverflow(plan: Plan, store: Store): Store {
-  return plan.chunks ? new Overflow(plan, store) : store;
+  return plan.newChunks ? new Overflow(plan, store) : store;
 }

@@ -6,7 +6,24 @@ import { Scalar } from "../codec/_scalar.ts";
 import type { Codec } from "../codec/types.ts";
 import { capacityOf, checkOptions, checkSize } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
-import { CELL_BYTES } from "./_cells.ts";
+import type { Raw } from "./_cells.ts";
+
+/** The least bytes of a cell, where longer items can overflow. */
+export const CELL_BYTES = 256;
+/** A packet that is longer than this counts against a given `byteCapacity`. */
+const COUNTED_FROM_WORDS = 60;
+
+/**
+ * Up to 21 cache lines, within about 4 MiB for the whole capacity. To leave its
+ * cell costs an ordinary record as much as the codec does.
+ */
+function roomyCellBytes(capacity: number): number {
+  return Math.max(CELL_BYTES, 64 * Math.min(21, Math.floor(65_536 / capacity)));
+}
+
+export function isLong(plan: Plan, raw: Raw): raw is Int32Array {
+  return typeof raw === "object" && raw[0]! > plan.cellWords;
+}
 
 /**
  * What a store is built from.
@@ -18,8 +35,15 @@ export interface Plan<T = unknown> {
   readonly format: Format<T>;
   readonly capacity: number;
   readonly cellBytes: number;
-  /** Where items lie that are longer than a cell, if there can be any. */
-  readonly chunks: Chunks | undefined;
+  /** The words of the longest packet that lies in a cell. */
+  readonly cellWords: number;
+  /**
+   * Reserves room for longer items, if there can be any. Call it last, as it
+   * makes do with the address space that is left.
+   */
+  readonly newChunks: (() => Chunks) | undefined;
+  /** The most bytes of one item. */
+  maxBytes: number;
   /** Where this object copies a packet out of shared memory. */
   readonly inbox: Packet;
   /** The calls that wait, in a queue where they can. */
@@ -80,17 +104,26 @@ export function planOf<T>(
   });
   const whole = wholeCellBytes(format);
   const { isBounded } = format;
-  const isWhole = whole <= CELL_BYTES ||
+  // What counts against a given `byteCapacity` does not depend on the capacity.
+  const cellBytes = isDefault ? roomyCellBytes(capacity) : CELL_BYTES;
+  const isWhole = whole <= cellBytes ||
     (extra.isFlat && isBounded && isDefault);
   const load = { count: capacity, bytesEach: whole, isBounded };
   return {
     memory,
     format,
     capacity,
-    cellBytes: isWhole ? whole : CELL_BYTES,
-    chunks: isWhole
+    cellBytes: isWhole ? whole : cellBytes,
+    cellWords: isWhole
+      ? Infinity
+      : isDefault
+      ? cellBytes / 4
+      : COUNTED_FROM_WORDS,
+    newChunks: isWhole
       ? undefined
-      : new (format as PacketFormat<T>).Chunks(memory, load, byteCapacity),
+      : () =>
+        new (format as PacketFormat<T>).Chunks(memory, load, byteCapacity),
+    maxBytes: Infinity,
     inbox: new Packet(),
   };
 }

@@ -1,6 +1,5 @@
-import { POINTER_WORDS } from "../atomic/_chunks.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, isLong, keep, type Raw } from "./_cells.ts";
+import { type Block, keep, type Raw } from "./_cells.ts";
 
 /** How often a look at a moving structure starts over for a better answer. */
 export const MAX_TRIES = 16;
@@ -90,8 +89,7 @@ export function pollToLatest(
     const raw = store.poll();
     if (raw === undefined) break;
     if (latest !== undefined) discard?.(latest);
-    // With `discard`, a long one is only a pointer.
-    latest = discard && isLong(raw) ? raw.slice(0, POINTER_WORDS) : keep(raw);
+    latest = keep(raw);
   }
   return latest;
 }

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { AsyncQueue } from "../mod.ts";
 import { test } from "./support/deadline.js";
-import { range } from "./support/threads.js";
+import { range, turn } from "./support/threads.js";
 
 describe("AsyncQueue", () => {
   test("passes objects by reference among producers and consumers, with backpressure", async () => {
@@ -109,6 +109,18 @@ describe("AsyncQueue", () => {
     const enqueues = [queue.enqueue(1), queue.enqueue(2)];
     assertEquals([queue.tryDequeue(), queue.drain()], [1, [2]]);
     await Promise.all(enqueues);
+  });
+
+  test("settles a callback's own call after the waiter that it interrupts", async () => {
+    const settled = [];
+    const take = () => queue.dequeue().then((item) => settled.push(item));
+    const queue = new AsyncQueue({
+      onDequeued: (item) => item === 1 && queue.tryEnqueue(2) && take(),
+    });
+    take();
+    queue.tryEnqueue(1);
+    await turn();
+    assertEquals(settled, [1, 2]);
   });
 
   test("delivers a promise as it is to dequeueMany and for await", async () => {

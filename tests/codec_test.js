@@ -172,6 +172,7 @@ describe("a codec", () => {
     const read = await spawn(async ({ codecs }, url) => {
       const { Packet } = await import(url);
       let total = 0;
+      delete globalThis.Buffer;
       globalThis.TextDecoder = class {
         #read = 0;
         decode({ length }) {

@@ -2,8 +2,6 @@
 
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { Place } from "../internal/_wait.ts";
-import { WaitLine } from "../internal/_wait_line.ts";
 import {
   AsyncQueue,
   BlockingQueue,
@@ -12,6 +10,7 @@ import {
   ObjectPool,
   SpscRing,
 } from "../mod.ts";
+import { Line } from "../wait/_line.ts";
 import { test } from "./support/deadline.js";
 import { range } from "./support/threads.js";
 
@@ -35,10 +34,9 @@ describe("growth", () => {
   test("return() looks at no other iterator's wait", async () => {
     const queue = new AsyncQueue();
     const iterators = range(3000).map(() => queue[Symbol.asyncIterator]());
-    const { add } = WaitLine.prototype;
+    const { add } = Line.prototype;
     let steps = 0;
-    WaitLine.prototype.add = function (place) {
-      assert(place instanceof Place);
+    Line.prototype.add = function (place) {
       let next;
       Object.defineProperty(place, "next", {
         get: () => (steps++, next),
@@ -47,7 +45,7 @@ describe("growth", () => {
       add.call(this, place);
     };
     const waits = iterators.map((iterator) => iterator.next());
-    WaitLine.prototype.add = add;
+    Line.prototype.add = add;
     for (const iterator of iterators.reverse()) iterator.return();
     assert((await Promise.all(waits)).every(({ done }) => done));
     assert(steps >= 3000 && steps <= 9000, `${steps} steps`);

@@ -24,6 +24,11 @@ const PAGES = [
 
 const SCRATCH = join(ROOT, ".tmp");
 
+function filesOf(folder) {
+  return readdirSync(join(ROOT, folder), { recursive: true })
+    .filter((name) => name.endsWith(".ts")).map((name) => join(folder, name));
+}
+
 function importSource(code) {
   return code.replace(/"@sluice\/queues(\/\w+)?"/g, '"../..$1/mod.ts"');
 }
@@ -113,7 +118,7 @@ describe("the project", () => {
     visit("mod.ts", []);
     const unreached = SOURCE.filter((path) => !path.includes(".")).flatMap((
       folder,
-    ) => readdirSync(join(ROOT, folder)).map((name) => join(folder, name)))
+    ) => filesOf(folder))
       .filter((path) => !sound.has(path));
     assertEquals(unreached, []);
   });
@@ -132,16 +137,15 @@ describe("the project", () => {
       blocking: 7,
     };
     for (const [folder, layer] of Object.entries(LAYERS)) {
-      for (const name of readdirSync(join(ROOT, folder))) {
-        const code = read(`${folder}/${name}`).replace(
+      for (const path of filesOf(folder)) {
+        const code = read(path).replace(
           /\/\*.*?\*\/|\/\/.*?$/gms,
           "",
         );
-        for (const [, from] of code.matchAll(/from "(?!\.\/)(.*)"/g)) {
-          assert(
-            LAYERS[from.split("/")[1]] < layer,
-            `${folder}/${name} imports ${from}`,
-          );
+        for (const [, from] of code.matchAll(/from "(.*)"/g)) {
+          const [target] = join(dirname(path), from).split("/");
+          const isBelow = target === folder || LAYERS[target] < layer;
+          assert(from.startsWith(".") && isBelow, `${path} imports ${from}`);
         }
         assertEquals(
           code.match(/\b(Deno\.|Bun\.|eval\(|new Function|: any\b|as any\b)/),

@@ -184,6 +184,18 @@ describe("select", () => {
     assertEquals(taken.sort((a, b) => a - b), range(6000));
   });
 
+  test("ends a long chain of selects that share queues, at one abort", async () => {
+    const [queues, stop] = [
+      range(10_001).map(() => local()),
+      new AbortController(),
+    ];
+    const waits = range(10_000).map((i) =>
+      select(queues.slice(i, i + 2), stop).catch(String)
+    );
+    stop.abort("stop");
+    assertEquals(new Set(await Promise.all(waits)), new Set(["stop"]));
+  });
+
   test("refuses bad arguments", async () => {
     await assertRejects(() => select(local()), TypeError, "an array");
     await assertRejects(() => select([local(), {}]), TypeError, "queues[1]");
@@ -278,6 +290,17 @@ describe("a rendezvous", () => {
       value: 3,
     }, true]);
     assertEquals(await select([a, b]), { index: 1, value: 4 });
+  });
+
+  test("loses no offer to one that a callback makes meanwhile", async () => {
+    const queue = local(0);
+    const other = new AsyncQueue({
+      onEnqueued: () => queue.enqueue("first"),
+      onDequeued: () => queue.tryEnqueue("second"),
+    });
+    const selected = select([other, queue]);
+    other.tryEnqueue(1);
+    assertEquals([(await selected).value, queue.drain()], [1, ["first"]]);
   });
 
   test("hands on an item that a callback enqueues", async () => {

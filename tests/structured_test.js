@@ -17,8 +17,11 @@ import { range, spawn } from "./support/threads.js";
 import { anyValue } from "./support/values.js";
 import fc from "fast-check";
 import { Buffer } from "node:buffer";
+import { X509Certificate } from "node:crypto";
 import { EventEmitter } from "node:events";
+import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { rootCertificates } from "node:tls";
 import { runInNewContext } from "node:vm";
 
 const { struct, structured, uint8 } = codecs;
@@ -29,6 +32,7 @@ function newQueue(codec = structured(ROOMY)) {
 }
 
 const shared = newQueue();
+const roomy = newQueue(structured());
 
 function roundTrip(value, queue = shared) {
   assert(queue.tryEnqueue(value));
@@ -139,6 +143,67 @@ describe("structured gives what structuredClone gives", () => {
     ]);
     const emitter = Object.assign(new EventEmitter(), { a: 1 });
     assertEquals(roundTrip(emitter).a, 1);
+  });
+
+  test("below the depth at which parts are put off", () => {
+    const bury = (value, depth) => range(depth).reduce((a) => [a], value);
+    const dig = (value, depth) => range(depth).reduce(([a]) => a, value);
+    const check = (value, depth) => {
+      const [buried, again] = roundTrip([bury(value, depth), value]);
+      assertEquals(
+        outline([dig(buried, depth), again]),
+        outline(structuredClone([value, value])),
+      );
+    };
+    fc.assert(
+      fc.property(anyValue, fc.integer({ min: 250, max: 256 }), check),
+      { seed: 5 },
+    );
+  });
+
+  test("for arrays of numbers, and what may hide among them", () => {
+    const floats = (length) => range(length).map((i) => i + 0.5);
+    for (const length of [2, 9, 300]) {
+      assertCloned([
+        floats(length),
+        [...floats(length), -0, NaN],
+        [0.5, ...range(length)],
+        [...floats(length), "text"],
+        Object.assign(floats(length), { name: "named" }),
+        Object.assign(range(length), { name: "named" }),
+        Object.assign(floats(length), { [length + 1]: 1.5 }),
+      ]);
+    }
+    assertRefused(
+      Object.assign(floats(9), { bad() {} }),
+      TypeError,
+      "value.bad",
+    );
+  });
+
+  test("for a hole whose index is inherited", () => {
+    const holey = () =>
+      Object.assign([], { 0: 0.5, 2: 2.5, name: "as many keys" });
+    const copies = [roundTrip(Object.setPrototypeOf(holey(), [7, 7]))];
+    for (const { prototype } of [Array, Object]) {
+      prototype[1] = 7.5;
+      try {
+        copies.push(roundTrip(holey()));
+      } finally {
+        delete prototype[1];
+        Array.prototype.length = 0;
+      }
+    }
+    for (const copy of copies) assertEquals(outline(copy), outline(holey()));
+  });
+
+  test("for a runtime's own objects that are only their properties", () => {
+    const [entry] = readdirSync(ROOT, { withFileTypes: true });
+    assertCloned([statSync(ROOT), entry]);
+    assertEquals(
+      roundTrip([new (class {})(), new Proxy(new (class {})(), {})]),
+      [{}, {}],
+    );
   });
 
   test("for a key named __proto__, wherever it stands", () => {
@@ -265,6 +330,61 @@ describe("structured", () => {
     assertEquals([wasm.constructor, `${wasm}`], [Error, "CompileError: bad"]);
   });
 
+  test("sends any error, with each property that can go whole", () => {
+    class NotFound extends Error {}
+    NotFound.prototype.status = 404;
+    const part = { text: "shared", deep: range(300).reduce((a) => [a], 1) };
+    const error = Object.assign(new NotFound("no", { cause: { bad() {} } }), {
+      config: { part, inner: new Error("lost"), adapter() {} },
+      buried: range(300).reduce((a) => ({ a }), Symbol()),
+      code: "E_NO",
+      part,
+      again: part,
+    });
+    Object.defineProperties(error, {
+      issues: { value: [{ text: "hidden" }] },
+      touchy: { enumerable: true, get: () => null.x },
+    });
+    const { error: copy, after } = roundTrip({ error, after: { text: "end" } });
+    assertEquals(
+      [
+        copy.message,
+        copy.stack,
+        copy.status,
+        copy.issues,
+        "cause" in copy,
+        after,
+      ],
+      ["no", error.stack, 404, error.issues, false, { text: "end" }],
+    );
+    assertEquals({ ...copy }, { code: "E_NO", part, again: part });
+    assertStrictEquals(copy.part, copy.again);
+    assertEquals(
+      roundTrip(assertThrows(() => Buffer.alloc(-1))).code,
+      "ERR_OUT_OF_RANGE",
+    );
+    Object.defineProperty(error, "message", { get: () => null.x });
+    assertEquals(roundTrip(error).code, "E_NO");
+  });
+
+  test("leaves out of an error what would pass maxBytes, and nothing else", () => {
+    const failure = () =>
+      Object.assign(new Error("no"), { body: "a".repeat(5000), code: 7 });
+    const value = [failure(), failure(), "after"];
+    for (let limit = 41; limit < 2000; limit++) {
+      const [first, second, after] = roundTrip(
+        value,
+        newQueue(structured(limit)),
+      );
+      assertEquals([first.body, second.message, after], [
+        undefined,
+        "no",
+        "after",
+      ]);
+    }
+    assertEquals(roundTrip(failure(), newQueue(structured(4000))).code, 7);
+  });
+
   test("sends what a proxy shows, in its order", () => {
     const ownKeys = () => ["b", "2", "1"];
     const target = { 1: "one", 2: "two", b: new Proxy([1], {}) };
@@ -333,7 +453,7 @@ describe("structured", () => {
       const [other, own] = await Promise.all(
         Object.keys(files).map((name) => bundle(join(directory, name))),
       );
-      const parts = /codec\/(structured|_writer|_reader|_shapes|_kind|_tags)/;
+      const parts = /codec\/structured\//;
       assertEquals([parts.test(other), parts.test(own)], [false, true]);
     });
   });
@@ -395,6 +515,7 @@ describe("structured refuses", () => {
       [new AbortController().signal, "AbortSignal"],
       [new TextEncoder(), "TextEncoder"],
       [crypto, "Crypto"],
+      [new X509Certificate(rootCertificates[0]), "X509Certificate"],
       [Math, "Math"],
       [new Intl.Collator(), "Collator"],
       [[].values(), "Iterator"],
@@ -434,7 +555,6 @@ describe("structured refuses", () => {
       [new Map([[1, 1], [bad, 1]]), "value.keys()[1]"],
       [new Map([[{}, bad]]), "value.values()[0]"],
       [new Set([1, bad]), "value.values()[1]"],
-      [new Error("a", { cause: { bad } }), "value.cause.bad"],
     ];
     for (const [value, place] of places) {
       assertEquals(
@@ -451,7 +571,7 @@ describe("structured refuses", () => {
     assertEquals([shared.size, queue.size], [0, 0]);
   });
 
-  test("nesting past 1,024, and reads all that it takes", () => {
+  test("nesting past 100,000, and reads all that it takes", () => {
     const wrappers = [
       [(a) => ({ a }), (outer) => outer.a],
       [(a) => [a], (outer) => outer[0]],
@@ -463,16 +583,33 @@ describe("structured refuses", () => {
       ],
     ];
     for (const [wrap, unwrap] of wrappers) {
-      const deepest = range(1024).reduce(wrap, "core");
-      assertEquals(range(1024).reduce(unwrap, roundTrip(deepest)), "core");
-      assertRefused(wrap(deepest), RangeError, "at most 1024 deep");
+      for (const depth of [255, 256, 257, 512, 10_000]) {
+        const deepest = range(depth).reduce(wrap, "core");
+        assertEquals(
+          range(depth).reduce(unwrap, roundTrip(deepest, roomy)),
+          "core",
+        );
+      }
     }
+    const tooDeep = range(101_000).reduce((a) => [a], "core");
+    assertRefused(tooDeep, RangeError, "at most 100000 deep", roomy);
+    const misfit = range(300).reduce((a) => ({ a }), { bad() {} });
+    assertRefused(misfit, TypeError, ".a.bad");
     const endless = () => ({
       get next() {
         return endless();
       },
     });
-    assertRefused(endless(), RangeError, "deep");
+    const branching = () => ({
+      get left() {
+        return branching();
+      },
+      get right() {
+        return branching();
+      },
+    });
+    assertRefused(endless(), RangeError, "deep", roomy);
+    assertRefused(branching(), RangeError, "deep", roomy);
   });
 
   test("a value of one byte too many", () => {

@@ -507,6 +507,14 @@ for (const { name, kind, create, order } of WAITING) {
       await Promise.all(enqueues);
     });
 
+    test("lets an enqueue that has its room in before a close", async () => {
+      const queue = filled([1]);
+      const enqueue = queue.enqueue(2);
+      queue.tryDequeue();
+      queue.close();
+      assertEquals([await enqueue, queue.drain()], [undefined, [2]]);
+    });
+
     test("adds nothing when an enqueue times out, is aborted or is closed out", async () => {
       const queue = filled([1]);
       await assertTimesOut(() => queue.enqueue(2, { timeout: 1 }));

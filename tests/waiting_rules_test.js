@@ -339,6 +339,17 @@ describe("a synchronous call queues behind those that wait", () => {
     }));
 });
 
+describe("a wait that cannot have a timer", () => {
+  test("rejects, and takes nothing later", async () => {
+    const [queue, { setTimeout }] = [QUEUES.BlockingQueue(1), globalThis];
+    globalThis.setTimeout = undefined;
+    const wait = queue.dequeue();
+    globalThis.setTimeout = setTimeout;
+    await assertRejects(() => wait, TypeError);
+    assertEquals([queue.tryEnqueue(7), queue.drain()], [true, [7]]);
+  });
+});
+
 describe("a wait that times out", () => {
   test("wakes no other sleeper", async () => {
     const [empty, full] = [QUEUES.BlockingQueue(1), QUEUES.BlockingQueue(1)];

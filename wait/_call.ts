@@ -33,7 +33,7 @@ export function call<R>(
   try {
     checkWait(options);
     const { line, attempt } = operation;
-    const isNext = line.makeWay();
+    const isNext = line.serveAll();
     const isBehind = isSettling();
     const result = isNext ? line.tryFirst(attempt) : undefined;
     if (result !== undefined) return answer(outcomeOf(result), isBehind);

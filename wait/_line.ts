@@ -19,7 +19,7 @@ export interface Waiter {
   /** Whether it keeps the process alive. */
   readonly isPersistent: boolean;
   /** Makes the attempt of `place`, and ends the wait if that succeeds. */
-  try(place: Place, isUrgent: boolean): void;
+  onTurn(place: Place, isUrgent: boolean): void;
   /** Ends the wait without an attempt. It does nothing once the wait is over. */
   resolve(result: unknown): void;
   /** Has an urgent attempt made in `ms`, unless one is already to come. */
@@ -73,7 +73,7 @@ export class Line {
       let tried: Place | undefined;
       while (this.first !== undefined && this.first !== tried) {
         tried = this.first;
-        tried.waiter.try(tried, isUrgent);
+        tried.waiter.onTurn(tried, isUrgent);
       }
     } finally {
       this.isServing = false;
@@ -81,12 +81,18 @@ export class Line {
     return this.first !== first;
   }
 
-  /** Serves the waiters, and returns whether a new call is next after them. */
+  /** Serves the waiters, and returns whether a synchronous call may go next. */
   makeWay(isUrgent: boolean = false): boolean {
     if (this.first === undefined) return true;
     this.serve(isUrgent);
-    // A call from within the attempt of the only waiter has nobody ahead.
+    // The only waiter has had its effect by the time that it calls user code.
     return this.isServing ? this.first === this.#last : !this.first;
+  }
+
+  /** The same for an asynchronous call, which must also settle after them. */
+  serveAll(): boolean {
+    if (this.first !== undefined) this.serve();
+    return this.first === undefined;
   }
 
   /** The attempt of a new call that has nobody ahead of it. */

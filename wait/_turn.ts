@@ -57,7 +57,7 @@ export function afterTurn(callback: () => void, mustHear: boolean): boolean {
     return tryWith(postToSelf, callback) ||
       tryWith(globalThis.setTimeout, callback);
   }
-  // Not beside Bun's own: before 1.4, its messages let no timer come between.
+  // A native one needs no message, which before Bun 1.4 would starve timers.
   const isDoubtful = mustHear && setImmediate !== proven &&
     !String(setImmediate).includes("[native code]");
   if (isDoubtful) tryWith(postToSelf, callback);

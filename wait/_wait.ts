@@ -4,6 +4,7 @@
 import type { WaitOptions } from "../internal/types.ts";
 import { listen, unlisten } from "./_abort.ts";
 import {
+  type Line,
   type Operation,
   type Outcome,
   outcomeOf,
@@ -14,6 +15,23 @@ import { timeoutError, Timer } from "./_timer.ts";
 import { settle } from "./_yield.ts";
 
 export type Settle = (value: unknown) => void;
+
+/** Lines that are still to be served, while `serveEach` is under way. */
+const unserved: Line[] = [];
+
+/** By a loop, as each wait that ends may end one in another line, and so on. */
+function serveEach(places: Place[]): void {
+  const isUnderWay = unserved.length > 0;
+  for (const { operation: { line } } of places) {
+    if (line.first) unserved.push(line);
+  }
+  if (isUnderWay || unserved.length === 0) return;
+  try {
+    for (const line of unserved) line.serve();
+  } finally {
+    unserved.length = 0;
+  }
+}
 
 export class Wait<R> implements Waiter {
   readonly isPersistent: boolean;
@@ -54,12 +72,17 @@ export class Wait<R> implements Waiter {
       this.places.push(place);
       operation.line.add(place);
     }
-    for (const { line } of operations) line.watch(true);
-    this.keepAwake();
+    try {
+      for (const { line } of operations) line.watch(true);
+      this.keepAwake();
+    } catch (error) {
+      // There may be no timers.
+      this.abort(error);
+    }
     return promise;
   }
 
-  try(place: Place, isUrgent: boolean): void {
+  onTurn(place: Place, isUrgent: boolean): void {
     this.attempt(place, isUrgent);
   }
 
@@ -121,8 +144,6 @@ export class Wait<R> implements Waiter {
     return new Timer(ms, callback).persist(this.isPersistent);
   }
 
-  // workerd needs the next three done in another way.
-
   protected keepAwake(): void {
     for (const { operation } of this.places) operation.line.setAlarm();
   }
@@ -154,6 +175,6 @@ export class Wait<R> implements Waiter {
       place.operation.onEnd?.();
     }
     // Those behind it may want less than it did.
-    for (const { operation } of this.places) operation.line.serve();
+    serveEach(this.places);
   }
 }

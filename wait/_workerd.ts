@@ -4,7 +4,7 @@
 // The nudge: an item that was handed to a dead request would be lost. So a line
 // makes no attempt for a call that takes. It drops the call's place and resolves
 // a promise, whose callback runs only if the request lives. That callback makes
-// the attempt, and rejoins the line if it fails.
+// the attempt, and rejoins the line at its end if it fails.
 //
 // The keep-alive: a request that has no timer or I/O pending counts as hung, and
 // only the request that set a timer may clear it. So each wait has its own.
@@ -33,7 +33,7 @@ class RequestWait<R> extends Wait<R> {
     );
   }
 
-  override try(place: Place, isUrgent: boolean): void {
+  override onTurn(place: Place, isUrgent: boolean): void {
     if (place.operation.role !== "takes") return this.attempt(place, isUrgent);
     place.operation.line.remove(place);
     this.#nudged.add(place);

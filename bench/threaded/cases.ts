@@ -12,6 +12,7 @@ import {
   multithreading,
   ringbuf,
 } from "./peers.ts";
+import { REAL_DATA } from "./real_data.ts";
 import type { Payload, Side } from "./side.ts";
 import { jobs, otherPools } from "./tasks/sides.ts";
 
@@ -142,7 +143,18 @@ export const NUMBERS: Record<string, Case> = {
   },
 };
 
-export const CASES = { ...MESSAGES, ...NUMBERS };
+export const REAL: Record<string, Case> = Object.fromEntries(
+  Object.entries(REAL_DATA).map(([name, [title, payload]]) => [`real-${name}`, {
+    title,
+    ours: () => blocking(payload()),
+    peers: () => [
+      messages(payload()),
+      blocking(payload(), { name: "codecs.json()", codec: codecs.json() }),
+    ],
+  }]),
+);
+
+export const CASES = { ...REAL, ...MESSAGES, ...NUMBERS };
 
 /** Ours comes first. In a given `state` of the process, it is measured alone. */
 export async function sidesOf(name: string, state?: string): Promise<Side[]> {

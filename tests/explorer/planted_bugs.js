@@ -142,8 +142,8 @@ export const PLANTED_BUGS = [
     "a read after free",
     "mpmc: long rivals",
     "store/_overflow.ts",
-    "try { return this.#follow(cell); } finally { this.#chunks.free(cell); }",
-    "this.#chunks.free(cell); return this.#follow(cell);",
+    "try { return this.#follow(raw); } finally { this.chunks.free(this.#inHand); }",
+    "this.chunks.free(raw); return this.#follow(raw);",
   ],
   [
     "a peek at a chain that was freed",
@@ -164,7 +164,7 @@ export const PLANTED_BUGS = [
     "not waking a producer that waits for bytes in hand",
     "blocking limited: two wait for bytes",
     "store/_overflow.ts",
-    "if (isLong(cell)) this.#plan.waiters?.onFreed();",
+    "if (isPointer(cell)) this.#plan.waiters?.onFreed();",
     "",
   ],
 ];

@@ -13,14 +13,32 @@ export const ERROR_CLASSES: readonly string[] = [
   "DOMException",
 ];
 
-const HIDDEN = ["cause", "errors", "error", "suppressed"];
+const ESSENTIAL = ["stack", "cause", "errors", "error", "suppressed"];
+const INHERITED = ["code", "status", "statusCode"];
 
-/** The keys to carry although they are not enumerable. */
-export function hiddenKeysOf(error: object): string[] {
+/**
+ * The keys to carry, in the order in which they get room: the essential ones
+ * that are not enumerable, the enumerable ones, and the rest.
+ */
+export function keysOfError(error: object): [string[], string[], string[]] {
+  const shown = Object.keys(error);
+  // A DOMException gets its code from its name.
+  const isDom =
+    Object.prototype.toString.call(error) === "[object DOMException]";
   // Some engines keep the stack behind a getter of the prototype.
-  return ["stack", ...HIDDEN.filter((key) => Object.hasOwn(error, key))].filter(
-    (key) => !Object.prototype.propertyIsEnumerable.call(error, key),
-  );
+  const hidden = new Set(["stack", ...Object.getOwnPropertyNames(error)]);
+  for (const key of isDom ? [] : INHERITED) if (key in error) hidden.add(key);
+  for (const key of ["name", "message", ...shown]) hidden.delete(key);
+  return [ESSENTIAL.filter((key) => hidden.delete(key)), shown, [...hidden]];
+}
+
+export function textOfError(error: object, key: string): string | undefined {
+  try {
+    const value: unknown = Reflect.get(error, key);
+    return key === "message" ? String(value ?? "") : String(value);
+  } catch {
+    return undefined;
+  }
 }
 
 export function newError(kind: string, name: string, message: string): Error {

@@ -1,4 +1,4 @@
-import { show } from "../internal/_check.ts";
+import { show } from "../../internal/_check.ts";
 
 /**
  * Thrown for a part of a value that cannot be carried. It gathers its place on
@@ -11,6 +11,15 @@ export class Misfit {
 
   constructor(what: string) {
     this.what = what;
+  }
+}
+
+/** Thrown for a value that passes a limit. */
+export class Excess {
+  readonly limit: "deep" | "long";
+
+  constructor(limit: Excess["limit"]) {
+    this.limit = limit;
   }
 }
 
@@ -35,6 +44,7 @@ export function behindPart(
 }
 
 function stepTo(key: string): string {
+  if (key === "…") return key;
   if (/^\d+$/.test(key)) return `[${key}]`;
   return /^[a-z_$][\w$]{0,63}$/i.test(key) ? `.${key}` : `[${show(key)}]`;
 }

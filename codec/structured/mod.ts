@@ -1,10 +1,10 @@
-import { checkItem } from "../internal/_check.ts";
-import { refusal, SizedFormat } from "./_format.ts";
-import { Misfit } from "./_misfit.ts";
-import type { Packet } from "./_packet.ts";
+import { checkItem } from "../../internal/_check.ts";
+import { refusal, SizedFormat } from "../_format.ts";
+import { Excess, Misfit } from "./_misfit.ts";
+import type { Packet } from "../_packet.ts";
 import { Reader } from "./_reader.ts";
-import { Excess, MAX_DEPTH, TOO_DEEP, Writer } from "./_writer.ts";
-import type { Codec } from "./types.ts";
+import { MAX_DEPTH, Writer } from "./_writer.ts";
+import type { Codec } from "../types.ts";
 
 // Taken while in use: a getter may send a message of its own, and one that
 // throws is dropped with all that it holds.
@@ -40,7 +40,7 @@ class Structured<T> extends SizedFormat<T> {
       return refusal(TypeError, `${start} ${verb} ${error.what}${place}`);
     }
     if (!(error instanceof Excess)) return error;
-    const expected = error.limit === TOO_DEEP
+    const expected = error.limit === "deep"
       ? `nested at most ${MAX_DEPTH} deep`
       : `at most ${this.limit} bytes long`;
     return refusal(RangeError, `${start} must be ${expected}`);
@@ -52,10 +52,10 @@ class Structured<T> extends SizedFormat<T> {
  * `Date`, `RegExp`, `Map`, `Set`, `Error`, `ArrayBuffer` and its views, shared
  * references and cycles. An instance of a class arrives as a plain object.
  *
- * A view carries only its own bytes, and an error also keeps its own enumerable
- * properties. What cannot be carried whole, such as a function, a `Blob` or
- * shared memory, is a `TypeError` that names its place. Nesting deeper than
- * 1,024 is a `RangeError`.
+ * A view carries only its own bytes. What cannot be carried whole, such as a
+ * function, a `Blob` or shared memory, is a `TypeError` that names its place,
+ * and nesting deeper than 100,000 is a `RangeError`. An error always travels,
+ * with those of its properties that can.
  *
  * @example Usage
  * ```ts

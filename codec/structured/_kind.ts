@@ -1,10 +1,13 @@
 // Tells the kinds of objects apart by their prototypes, in a way that also
 // holds for those of another realm.
 
+import { show } from "../../internal/_check.ts";
 import { ERROR_CLASSES } from "./_errors.ts";
 import { Misfit } from "./_misfit.ts";
 
 const kinds = /* @__PURE__ */ new WeakMap<object, string>();
+/** The prototypes whose empty objects are known to hide nothing of a runtime. */
+const ordinary = /* @__PURE__ */ new WeakSet<object>();
 
 /**
  * The name of the built-in or platform class that objects with this prototype
@@ -24,10 +27,40 @@ export function kindOf(prototype: object | null): string {
   return kind;
 }
 
-/** An object with a tag and no properties keeps its state out of reach. */
+function cloneOf(object: object): object | undefined {
+  try {
+    return structuredClone(object);
+  } catch {
+    return undefined;
+  }
+}
+
+/** By the length of its chain of prototypes, which holds in any realm. */
+function isPlain(clone: object | undefined): clone is object {
+  return !!clone && !Object.getPrototypeOf(Object.getPrototypeOf(clone));
+}
+
+/** The properties of a runtime's own object, if those are all that it has. */
+export function plainCopyOf(object: object, kind: string): object {
+  const clone = cloneOf(object);
+  if (isPlain(clone) && Object.keys(clone).length > 0) return clone;
+  throw new Misfit(`an instance of ${kind}`);
+}
+
+/**
+ * An object with no properties may keep its state out of reach. A runtime's own
+ * has a tag, or is one that `structuredClone` treats in its own way.
+ */
 export function checkEmpty(object: object): void {
   const tag: unknown = Reflect.get(object, Symbol.toStringTag);
   if (typeof tag === "string") throw new Misfit(`an instance of ${tag}`);
+  const prototype = Object.getPrototypeOf(object);
+  if (prototype === Object.prototype || prototype === null) return;
+  if (ordinary.has(prototype) || typeof structuredClone === "undefined") return;
+  // A proxy cannot be cloned, so then its class decides.
+  const clone = cloneOf(object) ?? cloneOf(Object.create(prototype));
+  if (!isPlain(clone)) throw new Misfit(show(object));
+  ordinary.add(prototype);
 }
 
 /**

@@ -1,6 +1,7 @@
 // Takes built-in objects apart. It asks the built-in methods, and not the
 // object, which may be of a subclass that overrides them.
 
+import { IS_BUN } from "../../internal/_runtime.ts";
 import { kindOf } from "./_kind.ts";
 import { Misfit } from "./_misfit.ts";
 
@@ -56,10 +57,37 @@ export function partsOf(collection: object, isMap: boolean): unknown[] {
   return parts;
 }
 
-/** Dear, but nothing else tells of a named property, such as a match has. */
-export function propertyCount(array: unknown[]): number {
-  const isLong = array.length >= LONG_ARRAY;
-  return (isLong ? Object.values(array) : Object.keys(array)).length;
+const EMPTY = {};
+
+/** Whether a hole in `array` might read as something that it inherits. */
+export function mayInheritElements(array: unknown[]): boolean {
+  for (const _ in EMPTY) return true;
+  return Object.getPrototypeOf(array) !== Array.prototype ||
+    Array.prototype.length > 0;
+}
+
+/**
+ * Whether an array without holes has a named property, as a match has. That is
+ * dear to find out, and each engine has its own cheapest way.
+ */
+export function hasNamedKeys(
+  array: unknown[],
+  length: number,
+  isNumeric: boolean,
+): boolean {
+  if (IS_BUN && isNumeric && length > 4) {
+    try {
+      // Bun makes a string of each index that it lists, but clones numbers fast.
+      const clone = structuredClone(array);
+      clone.length = 0;
+      return Object.keys(clone).length > 0;
+    } catch {
+      // It is a proxy, or it has a property that cannot be cloned.
+    }
+  }
+  const byValues = !IS_BUN && length >= LONG_ARRAY;
+  return (byValues ? Object.values(array) : Object.keys(array)).length !==
+    length;
 }
 
 /** An array's named keys, and its indexes from `start` up to `end`. */

@@ -47,10 +47,13 @@ export function bytesOfView(view: ArrayBufferView, type: number): Uint8Array {
   }
 }
 
-export function bytesOfBuffer(buffer: object): Uint8Array {
+/** Its bytes, and its greatest length, which is -1 unless it is resizable. */
+export function bytesOfBuffer(buffer: object): [Uint8Array, number] {
+  const get = (key: string): number =>
+    Reflect.get(ArrayBuffer.prototype, key, buffer);
   try {
-    const length = Reflect.get(ArrayBuffer.prototype, "byteLength", buffer);
-    return new Uint8Array(buffer as ArrayBuffer, 0, length);
+    const bytes = new Uint8Array(buffer as ArrayBuffer, 0, get("byteLength"));
+    return [bytes, get("resizable") ? get("maxByteLength") : -1];
   } catch {
     throw new Misfit("a detached ArrayBuffer");
   }

@@ -1,0 +1,79 @@
+// How `structured` lays a message out. Nothing is aligned, and numbers are
+// little-endian.
+//
+//   [ length: 4 | 2 × text length + has references: 4 | value | errors | text ]
+//
+// A value is a tag byte and what the tag says below. The text is the characters
+// of all short ASCII strings in one run, so that one call decodes many of them.
+// "Properties" are keys and values in turn, and then END.
+//
+// A shape is the list of an object's keys. Each message spells out its own, so
+// that any reader can read it. A key is ASCII, or UTF-16 if it has WIDE_KEY.
+//
+//   [ hash: 4 | length: 1, key | … | LAST_KEY | zeros up to a multiple of 4 ]
+//
+// The properties of errors follow the value, in the order in which the errors
+// began. Those before a TOGGLE are not enumerable, those after it are, and so on.
+
+/**
+ * A container at a multiple of this depth has only its head in place. Its parts
+ * follow the value, or error property, that holds it. So no stack gets deep.
+ */
+export const STACK_DEPTH = 256;
+export const WIDE_KEY = 0x80;
+export const LAST_KEY = 0xff;
+
+/** A tag up to this is the length of a string that lies in the text. */
+export const MAX_SHORT = 64;
+/** Length: 1, then UTF-16. */
+export const SHORT_UTF16 = 65;
+/** These three: bytes: 4, then those. */
+export const ASCII = 66;
+export const UTF8 = 67;
+export const UTF16 = 68;
+export const INT32 = 69;
+export const FLOAT64 = 70;
+export const TRUE = 71;
+export const FALSE = 72;
+export const NULL = 73;
+export const UNDEFINED = 74;
+export const BIGINT64 = 75;
+/** A string: the sign and the hexadecimal digits. */
+export const BIGINT = 76;
+/** Index: 4, among the objects in the order in which they began. */
+export const REFERENCE = 77;
+/** A float64. */
+export const DATE = 78;
+/** The source and the flags. */
+export const REGEXP = 79;
+/** The primitive. */
+export const BOXED = 80;
+/** The number of its class, its name and its message. */
+export const ERROR = 81;
+/** The number of its type, its greatest length or -1, bytes: 4, then those. */
+export const BINARY = 82;
+export const TOGGLE = 83;
+export const END = 84;
+
+// Containers. The head of each is its tag and a word.
+
+/**
+ * Distance to its shape, then a value for each key. The shape lies behind the
+ * values of the first object that ends with it.
+ */
+export const OBJECT = 85;
+/** An OBJECT, then the properties that no shape has room for. */
+export const WIDE_OBJECT = 86;
+/** Count, then the elements. */
+export const ARRAY = 87;
+/** An ARRAY up to the first hole, then its length, then properties. */
+export const ODD_ARRAY = 88;
+/** Count, then so many float64s without tags. */
+export const FLOATS = 89;
+/** Count, then keys and values in turn. */
+export const MAP = 90;
+/** Count, then the members. */
+export const SET = 91;
+
+/** A tag from this on is the integer `tag - SMALL_INT`. */
+export const SMALL_INT = 128;
