@@ -49,8 +49,8 @@ export function writeAscii(
 }
 
 /**
- * Returns how many bytes it wrote, or `Infinity` if they would be more than
- * `limit`. A lone surrogate is replaced in silence.
+ * Returns how many bytes it wrote, or more than `limit` if it would take more
+ * than that. A lone surrogate is replaced in silence.
  */
 export function writeUtf8(
   packet: Packet,
@@ -59,7 +59,7 @@ export function writeUtf8(
   limit: number,
 ): number {
   const { length } = text;
-  if (length > limit) return Infinity;
+  if (length > limit) return length;
   packet.reserve(start + length + 4);
   if (length <= SHORT_TO_WRITE && writeAscii(packet, start, text)) {
     return length;
@@ -70,7 +70,8 @@ export function writeUtf8(
     packet.reserve(start + Math.min(3 * length, limit) + 4);
     written = encodeInto(packet, start, text);
   }
-  return written > limit ? Infinity : written;
+  // Bun would otherwise keep it, and each position after it, as a float.
+  return written | 0;
 }
 
 /** Writes as much as the packet has room for. */

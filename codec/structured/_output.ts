@@ -124,10 +124,10 @@ export class Output {
       start + 2 * length <= this.end;
     if (!isWide || this.#utf16(at, value) < 2 * length) {
       const count = writeUtf8(this.packet, start, value, this.end - start);
-      if (count === length) return this.word(at, Tag.ASCII, count) + count;
-      if (value.isWellFormed()) {
+      if (count === length || value.isWellFormed()) {
         this.check(start + count);
-        return this.word(at, Tag.UTF8, count) + count;
+        return this.word(at, count === length ? Tag.ASCII : Tag.UTF8, count) +
+          count;
       }
       this.check(start + 2 * length);
       this.#utf16(at, value);

@@ -21,6 +21,15 @@ export class Spelling {
     this.keys = keys;
   }
 
+  is(keys: string[], start: number, end: number): boolean {
+    const own = this.keys;
+    if (own.length !== end - start) return false;
+    for (let i = 0; i < own.length; i++) {
+      if (own[i] !== keys[start + i]) return false;
+    }
+    return true;
+  }
+
   /** Writes it at `start`, for `message`. Returns where it ends. */
   write(packet: Packet, start: number, message: number): number {
     const words = this.#words;
@@ -66,34 +75,38 @@ function mix(hash: number, word: number): number {
 }
 
 let table: (Spelling | undefined)[] | undefined;
+/** For each `hint`, the slot in which its shape was found last. */
+let hints: Uint16Array | undefined;
 
-/** The shape of `keys` from `start` up to `end`. */
+/**
+ * The shape of `keys` from `start` up to `end`. `hint` is any number that equal
+ * lists of keys share.
+ */
 export function spellingOf(
   keys: string[],
   start: number,
   end: number,
+  hint: number,
   message: number,
 ): Spelling {
+  const entry = table?.[hints![hint & SLOTS - 1]!];
+  if (entry?.is(keys, start, end)) return entry;
   table ??= new Array(SLOTS).fill(undefined);
-  // Lengths and last characters are cheap to read, and tell most shapes apart.
-  let hash = 0;
+  hints ??= new Uint16Array(SLOTS);
+  // Last characters are cheap to read, and tell most shapes apart.
+  let hash = hint;
   for (let i = start; i < end; i++) {
-    const { length } = keys[i]!;
-    hash = mix(hash, length && length << 16 | unitAt(keys[i]!, length - 1));
+    hash = mix(hash, unitAt(keys[i]!, keys[i]!.length - 1));
   }
   for (let probes = 1;; probes++) {
-    const entry = table[hash & SLOTS - 1];
-    if (entry?.keys.length === end - start) {
-      let i = start;
-      while (i < end && keys[i] === entry.keys[i - start]) i++;
-      if (i === end) return entry;
-    }
+    const slot = hints[hint & SLOTS - 1] = hash & SLOTS - 1;
+    const entry = table[slot];
+    if (entry?.is(keys, start, end)) return entry;
     // An entry that this message uses stays, or it would be spelled twice.
     if (entry?.message !== message || probes === MAX_PROBES) {
-      return table[hash & SLOTS - 1] = new Spelling(keys.slice(start, end));
+      return table[slot] = new Spelling(keys.slice(start, end));
     }
-    for (let i = start; i < end; i++) {
-      const key = keys[i]!;
+    for (const key of keys.slice(start, end)) {
       for (let at = 0; at < key.length; at++) hash = mix(hash, unitAt(key, at));
     }
     hash = mix(hash, probes);

@@ -148,6 +148,7 @@ export class Writer {
     const keys = this.#keys;
     const first = this.#keyCount;
     let end = first;
+    let hint = 0;
     let rest: string[] | undefined;
     try {
       // Engines read a value fastest in this very pattern.
@@ -157,6 +158,7 @@ export class Writer {
           (rest ??= []).push(key);
           continue;
         }
+        hint = (31 * hint + key.length) & 0xffffff;
         keys[end] = key;
         this.#keyCount = ++end;
         at = this.#value(at, object[key], depth);
@@ -166,7 +168,7 @@ export class Writer {
     }
     this.#keyCount = first;
     if (rest === undefined && end === first) checkEmpty(object);
-    const shape = spellingOf(keys, first, end, this.#message);
+    const shape = spellingOf(keys, first, end, hint, this.#message);
     if (shape.message !== this.#message) {
       at = shape.write(this.#out.packet, at, this.#message);
     }
