@@ -10,7 +10,7 @@
 // `take` and `give` take effect at their write to `top`.
 
 import { backOff } from "./_backoff.ts";
-import { type Memory, wordsUpTo } from "./_memory.ts";
+import type { Memory } from "./_memory.ts";
 import { Register } from "./_register.ts";
 
 export class ChainList {
@@ -18,14 +18,13 @@ export class ChainList {
   /** The end of the chain that `take` gave last. */
   last = 0;
   protected readonly top: Register;
-  readonly #buffer: SharedArrayBuffer;
-  #links: Int32Array;
+  readonly #links: Int32Array;
 
   constructor(memory: Memory, count: number) {
     this.count = count;
     this.top = new Register(memory);
-    this.#buffer = memory.buffer(4 * (count + 1), true);
-    this.#links = wordsUpTo(this.#buffer, 0);
+    // Not growable, which would cost mappings. Untouched pages cost no memory.
+    this.#links = memory.words(count + 1);
   }
 
   /** The first node of a chain of `length`, or 0 if there are too few. */
@@ -61,12 +60,12 @@ export class ChainList {
 
   /** Of a node that others hold, this is some node or 0, and maybe stale. */
   next(node: number): number {
-    return this.#linksTo(node)[node]! ^ this.#usualNext(node);
+    return this.#links[node]! ^ this.#usualNext(node);
   }
 
   /** Only for the holder of `node`. */
   link(node: number, next: number): void {
-    this.#linksTo(node)[node] = next ^ this.#usualNext(node);
+    this.#links[node] = next ^ this.#usualNext(node);
   }
 
   protected first(): number {
@@ -75,10 +74,5 @@ export class ChainList {
 
   #usualNext(node: number): number {
     return node === this.count ? 0 : node + 1;
-  }
-
-  #linksTo(node: number): Int32Array {
-    if (node < this.#links.length) return this.#links;
-    return this.#links = wordsUpTo(this.#buffer, node + 1);
   }
 }

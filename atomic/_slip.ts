@@ -11,14 +11,18 @@ import { pause } from "./_backoff.ts";
 const GAP = 256;
 /** Calls that a pause must gain to have paid. */
 const GAIN = 6;
+const SLOW_GAIN = 3;
+const MAX_BETS = 8;
 const MAX_PAUSES = 200;
 const MAX_SKIPS = 4096;
+/** The fewest ticks between two looks. */
+const MIN_TICKS = 32;
 
 export class Slip {
   readonly #capacity: number;
   readonly #count: () => number;
   /** The bets that it sits out after the last one: 0 if that paid. */
-  #penalty = 16;
+  protected penalty = 16;
   #skips = 16;
 
   /** `count` gives the cells between this side and its peer. */
@@ -31,12 +35,46 @@ export class Slip {
   look(wanted: number): number {
     const found = this.#count();
     const isShort = found < GAP * wanted && found < this.#capacity >> 3;
-    if (found === 0 || !isShort || this.#skips-- > 0) return found;
+    return found > 0 && isShort ? this.bet(found, GAIN * wanted) : found;
+  }
+
+  protected bet(found: number, gain: number): number {
+    if (this.#skips-- > 0) return found;
     pause(Math.min(MAX_PAUSES, this.#capacity >> 2));
     const after = this.#count();
-    const hasPaid = after - found >= GAIN * wanted;
-    this.#penalty = hasPaid ? 0 : Math.min(2 * this.#penalty + 1, MAX_SKIPS);
-    this.#skips = this.#penalty;
+    const hasPaid = after - found >= gain;
+    this.penalty = hasPaid ? 0 : Math.min(2 * this.penalty + 1, MAX_SKIPS);
+    this.#skips = this.penalty;
     return after;
+  }
+}
+
+/**
+ * For a side that need not count. It looks when the last gap is used up, and
+ * pauses a few times if that pays, as a peer that sends messages is slow.
+ */
+export class TickingSlip extends Slip {
+  readonly #gap: number;
+  readonly #count: () => number;
+  #ticks = MIN_TICKS;
+
+  constructor(capacity: number, count: () => number) {
+    super(capacity, count);
+    this.#gap = Math.min(GAP, capacity >> 3);
+    this.#count = count;
+  }
+
+  /** Call before each attempt. */
+  tick(): void {
+    if (--this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.#widen());
+  }
+
+  #widen(): number {
+    let found = this.#count();
+    for (let bets = 0; found < this.#gap && bets < MAX_BETS; bets++) {
+      found = this.bet(found, SLOW_GAIN);
+      if (this.penalty > 0) break;
+    }
+    return found;
   }
 }

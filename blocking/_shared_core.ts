@@ -1,4 +1,5 @@
 import { LINE } from "../atomic/_memory.ts";
+import { TickingSlip } from "../atomic/_slip.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
@@ -20,6 +21,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly #store: Store;
   readonly #reason: CloseReason;
   readonly #claim: ByteClaim | undefined;
+  /** A spinning side follows its peer more closely than one that polls. */
+  readonly #roomSlip: TickingSlip;
+  readonly #readySlip: TickingSlip;
 
   constructor(plan: Plan<T>) {
     const { store, evicting } = backingOf(plan);
@@ -31,6 +35,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     this.#store = store;
     this.items = new SharedQueue(plan, this.#coder, store);
     this.evicting = evicting;
+    const { capacity } = plan;
+    this.#roomSlip = new TickingSlip(capacity, () => capacity - store.size());
+    this.#readySlip = new TickingSlip(capacity, () => store.size());
     this.#reason = new CloseReason(plan.memory);
     if (plan.newChunks && !evicting) {
       this.#claim = new ByteClaim(plan.memory, this);
@@ -63,6 +70,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   put(item: Raw, mayEvict: boolean): boolean {
+    this.#roomSlip.tick();
     const isAdded = mayEvict && this.evicting !== undefined
       ? this.evicting.force(item) !== REFUSED
       : this.#store.offer(item);
@@ -78,6 +86,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   take(): T | undefined {
+    this.#readySlip.tick();
     const raw = this.#store.poll();
     if (raw === undefined) return undefined;
     this.afterTaking();

@@ -46,7 +46,7 @@ export interface NativeText {
 
 /** A `Buffer` over `memory`, where the runtime has one that is no polyfill. */
 export function nativeTextOf(memory: ArrayBuffer): NativeText | undefined {
-  const { Buffer } = globalThis as {
+  const { Buffer } = globalThis as object as {
     Buffer?: { from(of: unknown): NativeText };
   };
   const buffer = Buffer?.from(memory);

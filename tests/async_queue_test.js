@@ -2,7 +2,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { AsyncQueue } from "../mod.ts";
 import { test } from "./support/deadline.js";
-import { range, turn } from "./support/threads.js";
+import { range } from "./support/threads.js";
 
 describe("AsyncQueue", () => {
   test("passes objects by reference among producers and consumers, with backpressure", async () => {
@@ -113,13 +113,15 @@ describe("AsyncQueue", () => {
 
   test("settles a callback's own call after the waiter that it interrupts", async () => {
     const settled = [];
-    const take = () => queue.dequeue().then((item) => settled.push(item));
+    const calls = [];
+    const take = () =>
+      calls.push(queue.dequeue().then((item) => settled.push(item)));
     const queue = new AsyncQueue({
       onDequeued: (item) => item === 1 && queue.tryEnqueue(2) && take(),
     });
     take();
     queue.tryEnqueue(1);
-    await turn();
+    await Promise.all(calls);
     assertEquals(settled, [1, 2]);
   });
 

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import fc from "fast-check";
+import { ChainList } from "../atomic/_chain_list.ts";
 import {
   BlockingQueue,
   codecs,
@@ -8,6 +9,7 @@ import {
   SharedLimitedQueue,
   SpscRing,
 } from "../mod.ts";
+import { onClock } from "./support/clock.js";
 import { test } from "./support/deadline.js";
 import { stallAtCopy, stallAtSwap } from "./support/interrupt.js";
 import { BLOCKING, SHARED_QUEUES, STACK } from "./support/subjects.js";
@@ -315,6 +317,99 @@ describe("long items", () => {
       globalThis.SharedArrayBuffer = Real;
     }
   });
+
+  test("leave most of the address space once a reservation is refused", () => {
+    const Real = SharedArrayBuffer;
+    let spare = 3000 * 2 ** 20;
+    globalThis.SharedArrayBuffer = new Proxy(Real, {
+      construct(_, [length, options]) {
+        const bytes = options?.maxByteLength ?? length;
+        if (bytes > spare) throw new RangeError("Refused");
+        spare -= bytes;
+        return new Real(length, options);
+      },
+    });
+    try {
+      range(20).forEach(() => new BlockingQueue({ capacity: 1024 }));
+      assert(spare > 500 * 2 ** 20, `${spare} bytes are left`);
+      // The cells need 256 MB, and must get them before the chunks do.
+      spare = 1124 * 2 ** 20;
+      assert(new BlockingQueue({ capacity: 1e6 }).tryEnqueue(itemOf(9)));
+    } finally {
+      globalThis.SharedArrayBuffer = Real;
+    }
+  });
+
+  test("take no mapping for a record in a default queue, or a small byteCapacity", () => {
+    const roomy = new BlockingQueue({ capacity: 1024 });
+    const small = new BlockingQueue({ capacity: 1024, byteCapacity: 65_536 });
+    for (const queue of [roomy, small]) queue.tryEnqueue("a".repeat(1300));
+    const growable = ({ handle }) => handle.buffers.filter((b) => b.growable);
+    assertEquals(growable(roomy).map((b) => b.byteLength), [0]);
+    assertEquals(growable(small), []);
+  });
+
+  test("evict for their bytes with few walks of the free list", () => {
+    const options = { capacity: 2000, byteCapacity: 2000 * CHUNK, codec };
+    const queue = new SharedLimitedQueue(options);
+    for (const _ of range(2000)) queue.enqueue(itemOf(1));
+    const { next } = ChainList.prototype;
+    let steps = 0;
+    ChainList.prototype.next = function (node) {
+      return steps++, next.call(this, node);
+    };
+    try {
+      queue.enqueue(itemOf(1000));
+    } finally {
+      ChainList.prototype.next = next;
+    }
+    assertEquals(queue.evictedCount, 1000);
+    assert(steps < 5000, `${steps} steps`);
+  });
+
+  test("get their bytes while another thread keeps sending shorter ones", async () => {
+    const queue = new BlockingQueue({
+      capacity: 999,
+      byteCapacity: 1 << 20,
+      codec,
+    });
+    const send = ({ BlockingQueue, codecs }, handle, length, count) => {
+      const queue = BlockingQueue.attach(handle, codecs.bytes());
+      try {
+        while (count-- > 0) queue.enqueueSync(new Uint8Array(length));
+      } catch ({ name }) {
+        return name;
+      }
+    };
+    const rival = spawn(send, queue.handle, 4096, Infinity);
+    while (queue.size < 200) await turn();
+    const long = spawn(send, queue.handle, 1 << 18, 1);
+    // A slow consumer, so that the rival is always there for the freed bytes.
+    while ((await queue.dequeue()).length === 4096) await turn();
+    queue.close();
+    assertEquals([await long, await rival], [undefined, "QueueClosedError"]);
+  });
+
+  test("are held back by a dead thread's claim for a moment only", () =>
+    onClock((tick) => {
+      const queue = new BlockingQueue({
+        capacity: 9,
+        byteCapacity: 2 * CHUNK,
+        codec,
+      });
+      const stop = new AbortController();
+      queue.tryEnqueue(itemOf(1));
+      // It gets no turn in which to renew its claim.
+      const stalled = BlockingQueue.attach(queue.handle, codec).enqueue(
+        itemOf(2),
+        stop,
+      );
+      assertEquals(queue.tryEnqueue(itemOf(1)), false);
+      tick(2000);
+      assertEquals(queue.tryEnqueue(itemOf(1)), true);
+      stop.abort();
+      return assertRejects(() => stalled, DOMException);
+    }));
 
   test("lose nothing when the buffer cannot grow", () => {
     const queue = new MpmcQueue({ capacity: 4, byteCapacity: 1 << 20, codec });

@@ -84,6 +84,11 @@ describe("memory", () => {
     );
   });
 
+  test("keeps only the shared copy of a huge item that has gone through", async () => {
+    const bytes = await reportOf("waiting_memory", "hugeItem");
+    assert(bytes < 150 * 2 ** 20, `${bytes} bytes`);
+  });
+
   test("holds no item that has left a local structure", async () => {
     const { alive, sizes } = await reportOf("memory", "retained");
     assertEquals(sizes, [0, 0, 0]);

@@ -21,6 +21,7 @@ const SOURCE = [
   "pool",
   "spsc",
   "store",
+  "wait",
 ];
 const { argv, env, stderr, stdout } = process;
 const CLEAR_LINE = stderr.isTTY ? "\r\x1b[K" : "";

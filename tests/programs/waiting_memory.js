@@ -8,7 +8,7 @@ import {
   LimitedQueue,
   select,
 } from "../../mod.ts";
-import { heapBytes } from "../support/memory.js";
+import { heapBytes, residentBytes } from "../support/memory.js";
 
 /** Holds the structures, so that they are measured. */
 const alive = [];
@@ -68,7 +68,21 @@ async function streams() {
   };
 }
 
+/** What stays of a huge item, beside the shared memory that it went through. */
+async function hugeItem() {
+  const queue = new BlockingQueue({ capacity: 4 });
+  const before = await residentBytes();
+  alive.push(queue);
+  (() => {
+    queue.tryEnqueue(new Uint8Array(100 * 2 ** 20).fill(1));
+    queue.tryDequeue();
+  })();
+  await residentBytes();
+  return await residentBytes() - before;
+}
+
 const CASES = {
+  hugeItem,
   streams,
   select: async () => [
     await selects(new BlockingQueue({ capacity: 1, codec: codecs.int32 })),
