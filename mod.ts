@@ -41,3 +41,4 @@ export * from "./limited/mod.ts";
 export * from "./mpmc/mod.ts";
 export * from "./pool/mod.ts";
 export * from "./spsc/mod.ts";
+export * from "./workers/mod.ts";

@@ -4,7 +4,14 @@ import { PROCESS_ROUNDS } from "./effort.ts";
 import { CASES as LOCAL } from "./local/cases.ts";
 import { type Comparison, median } from "./result.ts";
 import { run, type Runtime } from "./runtime.ts";
-import { type Case, CASES, MESSAGES, NUMBERS, REAL } from "./threaded/cases.ts";
+import {
+  type Case,
+  CASES,
+  MESSAGES,
+  NUMBERS,
+  POOL,
+  REAL,
+} from "./threaded/cases.ts";
 
 export interface Row {
   name: string;
@@ -67,6 +74,7 @@ function used(name: string): Row {
 }
 
 export const ROWS: Row[] = [
+  ...threaded("Calls to a worker", POOL),
   ...threaded("Real data", REAL),
   ...threaded("Messages", MESSAGES),
   cost("backlog", "Peak memory, with a slow consumer", "bytes"),

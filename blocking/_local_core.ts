@@ -24,7 +24,7 @@ export function callBack<A>(
   try {
     callback?.(argument);
   } catch (error) {
-    report("AsyncQueue", error);
+    report("an AsyncQueue", error);
   }
 }
 

@@ -17,8 +17,8 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly items: SharedQueue<T>;
   readonly evicting: Evicting | undefined;
   readonly #plan: Plan<T>;
-  readonly #coder: Coder<T>;
-  readonly #store: Store;
+  readonly coder: Coder<T>;
+  readonly store: Store;
   readonly #reason: CloseReason;
   readonly #claim: ByteClaim | undefined;
   /** A spinning side follows its peer more closely than one that polls. */
@@ -31,9 +31,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     const line = (at: number): SharedLine => new SharedLine(words, at * LINE);
     super(line(1), line(2), line(2), line(3));
     this.#plan = plan;
-    this.#coder = new Coder(plan);
-    this.#store = store;
-    this.items = new SharedQueue(plan, this.#coder, store);
+    this.coder = new Coder(plan);
+    this.store = store;
+    this.items = new SharedQueue(plan, this.coder, store);
     this.evicting = evicting;
     const { capacity } = plan;
     this.#roomSlip = new TickingSlip(capacity, () => capacity - store.size());
@@ -51,7 +51,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   get isClosed(): boolean {
-    return this.#store.isClosed();
+    return this.store.isClosed();
   }
 
   override isWritable(): boolean {
@@ -66,14 +66,14 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   pack(value: T): Raw {
-    return this.#coder.encode(value);
+    return this.coder.encode(value);
   }
 
   put(item: Raw, mayEvict: boolean): boolean {
     this.#roomSlip.tick();
     const isAdded = mayEvict && this.evicting !== undefined
       ? this.evicting.force(item) !== REFUSED
-      : this.#store.offer(item);
+      : this.store.offer(item);
     if (isAdded) this.filled.events.notify();
     return isAdded;
   }
@@ -87,10 +87,10 @@ export class SharedCore<T> extends Core<T, SharedLine> {
 
   take(): T | undefined {
     this.#readySlip.tick();
-    const raw = this.#store.poll();
+    const raw = this.store.poll();
     if (raw === undefined) return undefined;
     this.afterTaking();
-    return this.#coder.decode(raw);
+    return this.coder.decode(raw);
   }
 
   afterTaking(): void {
@@ -98,14 +98,14 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   recover(): void {
-    this.#store.recover();
+    this.store.recover();
     this.#claim?.clear();
     this.#wakeEveryone();
   }
 
   close(reason: unknown): void {
     this.#reason.propose(reason);
-    this.#store.close();
+    this.store.close();
     this.#wakeEveryone();
   }
 

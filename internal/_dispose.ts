@@ -1,9 +1,11 @@
+type Kind = "dispose" | "asyncDispose";
+
 /**
  * The key that `using` looks up. Safari has no `Symbol.dispose`, and compilers
  * then use the registered symbol.
  */
-export function disposeKey(): symbol {
-  return Symbol.dispose ?? Symbol.for("Symbol.dispose");
+export function disposeKey(kind: Kind = "dispose"): symbol {
+  return Symbol[kind] ?? Symbol.for(`Symbol.${kind}`);
 }
 
 /**
@@ -12,13 +14,11 @@ export function disposeKey(): symbol {
  */
 export function makeDisposable<T extends object>(
   prototype: T,
-  dispose: (this: T) => void,
+  value: (this: T) => unknown,
+  kind?: Kind,
 ): void {
-  const key = disposeKey();
+  const key = disposeKey(kind);
   if (Object.hasOwn(prototype, key)) return;
-  Object.defineProperty(prototype, key, {
-    value: dispose,
-    writable: true,
-    configurable: true,
-  });
+  const property = { value, writable: true, configurable: true };
+  Object.defineProperty(prototype, key, property);
 }

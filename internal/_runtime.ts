@@ -14,6 +14,9 @@ export const IS_WORKERD: boolean =
 export const IS_BUN: boolean =
   /* @__PURE__ */ (() => userAgent().startsWith("Bun/"))();
 
+export const IS_DENO: boolean =
+  /* @__PURE__ */ (() => userAgent().startsWith("Deno/"))();
+
 /** Before 2.7.6, a notified `Atomics.waitAsync` leaves Deno's event loop idle. */
 const IS_OLD_DENO: boolean =
   /* @__PURE__ */ (() =>
@@ -27,6 +30,26 @@ export function hasWaitAsync(): boolean {
 /** Milliseconds. An AudioWorklet has no `performance`. */
 export function now(): number {
   return typeof performance === "undefined" ? Date.now() : performance.now();
+}
+
+/** One of Node's built-in modules, where the runtime has working ones. */
+export function nodeModule<T>(name: string): T | undefined {
+  const { process } = globalThis as {
+    process?: { getBuiltinModule?(name: string): unknown };
+  };
+  return IS_WORKERD ? undefined : process?.getBuiltinModule?.(name) as T;
+}
+
+/** The most MiB of this thread's heap, where the runtime tells. */
+export function heapLimit(): number | undefined {
+  const v8 = nodeModule<{ getHeapStatistics(): Record<string, number> }>("v8");
+  return v8 && Math.ceil(v8.getHeapStatistics().heap_size_limit! / 2 ** 20);
+}
+
+export function coreCount(): number {
+  const os = nodeModule<{ availableParallelism(): number }>("os");
+  return os?.availableParallelism() ??
+    globalThis.navigator?.hardwareConcurrency ?? 1;
 }
 
 /** Calls `onCollected` with what was registered, where the runtime can. */

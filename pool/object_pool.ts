@@ -278,7 +278,7 @@ export class ObjectPool<T extends object> {
   #keepAfter(reset: PromiseLike<unknown>, object: T): true {
     const fail = (
       error: unknown,
-    ): false => (report("ObjectPool", error), false);
+    ): false => (report("an ObjectPool", error), false);
     this.#resetting.add(object);
     Promise.resolve(reset).catch(fail).then((verdict) => {
       this.#resetting.delete(object);

@@ -5,11 +5,9 @@ import { execute, outputOf, read, ROOT, script } from "./support/project.js";
 import { withDirectory } from "./support/scratch.js";
 import { range } from "./support/threads.js";
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Worker } from "node:worker_threads";
-import { BlockingQueue } from "../mod.ts";
+import { WorkerPool } from "../mod.ts";
 
 const sha256 = (data) => createHash("sha256").update(data).digest("hex");
 
@@ -47,18 +45,15 @@ describe("the hashing example", () => {
 
   test("gets a worker's failure back as an Error", () =>
     withDirectory({}, async (root) => {
-      const jobs = new BlockingQueue({ capacity: 1 });
-      const results = new BlockingQueue({ capacity: 1 });
+      const pool = new WorkerPool(
+        new URL("../examples/hash/tasks.ts", import.meta.url),
+        { workers: 1 },
+      );
       const path = join(root, "gone");
-      await jobs.enqueue({ index: 0, path });
-      jobs.close();
-      const worker = new Worker(join(ROOT, "examples/hash/worker.ts"), {
-        workerData: { jobs: jobs.handle, results: results.handle },
-      });
-      await once(worker, "exit");
-      const { error, ...job } = results.tryDequeue();
+      const { error, ...job } = await pool.run("hash", path);
+      await pool.close();
       assert(error instanceof Error);
-      assertEquals([error.code, job], ["ENOENT", { index: 0, path }]);
+      assertEquals([error.code, job], ["ENOENT", { path }]);
     }));
 
   test("prints lines as sha256sum does, and goes on past what it cannot read", () =>

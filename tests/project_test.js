@@ -135,6 +135,7 @@ describe("the project", () => {
       pool: 6,
       limited: 6,
       blocking: 7,
+      workers: 8,
     };
     for (const [folder, layer] of Object.entries(LAYERS)) {
       for (const path of filesOf(folder)) {

@@ -14,7 +14,7 @@ import {
 } from "./peers.ts";
 import { REAL_DATA } from "./real_data.ts";
 import type { Payload, Side } from "./side.ts";
-import { jobs, otherPools } from "./tasks/sides.ts";
+import * as tasks from "./tasks/sides.ts";
 
 /** The sides are made on demand, so that a process holds only its own case. */
 export interface Case {
@@ -49,6 +49,36 @@ function object<T>(title: string, payload: () => Payload<T>): Case {
   };
 }
 
+function calls(title: string, inFlight: number): Case {
+  return {
+    title,
+    ours: () => tasks.calls(inFlight),
+    peers: async () => [
+      await tasks.piscina(inFlight),
+      await tasks.poolifier(inFlight),
+    ],
+    headline: "piscina or poolifier",
+    isRoundTrip: true,
+  };
+}
+
+export const POOL: Record<string, Case> = {
+  "task": calls("One task at a time", 1),
+  "tasks": calls("64 tasks in flight", 64),
+  "task-sync": {
+    title: "`runSync`",
+    ours: tasks.blockingCalls,
+    peers: async () => [await tasks.synckit()],
+    headline: "synckit",
+    isRoundTrip: true,
+  },
+  "task-map": {
+    title: "Tasks of 1 ms, `map`, two workers",
+    ours: tasks.mapped,
+    peers: () => [tasks.oneThread],
+  },
+};
+
 export const MESSAGES: Record<string, Case> = {
   "fields": object("Six mixed fields", payments),
   "nested": object("A nested order", orders),
@@ -61,12 +91,6 @@ export const MESSAGES: Record<string, Case> = {
   "string-1k": message("Strings of 1,024 characters", () => strings(1024)),
   "string-32k": message("Strings of 32,768 characters", () => strings(32_768)),
   "bytes": message("An id and 4 KB of bytes", blobs),
-  "tasks": {
-    title: "Small tasks, 64 in flight",
-    ours: jobs,
-    peers: otherPools,
-    headline: "piscina or tinypool",
-  },
   "logs": {
     title: "Log lines to a worker",
     ours: () => queuedLines,
@@ -154,7 +178,7 @@ export const REAL: Record<string, Case> = Object.fromEntries(
   }]),
 );
 
-export const CASES = { ...REAL, ...MESSAGES, ...NUMBERS };
+export const CASES = { ...POOL, ...REAL, ...MESSAGES, ...NUMBERS };
 
 /** Ours comes first. In a given `state` of the process, it is measured alone. */
 export async function sidesOf(name: string, state?: string): Promise<Side[]> {

@@ -18,6 +18,7 @@ export const SOURCE = [
   "spsc",
   "store",
   "wait",
+  "workers",
 ];
 
 export function read(path) {

@@ -1,4 +1,4 @@
-// The task of every pool. piscina and tinypool load this module themselves.
+// The tasks of every pool. piscina loads this module itself.
 
 export interface Task {
   id: number;
@@ -13,4 +13,11 @@ export interface Outcome {
 
 export default function weigh({ id, text, factor }: Task): Outcome {
   return { id, weight: text.length * factor };
+}
+
+/** About a millisecond of arithmetic. The result ends in the seed's low byte. */
+export function crunch(seed: number): number {
+  let x = seed + 1;
+  for (let i = 0; i < 500_000; i++) x = Math.imul(x ^ x >>> 15, 0x2c1b3c6d);
+  return x << 8 | seed & 0xff;
 }

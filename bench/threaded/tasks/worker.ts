@@ -1,4 +1,5 @@
-import { serve } from "../../../examples/jobs/serve.ts";
-import weigh from "./task.ts";
+import { WorkerPool } from "../../../mod.ts";
+import weigh, { crunch } from "./task.ts";
 
-serve(weigh);
+export const tasks = { weigh, crunch };
+await WorkerPool.serve(tasks);

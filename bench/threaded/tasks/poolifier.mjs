@@ -1,0 +1,4 @@
+import { ThreadWorker } from "poolifier";
+import weigh from "./task.ts";
+
+export default new ThreadWorker(weigh);

@@ -1,0 +1,4 @@
+import { runAsWorker } from "synckit";
+import weigh from "./task.ts";
+
+runAsWorker(weigh);
