@@ -15,6 +15,8 @@ import type { RunOptions } from "./types.ts";
 
 /** How long a cancelled task may go on before its worker is stopped. */
 const GRACE_MS = 1000;
+/** Callers resume after so many answers, or the workers would run dry. */
+const BATCH = 16;
 
 /** What the calls need of the workers. */
 export interface Staff {
@@ -109,9 +111,9 @@ export class Calls {
   }
 
   /** Settles the calls that have been answered. Returns whether any were. */
-  collect(): boolean {
+  collect(most: number = Infinity): boolean {
     const { count } = this;
-    for (let answer; (answer = this.answers.take());) {
+    for (let answer; most-- > 0 && (answer = this.answers.take());) {
       const call = this.#inFlight.get(slotOf(answer.id));
       // A worker that was dismissed may still answer.
       if (call?.id !== answer.id) continue;
@@ -245,5 +247,5 @@ export class Calls {
   }
 
   readonly #hear = (): true | undefined =>
-    this.collect() || this.count === 0 || undefined;
+    this.collect(BATCH) || this.count === 0 || undefined;
 }

@@ -27,6 +27,11 @@ export function slotOf(id: number): number {
   return id & MASK;
 }
 
+/** Tasks that follow each other get words on different cache lines. */
+function indexOf(id: number): number {
+  return slotOf(id) * (LINE + 1) & MASK;
+}
+
 /** No id has the generation 0, so none matches a word that was withdrawn. */
 export function idAfter(id: number): number {
   return id < SLOTS || id === MAX_ID ? SLOTS : id + 1;
@@ -59,36 +64,36 @@ export class Claims {
   }
 
   offer(id: number): void {
-    Atomics.store(this.#words, slotOf(id), id);
+    Atomics.store(this.#words, indexOf(id), id);
   }
 
   isWaiting(id: number): boolean {
-    return Atomics.load(this.#words, slotOf(id)) > 0;
+    return Atomics.load(this.#words, indexOf(id)) > 0;
   }
 
   isHeld(id: number, worker: number): boolean {
-    return Atomics.load(this.#words, slotOf(id)) === -worker;
+    return Atomics.load(this.#words, indexOf(id)) === -worker;
   }
 
   /** Cancels a task. Returns the worker that runs it, or 0. */
   withdraw(id: number): number {
-    return Math.max(0, -Atomics.exchange(this.#words, slotOf(id), 0));
+    return Math.max(0, -Atomics.exchange(this.#words, indexOf(id), 0));
   }
 
   /** Fails the claims that are under way, so that they look at their badge again. */
   nextRound(id: number): void {
-    const word = Atomics.load(this.#words, slotOf(id));
+    const word = Atomics.load(this.#words, indexOf(id));
     if (word <= 0) return;
     const next = (word & ~MASK) | slotOf(word + 1);
-    Atomics.compareExchange(this.#words, slotOf(id), word, next);
+    Atomics.compareExchange(this.#words, indexOf(id), word, next);
   }
 
   /** False if the task no longer waits, or the worker was dismissed. */
   claim(id: number, worker: number, badge: Badge): boolean {
-    for (const slot = slotOf(id);;) {
-      const word = Atomics.load(this.#words, slot);
+    for (const at = indexOf(id);;) {
+      const word = Atomics.load(this.#words, at);
       if (((word ^ id) & ~MASK) !== 0 || badge.isEnded) return false;
-      if (Atomics.compareExchange(this.#words, slot, word, -worker) === word) {
+      if (Atomics.compareExchange(this.#words, at, word, -worker) === word) {
         return true;
       }
     }
