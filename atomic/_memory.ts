@@ -163,11 +163,13 @@ export class Memory {
       return;
     }
     if (typeof SharedArrayBuffer === "undefined") {
+      const cure = Reflect.get(globalThis, "crossOriginIsolated")
+        ? "The page is isolated, but this browser has none, so"
+        : 'Serve the page with "Cross-Origin-Opener-Policy: same-origin" and ' +
+          '"Cross-Origin-Embedder-Policy: require-corp", or';
       throw new TypeError(
         `Cannot create ${structure}: SharedArrayBuffer is not available. ` +
-          'Serve the page with "Cross-Origin-Opener-Policy: same-origin" and ' +
-          '"Cross-Origin-Embedder-Policy: require-corp", or stay in one ' +
-          `thread and use ${instead}`,
+          `${cure} stay in one thread and use ${instead}`,
       );
     }
     const header = new SharedArrayBuffer(HEADER_BYTES);

@@ -1,4 +1,9 @@
-import { checkFlag, checkWait, mustBe } from "../internal/_check.ts";
+import {
+  checkFlag,
+  checkWait,
+  mustBe,
+  SECOND_COPY,
+} from "../internal/_check.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { newWait } from "../wait/_workerd.ts";
 import { answer, refuse } from "../wait/_yield.ts";
@@ -58,8 +63,12 @@ function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
     const core = CORES.get(queue);
     if (core === undefined) {
       const expected = "an AsyncQueue or a BlockingQueue";
+      const isOurs = /^(Async|Blocking)Queue$/.test(
+        queue?.[Symbol.toStringTag],
+      );
       throw new TypeError(
-        mustBe("select", `queues[${index}]`, expected, queue),
+        mustBe("select", `queues[${index}]`, expected, queue) +
+          (isOurs ? SECOND_COPY : ""),
       );
     }
     // One that has waited a whole round counts `length - 1`. A new one is next.

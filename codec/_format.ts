@@ -1,5 +1,5 @@
 import { Chunks } from "../atomic/_chunks.ts";
-import { checkSize, mustBe } from "../internal/_check.ts";
+import { checkSize, mustBe, SECOND_COPY } from "../internal/_check.ts";
 import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";
 
@@ -90,5 +90,6 @@ export function formatOf<T>(
 ): Format<T> {
   if (codec instanceof Format) return codec;
   const expected = "a codec, such as codecs.int32 or codecs.string(256)";
-  throw new TypeError(mustBe(action, name, expected, codec));
+  const hint = "isFallible" in Object(codec) ? SECOND_COPY : "";
+  throw new TypeError(mustBe(action, name, expected, codec) + hint);
 }

@@ -48,6 +48,10 @@ export function mustBe(
   }`;
 }
 
+/** Ends the message for an object that looks like this library's, and is not. */
+export const SECOND_COPY =
+  "; it comes from a second copy of the library, so load only one";
+
 export function checkObject(
   action: string,
   name: string,

@@ -21,13 +21,19 @@ describe("a process", () => {
   const LOCAL = [5050, [1], []];
 
   for (
-    const missing of ["Atomics.waitAsync", "Atomics.pause", "setImmediate"]
+    const missing of [
+      "Atomics.waitAsync",
+      "Atomics.pause",
+      "setImmediate",
+      "TextDecoder",
+      "TextDecoder TextEncoder Buffer",
+    ]
   ) {
     test(`works without ${missing}`, async () => {
-      assertEquals(await reportOf("without", missing), {
+      assertEquals(await reportOf("without", ...missing.split(" ")), {
         newGlobals: 0,
         local: LOCAL,
-        shared: [5050, 5050, "TimeoutError"],
+        shared: [true, 5050, 5050, "TimeoutError"],
       });
     });
   }

@@ -2,8 +2,10 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "./support/deadline.js";
 import {
+  deadLinks,
   execute,
   outputOf,
+  pagesOf,
   read,
   ROOT,
   script,
@@ -14,13 +16,6 @@ import { withDirectory } from "./support/scratch.js";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
-
-const PAGES = [
-  "README.md",
-  ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map(
-    (name) => `docs/${name}`,
-  ),
-];
 
 const SCRATCH = join(ROOT, ".tmp");
 
@@ -34,7 +29,7 @@ function importSource(code) {
 }
 
 describe("the manual", () => {
-  for (const page of PAGES) {
+  for (const page of pagesOf(ROOT)) {
     const snippets = snippetsOf(page, importSource);
     const names = Object.keys(snippets);
     if (names.length === 0) continue;
@@ -58,6 +53,8 @@ describe("the manual", () => {
         }
       }, SCRATCH));
   }
+
+  test("has no dead link", () => assertEquals(deadLinks(ROOT), []));
 
   // Deno passes over excluded files without failing.
   if (process.versions.deno) {

@@ -12,7 +12,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-node@v7
@@ -24,5 +24,9 @@ jobs:
         run: npx deno test -A
       - name: Format, lint and types
         run: npm run check
-      - name: Packages, workerd and Chrome
-        run: CHROMIUM="$(command -v google-chrome)" npm run test:shipping
+      - name: The explorer
+        run: npm run test:slow
+      - name: Install WebKit
+        run: sudo apt-get update && sudo apt-get install -y webkit2gtk-driver xvfb xauth
+      - name: Packages, workerd, browsers and the oldest runtimes
+        run: CHROMIUM=google-chrome FIREFOX=firefox npm run test:shipping

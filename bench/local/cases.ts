@@ -1,11 +1,6 @@
 // The one-thread cases. A contender's function handles ITEMS items and throws
 // if it got the wrong ones. The first of a group is ours.
 
-import { Channel } from "async-channel";
-import Denque from "denque";
-import { createPool } from "generic-pool";
-import { CircularBuffer } from "mnemonist";
-import { RingBuffer } from "ringbuf.js";
 import {
   AsyncQueue,
   BlockingQueue,
@@ -24,7 +19,9 @@ export const ITEMS = 10_000;
 const SUM = ITEMS * (ITEMS - 1) / 2;
 const OPTIONS = { capacity: 1024, codec: codecs.int32 };
 
-type Setup = () => () => void | Promise<void>;
+type Run = () => void | Promise<void>;
+/** A peer is imported by its setup, so that the others run without it. */
+type Setup = () => Run | Promise<Run>;
 type Contender = [name: string, setup: Setup];
 
 function expect(actual: number, expected: number): void {
@@ -61,7 +58,8 @@ const stack: Contender = ["MpmcStack", () => {
   return inAndOut((i) => stack.tryPush(i), () => stack.tryPop());
 }];
 
-const ringbuf: Contender = ["ringbuf.js", () => {
+const ringbuf: Contender = ["ringbuf.js", async () => {
+  const { RingBuffer } = await import("ringbuf.js");
   const storage = RingBuffer.getStorageForCapacity(1024, Int32Array);
   const ring = new RingBuffer(storage, Int32Array);
   const one = new Int32Array(1);
@@ -82,15 +80,18 @@ const asyncQueue: Setup = () => async () => {
   expect(sum, SUM);
 };
 
-const asyncChannel: Setup = () => async () => {
-  const channel = new Channel<number>(1024);
-  (async () => {
-    for (let i = 0; i < ITEMS; i++) await channel.push(i);
-    channel.close();
-  })();
-  let sum = 0;
-  for await (const item of channel) sum += item;
-  expect(sum, SUM);
+const asyncChannel: Setup = async () => {
+  const { Channel } = await import("async-channel");
+  return async () => {
+    const channel = new Channel<number>(1024);
+    (async () => {
+      for (let i = 0; i < ITEMS; i++) await channel.push(i);
+      channel.close();
+    })();
+    let sum = 0;
+    for await (const item of channel) sum += item;
+    expect(sum, SUM);
+  };
 };
 
 const transformStream: Setup = () => async () => {
@@ -115,7 +116,8 @@ const limitedQueue: Setup = () => {
   };
 };
 
-const denque: Setup = () => {
+const denque: Setup = async () => {
+  const { default: Denque } = await import("denque");
   const queue = new Denque<number>([], { capacity: 1000 });
   return () => {
     for (let i = 0; i < ITEMS; i++) queue.push(i);
@@ -123,7 +125,8 @@ const denque: Setup = () => {
   };
 };
 
-const circularBuffer: Setup = () => {
+const circularBuffer: Setup = async () => {
+  const { CircularBuffer } = await import("mnemonist");
   const queue = new CircularBuffer<number>(Array, 1000);
   return () => {
     for (let i = 0; i < ITEMS; i++) queue.push(i);
@@ -146,7 +149,8 @@ const objectPool: Setup = () => {
   };
 };
 
-const genericPool: Contender = ["generic-pool", () => {
+const genericPool: Contender = ["generic-pool", async () => {
+  const { createPool } = await import("generic-pool");
   const pool = createPool({
     create: () => Promise.resolve(create()),
     destroy: () => Promise.resolve(),

@@ -8,7 +8,7 @@ import type { Comparison } from "../result.ts";
 import { CASES, ITEMS } from "./cases.ts";
 
 const { contenders } = CASES[process.argv[2]!]!;
-const runs = contenders.map(([, setup]) => setup());
+const runs = await Promise.all(contenders.map(([, setup]) => setup()));
 const times: number[][] = runs.map(() => []);
 for (let round = 0; round < ROUNDS; round++) {
   for (const [index, run] of runs.entries()) {

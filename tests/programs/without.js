@@ -7,6 +7,7 @@ for (const path of process.argv.slice(2)) {
   if (key) delete globalThis[object][key];
   else delete globalThis[object];
 }
+const { spawn } = await import("../support/threads.js");
 const globals = Reflect.ownKeys(globalThis).length;
 const library = await import("../../mod.ts");
 const { AsyncQueue, BlockingQueue, codecs, LimitedQueue, ObjectPool } = library;
@@ -39,14 +40,22 @@ const options = {
   interval: 1,
 };
 if (globalThis.SharedArrayBuffer) {
-  const { spawn } = await import("../support/threads.js");
   const produceThere = ({ handle }) =>
     spawn(({ BlockingQueue, codecs }, handle) => {
       const queue = BlockingQueue.attach(handle, codecs.int32);
       for (let i = 1; i <= 100; i++) queue.enqueueSync(i);
       queue.close();
     }, handle);
+  const texts = {
+    a: "a".repeat(20),
+    b: "é".repeat(20),
+    c: "c".repeat(20),
+    long: "日😀x".repeat(99),
+  };
+  const records = new BlockingQueue({ capacity: 1 });
+  records.tryEnqueue(texts);
   report.shared = [
+    JSON.stringify(records.tryDequeue()) === JSON.stringify(texts),
     await sumThrough(new BlockingQueue(options), produceHere),
     await sumThrough(new BlockingQueue(options), produceThere),
     await new BlockingQueue(options).dequeue({ timeout: 5 }).catch(({ name }) =>

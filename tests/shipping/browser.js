@@ -1,104 +1,96 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { test } from "../support/deadline.js";
-import { outputOf } from "../support/project.js";
-import { range } from "../support/threads.js";
+import { visit } from "../support/browsers.js";
 import { bundle } from "../support/bundle.js";
+import { test } from "../support/deadline.js";
 import { withServer } from "../support/server.js";
-import process from "node:process";
-import { chromium } from "playwright-core";
+import { range } from "../support/threads.js";
 
+const SLOW = 90_000;
 const ISOLATED = {
   "Cross-Origin-Opener-Policy": "same-origin",
   "Cross-Origin-Embedder-Policy": "require-corp",
 };
-const FLAGS = [
-  "--autoplay-policy=no-user-gesture-required",
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-gpu",
-  "--disable-quic",
-  "--disable-sync",
-  "--no-first-run",
-];
+/** Without it, WebKit's own browser gives even an isolated page no shared memory. */
+const SHARED = { JSC_useSharedArrayBuffer: "1" };
 
-/** Calls `work` with a function that calls one of the fixture's, in the page. */
-async function withPage(headers, work) {
+/** Makes calls of the fixture's functions in a page, and gives their results. */
+async function inPage(browser, headers, env, calls) {
   const code = await bundle("tests/shipping/fixtures/browser.js");
-  const site = ({ url }) => {
-    const [body, type] = url.endsWith(".js")
+  const { promise, resolve } = Promise.withResolvers();
+  const site = async (request) => {
+    const { pathname } = new URL(request.url);
+    if (pathname === "/calls") return Response.json(calls);
+    if (pathname === "/results") resolve(await request.json());
+    const [body, type] = pathname === "/browser.js"
       ? [code, "text/javascript"]
       : ['<script type="module" src="/browser.js"></script>', "text/html"];
     return new Response(body, {
       headers: { ...headers, "Content-Type": type },
     });
   };
-  const executablePath = process.env.CHROMIUM ??
-    (await outputOf("which", ["chromium"])).trim();
-  await withServer(site, async (origin) => {
-    const browser = await chromium.launch({ executablePath, args: FLAGS });
-    try {
-      const tab = await browser.newPage();
-      await tab.goto(origin);
-      await work((...call) =>
-        tab.evaluate(([name, ...args]) => globalThis.page[name](...args), call)
-      );
-    } finally {
-      await browser.close();
-    }
-  });
+  return withServer(site, (origin) => visit(browser, origin, env, promise));
 }
 
-describe("in Chromium", () => {
-  test(
-    "the main thread and a worker exchange strings and structs",
-    () =>
-      withPage(ISOLATED, async (call) => {
+for (const browser of ["Chromium", "Firefox", "WebKit"]) {
+  describe(`in ${browser}`, () => {
+    test(
+      "a page and its workers exchange items, and a pool runs tasks",
+      async () => {
         const items = range(500).map((i) => `\ufeff😀 ${i}`);
-        for (const backing of ["mpmc", "spsc", "growable"]) {
-          assertEquals(
-            await call("exchange", items, backing),
-            items.map((text) => ({ text, length: text.length })),
-          );
-        }
-        assertStringIncludes(await call("block"), "use dequeue");
-      }),
-    60_000,
-  );
-
-  test(
-    "a mixed message goes to a worker and back",
-    () =>
-      withPage(ISOLATED, async (call) => {
-        assertEquals(await call("echo", 50), 50);
-      }),
-    60_000,
-  );
-
-  test(
-    "an AudioWorklet reads floats from an SpscRing",
-    () =>
-      withPage(ISOLATED, async (call) => {
-        assertEquals(await call("audio", 20_000), [
-          20_000,
-          0,
-          "undefined",
-          "undefined",
+        const records = items.map((text) => ({ text, length: text.length }));
+        const [blocked, ...results] = await inPage(browser, ISOLATED, SHARED, [
+          ["block"],
+          ...["mpmc", "spsc", "growable"].map((
+            each,
+          ) => ["exchange", items, each]),
+          ["echo", 50],
+          ["faults"],
+          ["pool"],
         ]);
-      }),
-    60_000,
-  );
+        assertStringIncludes(blocked, "use dequeue");
+        assertEquals(results, [records, records, records, 50, [], [
+          [2, 4, 6],
+          "TimeoutError",
+          "WorkerDiedError",
+          "WorkerDiedError",
+          [14, 14],
+          "WorkerDiedError",
+        ]]);
+      },
+      SLOW,
+    );
 
-  test(
-    "a page that is not isolated has the local structures, and is told the headers",
-    () =>
-      withPage({}, async (call) => {
-        assertEquals(await call("local"), ["a", [1], true]);
-        const message = await call("shared");
+    test(
+      "a page that is not isolated has the local structures, and is told the headers",
+      async () => {
+        const [local, message] = await inPage(browser, {}, {}, [["local"], [
+          "shared",
+        ]]);
+        assertEquals(local, ["a", [1], true]);
         for (const header of Object.entries(ISOLATED)) {
           assertStringIncludes(message, header.join(": "));
         }
-      }),
-    60_000,
+      },
+      SLOW,
+    );
+  });
+}
+
+describe("in one browser", () => {
+  test("an AudioWorklet reads floats from an SpscRing", async () => {
+    assertEquals(
+      await inPage("Chromium", ISOLATED, {}, [["audio", 20_000]]),
+      [[20_000, 0, "undefined", "undefined"]],
+    );
+  }, SLOW);
+
+  test(
+    "an isolated page is told that its browser has no shared memory",
+    async () => {
+      const [message] = await inPage("WebKit", ISOLATED, {}, [["shared"]]);
+      assertStringIncludes(message, "this browser has none");
+    },
+    SLOW,
   );
 });

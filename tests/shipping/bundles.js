@@ -8,7 +8,7 @@ import { join } from "node:path";
 import * as library from "../../mod.ts";
 
 const STRUCTURES = Object.keys(library).filter((name) =>
-  !["codecs", "QueueClosedError", "select"].includes(name)
+  !/^[a-z]|Error/.test(name)
 );
 const WITH_CODEC = /Spsc|Mpmc|Growable|SharedLimited|Blocking/;
 
@@ -30,12 +30,13 @@ describe("a bundle of one structure", () => {
       const inside = STRUCTURES.filter((other) =>
         new RegExp(`var ${other} = class`).test(code)
       );
-      // Only a BlockingQueue has a default codec, and with it long items.
+      // Only these two have a default codec, and with it long items.
       const extras = ["new TextEncoder", "var Chunks"].map((text) =>
         code.includes(text)
       );
-      const hasDefault = name === "BlockingQueue";
-      assertEquals([inside, ...extras], [[name], hasDefault, hasDefault]);
+      const hasDefault = name === "BlockingQueue" || name === "WorkerPool";
+      const used = name === "WorkerPool" ? ["AsyncQueue", name] : [name];
+      assertEquals([inside, ...extras], [used, hasDefault, hasDefault]);
       const isLocal = /^(Async|Limited|Object)/.test(name);
       assertEquals(code.includes("Atomics."), !isLocal);
       const size = (await bundleOf(name, "--minify")).length / 1000;

@@ -77,6 +77,11 @@ describe("in workerd", () => {
       );
     }));
 
+  test("a WorkerPool says that there are no threads", () =>
+    withFixture(async (call) => {
+      assertStringIncludes(await call("pool"), "this host has no threads");
+    }));
+
   test("a mixed message goes from one request to another", () =>
     withFixture(async (call) => {
       const received = call("receive");

@@ -1,7 +1,14 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { outputOf, read, ROOT, snippetsOf, tool } from "../support/project.js";
+import {
+  deadLinks,
+  outputOf,
+  read,
+  ROOT,
+  snippetsOf,
+  tool,
+} from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -15,6 +22,7 @@ function asJavaScript(code) {
 
 const PROJECT = {
   ...snippetsOf("README.md", asJavaScript),
+  "pool.js": read("tests/shipping/fixtures/pool.js"),
   "package.json": '{ "type": "module" }',
   "main.js": read("tests/shipping/fixtures/two_threads.js"),
   "mixed.js": read("tests/shipping/fixtures/mixed.js"),
@@ -39,11 +47,14 @@ function installAndUse(specifier) {
       cwd,
       timeout: SLOW,
     });
-    const files = readdirSync(join(cwd, "node_modules/@sluice/queues"));
+    const installed = join(cwd, "node_modules/@sluice/queues");
+    assertEquals(deadLinks(installed), []);
+    const files = readdirSync(installed);
     assertEquals(files.sort(), [
       "LICENSE",
       "README.md",
       "dist",
+      "docs",
       "package.json",
     ]);
     for (
@@ -54,6 +65,10 @@ function installAndUse(specifier) {
       assertEquals(
         await outputOf(command, [...args, "main.js"], { cwd }),
         "500500 0.5 50\n",
+      );
+      assertEquals(
+        await outputOf(command, [...args, "pool.js"], { cwd }),
+        "2 4 WorkerDiedError 6 6\n",
       );
     }
     assertEquals(

@@ -1,11 +1,9 @@
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
 import { execute, outputOf, tool } from "../support/project.js";
 import { bundle } from "../support/bundle.js";
 import { withDirectory } from "../support/scratch.js";
-import process from "node:process";
-import { chromium } from "playwright-core";
 
 const CONFIG = `
 using Workerd = import "/workerd/workerd.capnp";
@@ -43,29 +41,4 @@ describe("structured carries values and refuses platform objects", () => {
       assertStringIncludes(stdout + stderr, "Faults: []");
     });
   });
-
-  // A worker has a smaller stack than its page.
-  test("in a worker of Chromium", async () => {
-    const code = `${await fixture()}; postMessage(fixture.faults())`;
-    const browser = await chromium.launch({
-      executablePath: process.env.CHROMIUM ??
-        (await outputOf("which", ["chromium"])).trim(),
-      args: ["--disable-background-networking", "--disable-gpu"],
-    });
-    try {
-      const tab = await browser.newPage();
-      const faults = await tab.evaluate((code) => {
-        const type = "text/javascript";
-        const url = URL.createObjectURL(new Blob([code], { type }));
-        const worker = new Worker(url);
-        return new Promise((resolve) => {
-          worker.onmessage = ({ data }) => resolve(data);
-          worker.onerror = ({ message }) => resolve(message);
-        });
-      }, code);
-      assertEquals(faults, []);
-    } finally {
-      await browser.close();
-    }
-  }, 60_000);
 });

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 
@@ -85,4 +85,32 @@ export function script(path, ...args) {
     ? ["run", "-A", "--v8-flags=--expose-gc"]
     : [];
   return [process.execPath, [...flags, path, ...args]];
+}
+
+/** The manual's pages, in the project or in an installed package. */
+export function pagesOf(root) {
+  const names = readdirSync(join(root, "docs")).filter((name) =>
+    name.endsWith(".md")
+  );
+  return ["README.md", ...names.map((name) => `docs/${name}`)];
+}
+
+/** The manual's links to a file or heading that is not there. */
+export function deadLinks(root) {
+  const anchorsOf = (path) =>
+    [...readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-")
+    );
+  return pagesOf(root).flatMap((page) => {
+    const from = join(root, page);
+    return [
+      ...readFileSync(from, "utf8").matchAll(
+        /\]\((?!https:)([^)#]*)#?([^)]*)\)/g,
+      ),
+    ]
+      .filter(([, file, anchor]) => {
+        const to = file ? join(dirname(from), file) : from;
+        return !existsSync(to) || anchor && !anchorsOf(to).includes(anchor);
+      }).map(([link]) => `${page}: ${link}`);
+  });
 }

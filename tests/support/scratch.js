@@ -13,6 +13,6 @@ export async function withDirectory(files, work, parent = tmpdir()) {
     }
     return await work(directory);
   } finally {
-    rmSync(directory, { recursive: true });
+    rmSync(directory, { recursive: true, maxRetries: 5 });
   }
 }

@@ -5,15 +5,15 @@ import {
   assertThrows,
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { DEEP, explore, QUICK, withSearches } from "./explorer/explore.js";
-import { callsOf, isLinearizable } from "./explorer/linearize.js";
-import { modelOf } from "./explorer/models.js";
-import { parse } from "./explorer/operations.js";
-import { PLANTED_BUGS, withBug } from "./explorer/planted_bugs.js";
-import { scenarioNamed, SCENARIOS } from "./explorer/scenarios.js";
-import { Violation } from "./explorer/search.js";
-import { test } from "./support/deadline.js";
-import { outputOf, script } from "./support/project.js";
+import { DEEP, explore, QUICK, withSearches } from "../explorer/explore.js";
+import { callsOf, isLinearizable } from "../explorer/linearize.js";
+import { modelOf } from "../explorer/models.js";
+import { parse } from "../explorer/operations.js";
+import { PLANTED_BUGS, withBug } from "../explorer/planted_bugs.js";
+import { scenarioNamed, SCENARIOS } from "../explorer/scenarios.js";
+import { Violation } from "../explorer/search.js";
+import { test } from "../support/deadline.js";
+import { outputOf, script } from "../support/project.js";
 
 describe("the explorer", () => {
   const groups = Object.groupBy(SCENARIOS, ({ name }) => name.split(":")[0]);
