@@ -14,6 +14,11 @@ export class Packet {
   words!: Int32Array;
   bytes!: Uint8Array;
   view!: DataView;
+  /**
+   * Not left until it is needed: Deno runs pending callbacks at the first look at
+   * `Buffer`, and they could use the queue in the middle of a read.
+   */
+  native: NativeText | undefined;
   size = 0;
   /** The byte to write or read next. */
   at = 4;
@@ -21,15 +26,9 @@ export class Packet {
   #slice!: Uint8Array;
   #sliceStart = -1;
   #sliceEnd = -1;
-  #native: NativeText | undefined | null = null;
 
   constructor(buffer: ArrayBuffer = new ArrayBuffer(64)) {
     this.#adopt(buffer);
-  }
-
-  get native(): NativeText | undefined {
-    if (this.#native === null) this.#native = nativeTextOf(this.#buffer);
-    return this.#native;
   }
 
   /** Makes room up to byte `end`, and keeps what is there. */
@@ -77,7 +76,7 @@ export class Packet {
 
   #adopt(buffer: ArrayBuffer): void {
     this.#buffer = buffer;
-    this.#native = null;
+    this.native = nativeTextOf(buffer);
     this.size = buffer.byteLength;
     this.words = new Int32Array(buffer);
     this.bytes = new Uint8Array(buffer);

@@ -18,6 +18,13 @@ describe("a process", () => {
     assertEquals(await reportOf("timers"), { during: 3, after: 0 });
   });
 
+  test("reads its first text whole, though another read is due", async () => {
+    assertEquals(
+      await reportOf("first_text"),
+      [..."ab"].map((letter) => [letter.repeat(30), letter]),
+    );
+  });
+
   const LOCAL = [5050, [1], []];
 
   for (
