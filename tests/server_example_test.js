@@ -19,10 +19,12 @@ async function withExample(env, work) {
   const ended = once(server, "close");
   try {
     const origin = String(await once(server.stdout, "data")).trim();
-    await work(async (n) => {
+    const get = async (n) => {
       const response = await fetch(origin + n);
       return [response.status, (await response.text()).trim()];
-    }, () => (server.kill("SIGTERM"), ended));
+    };
+    // After `server.kill`, Deno reports the signal in place of the exit code.
+    await work(get, () => (process.kill(server.pid, "SIGTERM"), ended));
   } finally {
     server.kill("SIGKILL");
     await ended;

@@ -27,10 +27,13 @@ export function turn() {
   return new Promise((resolve) => setTimeout(resolve));
 }
 
-/** Resolves with whether a promise is still pending after a turn. */
+/**
+ * Resolves with whether a promise is still pending after a turn. One that the
+ * library holds for a turn settles in an immediate, which a timer can overtake.
+ */
 export function isPending(promise) {
   return Promise.race([
     promise.then(() => false, () => false),
-    turn().then(() => true),
+    turn().then(() => new Promise((resolve) => setImmediate(resolve, true))),
   ]);
 }
