@@ -1,15 +1,13 @@
 import { structured } from "../codec/structured/mod.ts";
 import type { Codec } from "../codec/types.ts";
 import { mustBe } from "../internal/_check.ts";
-import type { Handle } from "../internal/types.ts";
 import { EvictingRing } from "../limited/_evicting_ring.ts";
 import { defaultCeiling, GrowingRing } from "../mpmc/_growing_ring.ts";
 import { flatRing } from "../mpmc/_ring.ts";
 import { StackStore } from "../mpmc/_stack_store.ts";
 import { SpscStore } from "../spsc/_spsc_store.ts";
-import { withOverflow } from "../store/_overflow.ts";
-import { type Plan, planOf, reopenWith } from "../store/_plan.ts";
-import type { Backing, Store } from "../store/_store.ts";
+import { type Plan, planOf } from "../store/_plan.ts";
+import type { Store } from "../store/_store.ts";
 
 /** The options of a {@linkcode BlockingQueue}. */
 export interface BlockingQueueOptions<T> {
@@ -34,28 +32,19 @@ export interface BlockingQueueOptions<T> {
   backing?: "mpmc" | "spsc" | "growable" | "limited" | "stack" | undefined;
 }
 
-function plain(build: (plan: Plan) => Store): (plan: Plan) => Backing {
-  return (plan) => ({ store: withOverflow(plan, build(plan)) });
-}
-
-const BACKINGS: Record<string, (plan: Plan) => Backing> = {
-  mpmc: /* @__PURE__ */ plain(flatRing),
-  spsc: /* @__PURE__ */ plain((plan) => new SpscStore(plan)),
-  growable: /* @__PURE__ */ plain((plan) => new GrowingRing(plan)),
-  limited: (plan) => {
-    const evicting = new EvictingRing(plan);
-    return { store: evicting.store, evicting };
-  },
-  stack: /* @__PURE__ */ plain((plan) => new StackStore(plan)),
+const BACKINGS: Record<string, (plan: Plan) => Store | EvictingRing> = {
+  mpmc: flatRing,
+  spsc: (plan) => new SpscStore(plan),
+  growable: (plan) => new GrowingRing(plan),
+  limited: (plan) => new EvictingRing(plan),
+  stack: (plan) => new StackStore(plan),
 };
 
 export function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
   const backing = options?.backing === undefined ? "mpmc" : options.backing;
   if (typeof backing !== "string" || !Object.hasOwn(BACKINGS, backing)) {
     const expected = `one of "${Object.keys(BACKINGS).join('", "')}"`;
-    throw new TypeError(
-      mustBe("create BlockingQueue", "backing", expected, backing),
-    );
+    throw mustBe("create BlockingQueue", "backing", expected, backing);
   }
   return planOf("BlockingQueue", "AsyncQueue", options, {
     settings: { backing },
@@ -65,17 +54,6 @@ export function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
   });
 }
 
-export function backingOf(plan: Plan): Backing {
+export function backingOf(plan: Plan): Store | EvictingRing {
   return BACKINGS[plan.memory.settings.backing!]!(plan);
-}
-
-export function reopenQueue<T>(
-  handle: Handle,
-  codec: Codec<T> | undefined,
-): BlockingQueueOptions<T> {
-  return reopenWith(
-    "BlockingQueue",
-    handle,
-    codec === undefined ? structured<T>() : codec,
-  );
 }

@@ -1,10 +1,12 @@
 import { LINE } from "../atomic/_memory.ts";
 import { TickingSlip } from "../atomic/_slip.ts";
+import { EvictingRing } from "../limited/_evicting_ring.ts";
+import { withOverflow } from "../store/_overflow.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { type Evicting, REFUSED, type Store } from "../store/_store.ts";
+import { REFUSED, type Store } from "../store/_store.ts";
 import type { Operation, VOID } from "../wait/_line.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
 import { backingOf } from "./_backings.ts";
@@ -15,7 +17,7 @@ import { Core } from "./_core.ts";
 /** The inside of a `BlockingQueue`. It wakes those who wait in any thread. */
 export class SharedCore<T> extends Core<T, SharedLine> {
   readonly items: SharedQueue<T>;
-  readonly evicting: Evicting | undefined;
+  readonly evicting: EvictingRing | undefined;
   readonly #plan: Plan<T>;
   readonly coder: Coder<T>;
   readonly store: Store;
@@ -26,7 +28,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly #readySlip: TickingSlip;
 
   constructor(plan: Plan<T>) {
-    const { store, evicting } = backingOf(plan);
+    const backing = backingOf(plan);
+    const evicting = backing instanceof EvictingRing ? backing : undefined;
+    const store = evicting?.store ?? withOverflow(plan, backing as Store);
     const words = plan.memory.lines(3);
     const line = (at: number): SharedLine => new SharedLine(words, at * LINE);
     super(line(1), line(2), line(2), line(3));

@@ -4,8 +4,7 @@ import {
   checkFunction,
   checkObject,
 } from "../internal/_check.ts";
-import { makeDisposable } from "../internal/_dispose.ts";
-import type { MaybeDisposable } from "../internal/types.ts";
+import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
 import { Channel } from "./_channel.ts";
 import { LocalCore } from "./_local_core.ts";
 import { Rendezvous } from "./_rendezvous.ts";

@@ -1,13 +1,11 @@
+import { structured } from "../codec/structured/mod.ts";
 import type { Codec } from "../codec/types.ts";
 import type { Handle, SyncWaitOptions } from "../internal/types.ts";
+import { reopenWith } from "../store/_plan.ts";
 import type { Attempt } from "../wait/_line.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { timeoutError } from "../wait/_timer.ts";
-import {
-  type BlockingQueueOptions,
-  planOfQueue,
-  reopenQueue,
-} from "./_backings.ts";
+import { type BlockingQueueOptions, planOfQueue } from "./_backings.ts";
 import { Batch } from "./_batch.ts";
 import { Channel } from "./_channel.ts";
 import { SyncIterator } from "./_iterator.ts";
@@ -75,8 +73,11 @@ export class BlockingQueue<T> extends Channel<T> {
    * @param codec The codec that it was created with, unless that is the default.
    * @returns Another object for the same queue.
    */
-  static attach<T>(handle: Handle, codec?: Codec<T>): BlockingQueue<T> {
-    return new BlockingQueue(reopenQueue(handle, codec));
+  static attach<T>(
+    handle: Handle,
+    codec: Codec<T> = structured(),
+  ): BlockingQueue<T> {
+    return new BlockingQueue(reopenWith("BlockingQueue", handle, codec));
   }
 
   /** The name of the class, which also keeps frameworks from proxying it. */
@@ -91,7 +92,7 @@ export class BlockingQueue<T> extends Channel<T> {
 
   /** The number of items evicted. Only the `"limited"` backing evicts. */
   get evictedCount(): number {
-    return this.#core.evicting?.evictedCount() ?? 0;
+    return this.#core.evicting?.evictions.read() ?? 0;
   }
 
   /**

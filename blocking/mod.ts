@@ -18,11 +18,5 @@ export { BlockingQueue } from "./blocking_queue.ts";
 export { QueueClosedError } from "./queue_closed_error.ts";
 export { select, type SelectOptions, type SelectResult } from "./select.ts";
 export type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
-export type {
-  Fillable,
-  Handle,
-  Queue,
-  SyncWaitOptions,
-  WaitOptions,
-} from "../internal/types.ts";
+export type * from "../internal/types.ts";
 export type { Codec } from "../codec/types.ts";

@@ -2,7 +2,7 @@ import {
   checkFlag,
   checkWait,
   mustBe,
-  SECOND_COPY,
+  OF_THIS_COPY,
 } from "../internal/_check.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { newWait } from "../wait/_workerd.ts";
@@ -57,19 +57,16 @@ interface Selected {
 /** The queues, the most preferred first. */
 function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
   if (!Array.isArray(queues)) {
-    throw new TypeError(mustBe("select", "queues", "an array", queues));
+    throw mustBe("select", "queues", "an array", queues);
   }
   const choices = [...queues].map((queue, index) => {
     const core = CORES.get(queue);
     if (core === undefined) {
-      const expected = "an AsyncQueue or a BlockingQueue";
-      const isOurs = /^(Async|Blocking)Queue$/.test(
-        queue?.[Symbol.toStringTag],
-      );
-      throw new TypeError(
-        mustBe("select", `queues[${index}]`, expected, queue) +
-          (isOurs ? SECOND_COPY : ""),
-      );
+      const isCopy = /^(Async|Blocking)Q/.test(queue?.[Symbol.toStringTag]);
+      const expected = isCopy
+        ? OF_THIS_COPY
+        : "an AsyncQueue or a BlockingQueue";
+      throw mustBe("select", `queues[${index}]`, expected, queue);
     }
     // One that has waited a whole round counts `length - 1`. A new one is next.
     if (isFair) core.passedOver ??= queues.length - 1.5;

@@ -2,8 +2,8 @@ import { SizedFormat } from "./_format.ts";
 import type { Packet } from "./_packet.ts";
 
 /** A value that is stored as the bytes of a `Uint8Array`. */
-export abstract class BytesFormat<T> extends SizedFormat<T> {
-  protected writeBytes(packet: Packet, value: unknown, label: string): void {
+export class BytesFormat<T> extends SizedFormat<T> {
+  write(packet: Packet, value: unknown, label: string): void {
     // Unlike `instanceof`, the tag also knows arrays from other realms.
     const isBytes = ArrayBuffer.isView(value) &&
       (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
@@ -15,8 +15,8 @@ export abstract class BytesFormat<T> extends SizedFormat<T> {
     packet.endField(length);
   }
 
-  protected readBytes(packet: Packet): Uint8Array {
+  read(packet: Packet): T {
     const start = packet.skipField();
-    return packet.bytes.slice(start, packet.at);
+    return packet.bytes.slice(start, packet.at) as T;
   }
 }

@@ -1,5 +1,5 @@
 import { Chunks } from "../atomic/_chunks.ts";
-import { checkSize, mustBe, SECOND_COPY } from "../internal/_check.ts";
+import { checkSize, mustBe, OF_THIS_COPY } from "../internal/_check.ts";
 import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";
 
@@ -44,10 +44,8 @@ export abstract class Format<T> implements Codec<T> {
     expected: string,
     value: unknown,
   ): Error {
-    return refusal(
-      Fault,
-      mustBe(`encode ${this.name}`, label, expected, value),
-    );
+    const { message } = mustBe(`encode ${this.name}`, label, expected, value);
+    return refusal(Fault, message);
   }
 }
 
@@ -74,12 +72,8 @@ export abstract class SizedFormat<T> extends PacketFormat<T> {
   }
 
   protected tooLong(label: string, bytes: number): Error {
-    return this.wrong(
-      RangeError,
-      label,
-      `at most ${this.limit} bytes long`,
-      bytes,
-    );
+    const expected = `at most ${this.limit} bytes long`;
+    return this.wrong(RangeError, label, expected, bytes);
   }
 }
 
@@ -90,6 +84,6 @@ export function formatOf<T>(
 ): Format<T> {
   if (codec instanceof Format) return codec;
   const expected = "a codec, such as codecs.int32 or codecs.string(256)";
-  const hint = "isFallible" in Object(codec) ? SECOND_COPY : "";
-  throw new TypeError(mustBe(action, name, expected, codec) + hint);
+  const isCopy = "isFallible" in Object(codec);
+  throw mustBe(action, name, isCopy ? OF_THIS_COPY : expected, codec);
 }

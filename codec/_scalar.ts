@@ -12,6 +12,20 @@ export const BIGINT64 = 8;
 export const BIGUINT64 = 9;
 export const BOOLEAN = 10;
 
+const TYPES = {
+  int32: [INT32, Int32Array],
+  float32: [FLOAT32, Float32Array],
+  float64: [FLOAT64, Float64Array],
+  uint32: [UINT32, Uint32Array],
+  int16: [INT16, Int16Array],
+  uint16: [UINT16, Uint16Array],
+  int8: [INT8, Int8Array],
+  uint8: [UINT8, Uint8Array],
+  bigint64: [BIGINT64, BigInt64Array],
+  biguint64: [BIGUINT64, BigUint64Array],
+  boolean: [BOOLEAN, Uint8Array],
+} as const;
+
 /** Any typed array. Which elements it has is known only at run time. */
 export interface Scalars {
   readonly length: number;
@@ -21,7 +35,6 @@ export interface Scalars {
 }
 
 export interface ScalarsConstructor {
-  readonly BYTES_PER_ELEMENT: number;
   new (length: number): Scalars;
   new (buffer: ArrayBufferLike, offset: number, length: number): Scalars;
 }
@@ -29,21 +42,18 @@ export interface ScalarsConstructor {
 export class Scalar<T> extends Format<T> {
   readonly type: number;
   readonly ArrayType: ScalarsConstructor;
+  /** The range of an integer of up to 32 bits. */
   readonly #min: number;
   readonly #max: number;
 
-  constructor(
-    name: string,
-    type: number,
-    ArrayType: { BYTES_PER_ELEMENT: number },
-    min = 0,
-    max = 0,
-  ) {
+  constructor(name: keyof typeof TYPES) {
+    const [type, ArrayType] = TYPES[name];
     super(name, ArrayType.BYTES_PER_ELEMENT);
     this.type = type;
-    this.ArrayType = ArrayType as ScalarsConstructor;
-    this.#min = min;
-    this.#max = max;
+    this.ArrayType = ArrayType as unknown as ScalarsConstructor;
+    const bits = 8 * this.maxBytes;
+    this.#min = name.startsWith("int") ? -1 << (bits - 1) : 0;
+    this.#max = this.#min + (-1 >>> (32 - bits));
   }
 
   /** Returns what to store for `value`, or throws. */

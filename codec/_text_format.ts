@@ -3,8 +3,11 @@ import type { Packet } from "./_packet.ts";
 import { readUtf8, writeUtf8 } from "./_text.ts";
 
 /** A value that is stored as UTF-8. */
-export abstract class TextFormat<T> extends SizedFormat<T> {
-  protected writeText(packet: Packet, text: string, label: string): void {
+export class TextFormat<T> extends SizedFormat<T> {
+  write(packet: Packet, text: unknown, label: string): void {
+    if (typeof text !== "string") {
+      throw this.wrong(TypeError, label, "a string", text);
+    }
     const written = writeUtf8(packet, packet.at + 4, text, this.limit);
     if (written > this.limit) throw this.tooLong(label, utf8Length(text));
     // ASCII has none.
@@ -14,9 +17,9 @@ export abstract class TextFormat<T> extends SizedFormat<T> {
     packet.endField(written);
   }
 
-  protected readText(packet: Packet): string {
+  read(packet: Packet): T {
     const start = packet.skipField();
-    return readUtf8(packet, start, packet.at);
+    return readUtf8(packet, start, packet.at) as T;
   }
 }
 
@@ -25,13 +28,8 @@ function utf8Length(text: string): number {
   let length = 0;
   for (let i = 0; i < text.length; i++) {
     const code = text.codePointAt(i)!;
-    length += code < 0x80
-      ? 1
-      : code < 0x800
-      ? 2
-      : code <= 0xffff
-      ? 3
-      : (i++, 4);
+    if (code > 0xffff) i++;
+    length += code < 0x80 ? 1 : code < 0x800 ? 2 : code <= 0xffff ? 3 : 4;
   }
   return length;
 }

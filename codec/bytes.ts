@@ -1,16 +1,5 @@
 import { BytesFormat } from "./_bytes_format.ts";
-import type { Packet } from "./_packet.ts";
 import type { Codec } from "./types.ts";
-
-class Bytes extends BytesFormat<Uint8Array> {
-  write(packet: Packet, value: unknown, label: string): void {
-    this.writeBytes(packet, value, label);
-  }
-
-  read(packet: Packet): Uint8Array {
-    return this.readBytes(packet);
-  }
-}
 
 /**
  * A `Uint8Array`, copied in and copied out.
@@ -39,5 +28,5 @@ export function bytes(maxBytes?: number): Codec<Uint8Array>;
  */
 export function bytes<T extends Uint8Array>(maxBytes?: number): Codec<T>;
 export function bytes(maxBytes?: number): Codec<Uint8Array> {
-  return new Bytes("bytes", maxBytes);
+  return new BytesFormat("bytes", maxBytes);
 }

@@ -31,14 +31,14 @@ class Custom<T> extends BytesFormat<T> {
     this.#options = options;
   }
 
-  write(packet: Packet, value: unknown): void {
+  override write(packet: Packet, value: unknown): void {
     checkItem(value);
     const bytes = this.#options.encode(value as T);
-    this.writeBytes(packet, bytes, "the result of encode");
+    super.write(packet, bytes, "the result of encode");
   }
 
-  read(packet: Packet): T {
-    const value = this.#options.decode(this.readBytes(packet));
+  override read(packet: Packet): T {
+    const value = this.#options.decode(super.read(packet) as Uint8Array);
     if (value !== undefined) return value;
     throw new TypeError(
       `Cannot decode ${this.name}: decode returned undefined`,
@@ -75,7 +75,7 @@ export function custom<T>(options: CustomOptions<T>): Codec<T> {
   checkObject(action, "options", options);
   const { name, encode, decode } = options;
   if (typeof name !== "string" || name === "") {
-    throw new TypeError(mustBe(action, "name", "a non-empty string", name));
+    throw mustBe(action, "name", "a non-empty string", name);
   }
   checkFunction(action, "encode", encode);
   checkFunction(action, "decode", decode);

@@ -3,16 +3,16 @@ import { TextFormat } from "./_text_format.ts";
 import type { Codec } from "./types.ts";
 
 class Json<T> extends TextFormat<T> {
-  write(packet: Packet, value: unknown, label: string): void {
+  override write(packet: Packet, value: unknown, label: string): void {
     const text: string | undefined = JSON.stringify(value);
     if (text === undefined) {
       throw this.wrong(TypeError, label, "expressible in JSON", value);
     }
-    this.writeText(packet, text, label);
+    super.write(packet, text, label);
   }
 
-  read(packet: Packet): T {
-    return JSON.parse(this.readText(packet));
+  override read(packet: Packet): T {
+    return JSON.parse(super.read(packet) as string);
   }
 }
 

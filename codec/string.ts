@@ -1,19 +1,5 @@
-import type { Packet } from "./_packet.ts";
 import { TextFormat } from "./_text_format.ts";
 import type { Codec } from "./types.ts";
-
-class Text extends TextFormat<string> {
-  write(packet: Packet, value: unknown, label: string): void {
-    if (typeof value !== "string") {
-      throw this.wrong(TypeError, label, "a string", value);
-    }
-    this.writeText(packet, value, label);
-  }
-
-  read(packet: Packet): string {
-    return this.readText(packet);
-  }
-}
 
 /**
  * A string, stored as UTF-8. One with a lone surrogate has no UTF-8 and is
@@ -34,5 +20,5 @@ class Text extends TextFormat<string> {
  * @returns The codec.
  */
 export function string(maxBytes?: number): Codec<string> {
-  return new Text("string", maxBytes);
+  return new TextFormat("string", maxBytes);
 }

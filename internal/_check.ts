@@ -42,34 +42,28 @@ export function mustBe(
   name: string,
   expected: string,
   value: unknown,
-): string {
-  return `Cannot ${action}: ${name} must be ${expected}, received ${
-    show(value)
-  }`;
+  Fault: new (message: string) => Error = TypeError,
+): Error {
+  const demand = `${name} must be ${expected}`;
+  return new Fault(`Cannot ${action}: ${demand}, received ${show(value)}`);
 }
 
-/** Ends the message for an object that looks like this library's, and is not. */
-export const SECOND_COPY =
-  "; it comes from a second copy of the library, so load only one";
+/** What is expected of an object that only looks like this library's. */
+export const OF_THIS_COPY = "from this copy of the library, not a second copy";
 
-export function checkObject(
-  action: string,
-  name: string,
-  value: unknown,
-): void {
-  if (typeof value !== "object" || value === null) {
-    throw new TypeError(mustBe(action, name, "an object", value));
+/** For a value that should be a number. */
+export function faultOf(value: unknown): new (message: string) => Error {
+  return typeof value === "number" ? RangeError : TypeError;
+}
+
+export function checkObject(action: string, name: string, it: unknown): void {
+  if (typeof it !== "object" || !it) {
+    throw mustBe(action, name, "an object", it);
   }
 }
 
-export function checkFunction(
-  action: string,
-  name: string,
-  value: unknown,
-): void {
-  if (typeof value !== "function") {
-    throw new TypeError(mustBe(action, name, "a function", value));
-  }
+export function checkFunction(action: string, name: string, it: unknown): void {
+  if (typeof it !== "function") throw mustBe(action, name, "a function", it);
 }
 
 export function checkCallback<F>(action: string, name: string, value: F): F {
@@ -85,10 +79,10 @@ export function checkSize(
   max: number,
 ): number {
   if (typeof value !== "number" || !Number.isInteger(value) || value < 1) {
-    throw new RangeError(mustBe(action, name, "a positive integer", value));
+    throw mustBe(action, name, "a positive integer", value, RangeError);
   }
   if (value > max) {
-    throw new RangeError(mustBe(action, name, `at most ${max}`, value));
+    throw mustBe(action, name, `at most ${max}`, value, RangeError);
   }
   return value;
 }
@@ -126,13 +120,10 @@ export function checkInteger(
   min: number,
   max: number,
 ): void {
-  const isNumber = typeof value === "number";
-  if (isNumber && value >= min && value <= max && Math.floor(value) === value) {
-    return;
-  }
+  const isInRange = typeof value === "number" && value >= min && value <= max;
+  if (isInRange && Math.floor(value) === value) return;
   const range = max === Infinity ? `${min} or more` : `${min} to ${max}`;
-  const message = mustBe(action, name, `an integer, ${range}`, value);
-  throw isNumber ? new RangeError(message) : new TypeError(message);
+  throw mustBe(action, name, `an integer, ${range}`, value, faultOf(value));
 }
 
 /** Checks a part of an array or typed array, and returns where it ends. */
@@ -145,8 +136,11 @@ export function checkSlice(
   const isList = ArrayBuffer.isView(array) || Array.isArray(array);
   const length = isList ? array.length : undefined;
   if (length === undefined) {
-    throw new TypeError(
-      mustBe(action, "the first argument", "an array or typed array", array),
+    throw mustBe(
+      action,
+      "the first argument",
+      "an array or typed array",
+      array,
     );
   }
   checkInteger(action, "start", start, 0, length);
@@ -166,15 +160,12 @@ export function checkItem(value: unknown): void {
 
 export function checkDuration(name: string, value: unknown): void {
   if (value === undefined || (typeof value === "number" && value >= 0)) return;
-  const message = mustBe("wait", name, "0 or more ms", value);
-  throw typeof value === "number"
-    ? new RangeError(message)
-    : new TypeError(message);
+  throw mustBe("wait", name, "0 or more ms", value, faultOf(value));
 }
 
 export function checkFlag(action: string, name: string, value: unknown): void {
   if (value !== undefined && typeof value !== "boolean") {
-    throw new TypeError(mustBe(action, name, "a boolean", value));
+    throw mustBe(action, name, "a boolean", value);
   }
 }
 
@@ -192,7 +183,7 @@ export function checkWaitOptions(options: WaitOptions | undefined): void {
   checkDuration("timeout", timeout);
   checkFlag("wait", "persistent", persistent);
   if (signal !== undefined && !isSignal(signal)) {
-    throw new TypeError(mustBe("wait", "signal", "an AbortSignal", signal));
+    throw mustBe("wait", "signal", "an AbortSignal", signal);
   }
 }
 

@@ -1,6 +1,17 @@
 type Kind = "dispose" | "asyncDispose";
 
 /**
+ * `Disposable` or `AsyncDisposable`, where the compiler's `lib` knows the symbol,
+ * and an empty type elsewhere.
+ *
+ * @internal
+ */
+export type MaybeDisposable<Name extends string = "dispose", Result = void> = {
+  [Key in SymbolConstructor[Name & keyof SymbolConstructor] & symbol]: () =>
+    Result;
+};
+
+/**
  * The key that `using` looks up. Safari has no `Symbol.dispose`, and compilers
  * then use the registered symbol.
  */

@@ -40,18 +40,6 @@ export function nodeModule<T>(name: string): T | undefined {
   return IS_WORKERD ? undefined : process?.getBuiltinModule?.(name) as T;
 }
 
-/** The most MiB of this thread's heap, where the runtime tells. */
-export function heapLimit(): number | undefined {
-  const v8 = nodeModule<{ getHeapStatistics(): Record<string, number> }>("v8");
-  return v8 && Math.ceil(v8.getHeapStatistics().heap_size_limit! / 2 ** 20);
-}
-
-export function coreCount(): number {
-  const os = nodeModule<{ availableParallelism(): number }>("os");
-  return os?.availableParallelism() ??
-    globalThis.navigator?.hardwareConcurrency ?? 1;
-}
-
 /** Calls `onCollected` with what was registered, where the runtime can. */
 export function collectionRegistry<T>(
   onCollected: (held: T) => void,

@@ -24,19 +24,6 @@ export interface WaitOptions extends SyncWaitOptions {
   persistent?: boolean | undefined;
 }
 
-/**
- * `Disposable`, where the compiler's `lib` knows `Symbol.dispose`, and an empty
- * type elsewhere.
- *
- * @internal
- */
-export type MaybeDisposable = {
-  [
-    Key in SymbolConstructor extends
-      { readonly dispose: infer Dispose extends symbol } ? Dispose : never
-  ]: () => void;
-};
-
 /** An array or typed array that can be filled with items. */
 export interface Fillable<T> {
   /** The number of elements. */

@@ -11,10 +11,10 @@ import { flatRing, type Ring } from "../mpmc/_ring.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Overflow } from "../store/_overflow.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
-import { type Evicting, REFUSED, type Store } from "../store/_store.ts";
+import { REFUSED, type Store } from "../store/_store.ts";
 import { TallyingRing } from "./_tallying_ring.ts";
 
-export class EvictingRing implements Evicting {
+export class EvictingRing {
   readonly store: Store;
   readonly evictions: Counter;
   readonly #ring: Ring;
@@ -31,16 +31,17 @@ export class EvictingRing implements Evicting {
     this.evictions = new Counter(plan.memory);
   }
 
-  evictedCount(): number {
-    return this.evictions.read();
-  }
-
+  /** Whether one more item like the last long one would evict for its bytes. */
   isShortOfBytes(): boolean {
     const ring = this.#ring;
     return ring instanceof TallyingRing && ring.mayHaveLongItems() &&
       this.#overflow!.chunks.lacking(ring.lastLength()) > 0;
   }
 
+  /**
+   * Adds an item, and returns the first that it evicted. It refuses when closed,
+   * or when other threads have all the room in hand.
+   */
   force(raw: Raw): Raw | boolean {
     let first: Raw | undefined;
     for (let wasFutile = false;;) {

@@ -5,6 +5,7 @@ import {
   checkInteger,
   checkItem,
   checkSize,
+  faultOf,
   MAX_CAPACITY,
   mustBe,
 } from "../internal/_check.ts";
@@ -147,7 +148,7 @@ export class LimitedQueue<T> implements Iterable<T> {
    */
   enqueueMany(values: Iterable<T>): T[] {
     if (typeof values?.[Symbol.iterator] !== "function") {
-      throw new TypeError(mustBe("enqueue", "values", "iterable", values));
+      throw mustBe("enqueue", "values", "iterable", values);
     }
     const items = [...values];
     items.forEach(checkItem);
@@ -232,8 +233,13 @@ export class LimitedQueue<T> implements Iterable<T> {
    */
   at(index: number): T | undefined {
     if (!Number.isInteger(index)) {
-      const Fault = typeof index === "number" ? RangeError : TypeError;
-      throw new Fault(mustBe("look up an item", "index", "an integer", index));
+      throw mustBe(
+        "look up an item",
+        "index",
+        "an integer",
+        index,
+        faultOf(index),
+      );
     }
     return this.#items.at(index < 0 ? index + this.size : index);
   }

@@ -13,11 +13,5 @@
 export { LimitedQueue, type LimitedQueueOptions } from "./limited_queue.ts";
 export { RateGate, type RateGateOptions } from "./rate_gate.ts";
 export { SharedLimitedQueue } from "./shared_limited_queue.ts";
-export type {
-  Fillable,
-  Handle,
-  Queue,
-  SyncWaitOptions,
-  WaitOptions,
-} from "../internal/types.ts";
+export type * from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

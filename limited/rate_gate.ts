@@ -73,7 +73,7 @@ export class RateGate {
     this.limit = checkSize(action, "limit", limit, MAX_CAPACITY);
     if (!(Number.isFinite(interval) && interval > 0)) {
       const expected = "a positive number of milliseconds";
-      throw new RangeError(mustBe(action, "interval", expected, interval));
+      throw mustBe(action, "interval", expected, interval, RangeError);
     }
     this.interval = interval;
     this.#memory = new Memory(options, {

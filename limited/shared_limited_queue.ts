@@ -73,7 +73,7 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
 
   /** The number of items that all threads together have evicted. */
   get evictedCount(): number {
-    return this.#evicting.evictedCount();
+    return this.#evicting.evictions.read();
   }
 
   /**

@@ -11,18 +11,10 @@
 
 import { growTo, LINE } from "../atomic/_memory.ts";
 import type { Format } from "../codec/_format.ts";
-import type { Scalars } from "../codec/_scalar.ts";
 import { MAX_CAPACITY } from "../internal/_check.ts";
-import { type Block, Cells, type Raw } from "../store/_cells.ts";
+import { Cells, type Raw } from "../store/_cells.ts";
 import { CELL_BYTES, type Plan, wholeCellBytes } from "../store/_plan.ts";
-import {
-  ADDED,
-  MAX_TRIES,
-  offerEach,
-  pollEach,
-  pollToLatest,
-  type Store,
-} from "../store/_store.ts";
+import { ADDED, MAX_TRIES, Store } from "../store/_store.ts";
 import { cellsOf, Ring, wordsOf } from "./_ring.ts";
 
 const STATE = LINE;
@@ -58,7 +50,7 @@ function reserve(plan: Plan, sizes: number[]): (() => Ring)[] {
   return openers;
 }
 
-export class GrowingRing implements Store {
+export class GrowingRing extends Store {
   readonly #capacity: number;
   readonly #words: Int32Array;
   readonly #openers: (() => Ring)[];
@@ -70,6 +62,7 @@ export class GrowingRing implements Store {
   #reserved: number;
 
   constructor(plan: Plan) {
+    super();
     const sizes: number[] = [];
     for (let size = plan.capacity >> 1; size > 0; size >>= 1) {
       sizes.unshift(size);
@@ -119,18 +112,6 @@ export class GrowingRing implements Store {
     return this.#ring(Math.floor(ticket / 2 ** 32)).remove(ticket | 0);
   }
 
-  offerMany(block: Block, start: number, end: number): number {
-    return offerEach(this, block, start, end);
-  }
-
-  pollMany(target: Scalars, start: number, end: number): number {
-    return pollEach(this, target, start, end);
-  }
-
-  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
-    return pollToLatest(this, discard);
-  }
-
   /** Newest ring first: if it has lost an item, the older ones are empty. */
   snapshot(copy?: (raw: Raw) => Raw): Raw[] {
     for (;;) {
@@ -169,8 +150,6 @@ export class GrowingRing implements Store {
     if (state & CLOSED) this.#ring(state >> 1).close();
     return (state & CLOSED) !== 0;
   }
-
-  recover(): void {}
 
   #level(): number {
     return Atomics.load(this.#words, STATE) >> 1;

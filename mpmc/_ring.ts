@@ -20,18 +20,9 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
-import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
+import { Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
-import {
-  ADDED,
-  MAX_TRIES,
-  offerEach,
-  pollEach,
-  pollToLatest,
-  REFUSED,
-  type Store,
-} from "../store/_store.ts";
+import { ADDED, MAX_TRIES, REFUSED, Store } from "../store/_store.ts";
 
 /** Set once a close has begun, so that producers help it and cannot starve it. */
 const CLOSING = 0;
@@ -55,7 +46,7 @@ export function wordsOf(capacity: number): number {
   return TABLE + cellsOf(capacity) + Math.min(capacity, MAX_EXTRAS) + LINE;
 }
 
-export class Ring implements Store {
+export class Ring extends Store {
   readonly #capacity: number;
   readonly #spares: number;
   readonly #cells: Cells;
@@ -74,6 +65,7 @@ export class Ring implements Store {
   #peeked = 0;
 
   constructor(capacity: number, cells: Cells, words: Int32Array) {
+    super();
     this.#capacity = capacity;
     this.#spares = cellsOf(capacity) - capacity;
     this.#cells = cells;
@@ -155,18 +147,6 @@ export class Ring implements Store {
     }
   }
 
-  offerMany(block: Block, start: number, end: number): number {
-    return offerEach(this, block, start, end);
-  }
-
-  pollMany(target: Scalars, start: number, end: number): number {
-    return pollEach(this, target, start, end);
-  }
-
-  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
-    return pollToLatest(this, discard);
-  }
-
   snapshot(copy: (raw: Raw) => Raw = keep): Raw[] {
     const items: Raw[] = [];
     for (let tries = 0; tries < MAX_TRIES && items.length === 0; tries++) {
@@ -216,9 +196,6 @@ export class Ring implements Store {
       if (this.#swap(this.#tail, word, word | this.#sealed)) return true;
     }
   }
-
-  /** No thread ever waits for another, so there is nothing to repair. */
-  recover(): void {}
 
   // Slots. A `bias` of `full` picks the count of enqueues, and 0 of dequeues.
 

@@ -9,16 +9,15 @@
 import { backOff } from "../atomic/_backoff.ts";
 import { ChainList } from "../atomic/_chain_list.ts";
 import { Register } from "../atomic/_register.ts";
-import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
+import { Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
-import { offerEach, pollEach, type Store } from "../store/_store.ts";
+import { Store } from "../store/_store.ts";
 
 const CLOSED = 1;
 /** Stand in for the nodes of threads that are stalled or dead. */
 const SPARES = 1024;
 
-export class StackStore implements Store {
+export class StackStore extends Store {
   readonly #capacity: number;
   readonly #cells: Cells;
   readonly #top: Register;
@@ -30,6 +29,7 @@ export class StackStore implements Store {
   #peeked = 0;
 
   constructor(plan: Plan) {
+    super();
     const { memory, capacity, cellBytes } = plan;
     // Twice, so that the stack can fill while a `clear` has a full one in hand.
     const nodes = 2 * capacity + SPARES;
@@ -71,15 +71,7 @@ export class StackStore implements Store {
     }
   }
 
-  offerMany(block: Block, start: number, end: number): number {
-    return offerEach(this, block, start, end);
-  }
-
-  pollMany(target: Scalars, start: number, end: number): number {
-    return pollEach(this, target, start, end);
-  }
-
-  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
+  override pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
     for (let losses = 0;; backOff(losses++)) {
       const top = this.#top.read();
       const first = top >> 1;
@@ -151,9 +143,6 @@ export class StackStore implements Store {
   isClosed(): boolean {
     return (this.#top.read() & CLOSED) !== 0;
   }
-
-  /** No thread ever waits for another, so there is nothing to repair. */
-  recover(): void {}
 
   #pop(top: number): boolean {
     return this.#top.write((this.#free.next(top >> 1) << 1) | (top & CLOSED));

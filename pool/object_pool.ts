@@ -6,10 +6,13 @@ import {
   checkFunction,
   mustBe,
 } from "../internal/_check.ts";
-import { disposeKey, makeDisposable } from "../internal/_dispose.ts";
+import {
+  disposeKey,
+  makeDisposable,
+  type MaybeDisposable,
+} from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { report } from "../internal/_report.ts";
-import type { MaybeDisposable } from "../internal/types.ts";
 import { IdleSet } from "./_idle_set.ts";
 
 /** The options of an {@linkcode ObjectPool}. */
@@ -40,7 +43,7 @@ function checkPoolable(action: string, name: string, value: unknown): void {
   if (
     typeof value === "object" ? value === null : typeof value !== "function"
   ) {
-    throw new TypeError(mustBe(action, name, "an object", value));
+    throw mustBe(action, name, "an object", value);
   }
 }
 

@@ -19,6 +19,6 @@ for (const name of readdirSync("dist", { recursive: true })) {
   );
   writeFileSync(
     `dist/${name}`,
-    /type Maybe\w*Disposable =/.test(text) ? DISPOSABLE + text : text,
+    text.includes("type MaybeDisposable") ? DISPOSABLE + text : text,
   );
 }

@@ -14,7 +14,7 @@ import { Slip } from "../atomic/_slip.ts";
 import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import type { Plan } from "../store/_plan.ts";
-import { MAX_TRIES, pollToLatest, type Store } from "../store/_store.ts";
+import { MAX_TRIES, Store } from "../store/_store.ts";
 
 /** [ position : 31 | closed : 1 ] */
 const TAIL = LINE;
@@ -43,7 +43,7 @@ function roleError(role: number): Error {
   );
 }
 
-export class SpscStore implements Store {
+export class SpscStore extends Store {
   readonly #words: Int32Array;
   readonly #cells: Cells;
   readonly #capacity: number;
@@ -62,6 +62,7 @@ export class SpscStore implements Store {
   #peeked = 0;
 
   constructor(plan: Plan) {
+    super();
     const { memory, capacity } = plan;
     const count = nextPowerOfTwo(capacity);
     this.#cells = new Cells(
@@ -85,7 +86,7 @@ export class SpscStore implements Store {
     return this.#publish(1);
   }
 
-  offerMany(block: Block, start: number, end: number): number {
+  override offerMany(block: Block, start: number, end: number): number {
     let count = end - start;
     if (this.#room < count || this.#words[PRODUCER] !== this.#producerToken) {
       count = Math.min(count, this.#refillRoom(count));
@@ -107,7 +108,7 @@ export class SpscStore implements Store {
     return raw;
   }
 
-  pollMany(target: Scalars, start: number, end: number): number {
+  override pollMany(target: Scalars, start: number, end: number): number {
     let count = end - start;
     if (this.#ready < count || this.#words[CONSUMER] !== this.#consumerToken) {
       count = Math.min(count, this.#readySlip.look(count));
@@ -121,9 +122,9 @@ export class SpscStore implements Store {
     return count;
   }
 
-  pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
+  override pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
     const count = this.#findReady();
-    if (discard) return pollToLatest(this, discard);
+    if (discard) return super.pollLatest(discard);
     if (count === 0) return undefined;
     const raw = this.#cells.read(this.#cell(this.#head + STEP * (count - 1)));
     this.#consume(count);
@@ -188,7 +189,7 @@ export class SpscStore implements Store {
     return (Atomics.load(this.#words, TAIL) & CLOSED) !== 0;
   }
 
-  recover(): void {
+  override recover(): void {
     Atomics.store(this.#words, PRODUCER, 0);
     Atomics.store(this.#words, CONSUMER, 0);
   }

@@ -1,18 +1,7 @@
 import type { Format } from "../codec/_format.ts";
 import type { Packet } from "../codec/_packet.ts";
-import {
-  FLOAT32,
-  FLOAT64,
-  INT16,
-  INT32,
-  INT8,
-  Scalar,
-  type Scalars,
-  type ScalarsConstructor,
-  UINT16,
-  UINT32,
-  UINT8,
-} from "../codec/_scalar.ts";
+import type { Scalars } from "../codec/_scalar.ts";
+import * as Type from "../codec/_scalar.ts";
 
 /** An encoded item: a scalar, or the words of a packet. */
 export type Raw = number | bigint | Int32Array;
@@ -58,10 +47,10 @@ export class Cells {
     count: number,
   ) {
     const { format, cellBytes } = plan;
-    const isScalar = format instanceof Scalar;
+    const isScalar = format instanceof Type.Scalar;
     const ArrayType = isScalar
       ? format.ArrayType
-      : Int32Array as unknown as ScalarsConstructor;
+      : Int32Array as unknown as Type.ScalarsConstructor;
     this.#inbox = plan.inbox;
     this.#bytesEach = cellBytes;
     this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / cellBytes : 1);
@@ -75,33 +64,37 @@ export class Cells {
   // own, which sees one kind of array however many codecs a program uses.
 
   write(cell: number, raw: Raw): void {
-    if (this.#type === INT32) this.#array[cell] = raw as number;
+    if (this.#type === Type.INT32) this.#array[cell] = raw as number;
     else this.#writeOther(cell, raw as number);
   }
 
   read(cell: number): Raw {
-    return this.#type === INT32 ? this.#array[cell]! : this.#readOther(cell);
+    return this.#type === Type.INT32
+      ? this.#array[cell]!
+      : this.#readOther(cell);
   }
 
   #writeOther(cell: number, raw: number): void {
     const type = this.#type;
-    if (type === FLOAT32) this.#array[cell] = raw;
-    else if (type === FLOAT64) this.#array[cell] = raw;
+    if (type === Type.FLOAT32) this.#array[cell] = raw;
+    else if (type === Type.FLOAT64) this.#array[cell] = raw;
     else if (type === PACKET) this.#writePacket(cell, raw as Raw as Int32Array);
-    else if (type === UINT32) this.#array[cell] = raw;
-    else if (type === INT16 || type === UINT16) this.#array[cell] = raw;
-    else if (type === INT8 || type === UINT8) this.#array[cell] = raw;
-    else this.#array[cell] = raw;
+    else if (type === Type.UINT32) this.#array[cell] = raw;
+    else if (type === Type.INT16 || type === Type.UINT16) {
+      this.#array[cell] = raw;
+    } else if (type === Type.INT8 || type === Type.UINT8) {
+      this.#array[cell] = raw;
+    } else this.#array[cell] = raw;
   }
 
   #readOther(cell: number): Raw {
     const type = this.#type;
-    if (type === FLOAT32) return this.#array[cell]!;
-    if (type === FLOAT64) return this.#array[cell]!;
+    if (type === Type.FLOAT32) return this.#array[cell]!;
+    if (type === Type.FLOAT64) return this.#array[cell]!;
     if (type === PACKET) return this.#readPacket(cell);
-    if (type === UINT32) return this.#array[cell]!;
-    if (type === INT16 || type === UINT16) return this.#array[cell]!;
-    if (type === INT8 || type === UINT8) return this.#array[cell]!;
+    if (type === Type.UINT32) return this.#array[cell]!;
+    if (type === Type.INT16 || type === Type.UINT16) return this.#array[cell]!;
+    if (type === Type.INT8 || type === Type.UINT8) return this.#array[cell]!;
     return this.#array[cell]!;
   }
 

@@ -9,12 +9,11 @@
 
 import { type Chunks, POINTER_WORDS, wordsAt } from "../atomic/_chunks.ts";
 import { MAX_IDLE_BYTES, Packet } from "../codec/_packet.ts";
-import type { Scalars } from "../codec/_scalar.ts";
-import { type Block, isPointer, keep, type Raw } from "./_cells.ts";
+import { isPointer, keep, type Raw } from "./_cells.ts";
 import { isLong, type Plan } from "./_plan.ts";
-import { offerEach, type Store } from "./_store.ts";
+import { Store } from "./_store.ts";
 
-export class Overflow implements Store {
+export class Overflow extends Store {
   readonly #plan: Plan;
   readonly chunks: Chunks;
   readonly #inner: Store;
@@ -22,6 +21,7 @@ export class Overflow implements Store {
   readonly #inHand = new Int32Array(POINTER_WORDS);
 
   constructor(plan: Plan, inner: Store) {
+    super();
     this.#plan = plan;
     this.chunks = plan.newChunks!();
     plan.maxBytes = this.chunks.capacity;
@@ -36,20 +36,11 @@ export class Overflow implements Store {
     return this.admit(raw, this.#add) as boolean;
   }
 
-  offerMany(block: Block, start: number, end: number): number {
-    return offerEach(this, block, start, end);
-  }
-
   poll(): Raw | undefined {
     return this.#claim(this.#inner.poll());
   }
 
-  /** Only scalars are taken as a block, and they never overflow. */
-  pollMany(target: Scalars, start: number, end: number): number {
-    return this.#inner.pollMany(target, start, end);
-  }
-
-  pollLatest(): Raw | undefined {
+  override pollLatest(): Raw | undefined {
     return this.#claim(this.#inner.pollLatest(this.#discard));
   }
 
@@ -97,7 +88,7 @@ export class Overflow implements Store {
     return this.#inner.isClosed();
   }
 
-  recover(): void {
+  override recover(): void {
     this.#inner.recover();
   }
 

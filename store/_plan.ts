@@ -109,20 +109,17 @@ export function planOf<T>(
   const isWhole = whole <= cellBytes ||
     (extra.isFlat && isBounded && isDefault);
   const load = { count: capacity, bytesEach: whole, isBounded };
+  const { Chunks } = format as PacketFormat<T>;
+  const cellWords = isDefault ? cellBytes / 4 : COUNTED_FROM_WORDS;
   return {
     memory,
     format,
     capacity,
     cellBytes: isWhole ? whole : cellBytes,
-    cellWords: isWhole
-      ? Infinity
-      : isDefault
-      ? cellBytes / 4
-      : COUNTED_FROM_WORDS,
+    cellWords: isWhole ? Infinity : cellWords,
     newChunks: isWhole
       ? undefined
-      : () =>
-        new (format as PacketFormat<T>).Chunks(memory, load, byteCapacity),
+      : () => new Chunks(memory, load, byteCapacity),
     maxBytes: Infinity,
     inbox: new Packet(),
   };

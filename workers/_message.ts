@@ -3,13 +3,14 @@
 //
 //   [ length | id | flags | name | value, unless it is undefined ]
 
-import { planOfQueue, reopenQueue } from "../blocking/_backings.ts";
+import { planOfQueue } from "../blocking/_backings.ts";
 import { SharedCore } from "../blocking/_shared_core.ts";
 import { type PacketFormat, SizedFormat } from "../codec/_format.ts";
 import type { Packet } from "../codec/_packet.ts";
 import { string } from "../codec/string.ts";
 import { structured } from "../codec/structured/mod.ts";
 import type { Handle } from "../internal/types.ts";
+import { reopenWith } from "../store/_plan.ts";
 
 export const ID = 1;
 const FLAGS = 2;
@@ -60,6 +61,8 @@ class MessageFormat extends SizedFormat<Message> {
 export function messageQueue(handle?: Handle): SharedCore<Message> {
   const codec = new MessageFormat("message", undefined);
   return new SharedCore(planOfQueue(
-    handle ? reopenQueue(handle, codec) : { capacity: QUEUE_CAPACITY, codec },
+    handle
+      ? reopenWith("BlockingQueue", handle, codec)
+      : { capacity: QUEUE_CAPACITY, codec },
   ));
 }

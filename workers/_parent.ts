@@ -1,8 +1,9 @@
 // A worker's dealings with its owner and its runtime, outside the queues.
 
-import { heapLimit, IS_DENO, nodeModule } from "../internal/_runtime.ts";
+import { IS_DENO, nodeModule } from "../internal/_runtime.ts";
 import { Timer } from "../wait/_timer.ts";
 import type { Badge } from "./_badge.ts";
+import { heapLimit } from "./_host.ts";
 import { GOODBYE, HELLO, type Letter, type Setup } from "./_letters.ts";
 
 const HELLO_MS = 10;

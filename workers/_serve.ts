@@ -36,9 +36,7 @@ function tableOf(tasks: object): Map<string, Task> {
     }
   }
   if (table.size > 0) return table;
-  throw new TypeError(
-    mustBe("serve", "tasks", "an object of functions", tasks),
-  );
+  throw mustBe("serve", "tasks", "an object of functions", tasks);
 }
 
 class Server {

@@ -1,8 +1,9 @@
 // One worker as its owner sees it, whether it is of the web's kind or Node's.
 
 import { mustBe } from "../internal/_check.ts";
-import { heapLimit, IS_DENO, nodeModule } from "../internal/_runtime.ts";
+import { IS_DENO, nodeModule } from "../internal/_runtime.ts";
 import { type Badge, LOADER } from "./_badge.ts";
+import { heapLimit } from "./_host.ts";
 import type { Letter, Setup } from "./_letters.ts";
 import type { AnyWorker } from "./types.ts";
 
@@ -26,9 +27,7 @@ export function starterOf(worker: URL | string | (() => AnyWorker)): Start {
   if (typeof url !== "string" || !/^[a-z][\w+.-]+:/i.test(url)) {
     const expected = 'a URL, such as new URL("./tasks.ts", import.meta.url), ' +
       "or a function that makes a Worker";
-    throw new TypeError(
-      mustBe("create WorkerPool", "worker", expected, worker),
-    );
+    throw mustBe("create WorkerPool", "worker", expected, worker);
   }
   const threads = nodeModule<WorkerThreads>("worker_threads");
   if (threads) {
@@ -66,8 +65,11 @@ export class Thread {
   ) {
     const worker = anyWorker as HostWorker;
     if (typeof worker?.terminate !== "function") {
-      throw new TypeError(
-        mustBe("start a worker", "the function's result", "a Worker", worker),
+      throw mustBe(
+        "start a worker",
+        "the function's result",
+        "a Worker",
+        worker,
       );
     }
     this.badge = badge;

@@ -48,14 +48,6 @@ export interface TaskContext<Data = unknown> {
   readonly throwIfAborted: () => void;
 }
 
-/** `AsyncDisposable`, where the compiler's `lib` knows it. @internal */
-export type MaybeAsyncDisposable = {
-  [
-    Key in SymbolConstructor extends
-      { readonly asyncDispose: infer Dispose extends symbol } ? Dispose : never
-  ]: () => Promise<void>;
-};
-
 /** A web or a Node `Worker`. @internal */
 export interface AnyWorker {
   postMessage(message: unknown): void;

@@ -9,9 +9,8 @@ import {
   MAX_CAPACITY,
   mustBe,
 } from "../internal/_check.ts";
-import { makeDisposable } from "../internal/_dispose.ts";
+import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
-import { coreCount } from "../internal/_runtime.ts";
 import type { SyncWaitOptions } from "../internal/types.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { timeoutError } from "../wait/_timer.ts";
@@ -19,6 +18,7 @@ import type { Settle } from "../wait/_wait.ts";
 import { refuse } from "../wait/_yield.ts";
 import type { Call } from "./_calls.ts";
 import { Crew, PATROL_MS } from "./_crew.ts";
+import { coreCount } from "./_host.ts";
 import { mapInputs } from "./_map.ts";
 import { serve } from "./_serve.ts";
 import { starterOf } from "./_thread.ts";
@@ -27,7 +27,6 @@ import type {
   ArgumentsOf,
   InputOf,
   MapOptions,
-  MaybeAsyncDisposable,
   NameOf,
   ResultOf,
   RunOptions,
@@ -277,7 +276,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     const open = Object(inputs)[Symbol.asyncIterator] ??
       Object(inputs)[Symbol.iterator];
     if (typeof open !== "function") {
-      throw new TypeError(mustBe("map", "inputs", "an iterable", inputs));
+      throw mustBe("map", "inputs", "an iterable", inputs);
     }
     return mapInputs(
       (input, signal) => this.#run(name, input, { signal }, undefined),
@@ -371,7 +370,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     reject: Settle,
   ): Call {
     if (typeof name !== "string") {
-      throw new TypeError(mustBe("run", "the task's name", "a string", name));
+      throw mustBe("run", "the task's name", "a string", name);
     }
     checkWait(options);
     const call = this.#crew.calls.add(
@@ -388,4 +387,5 @@ export class WorkerPool<Tasks = Record<string, Task>> {
 }
 
 /** `Symbol.asyncDispose` closes the pool. */
-export interface WorkerPool<Tasks> extends MaybeAsyncDisposable {}
+export interface WorkerPool<Tasks>
+  extends MaybeDisposable<"asyncDispose", Promise<void>> {}

@@ -15,13 +15,8 @@ export class Misfit {
 }
 
 /** Thrown for a value that passes a limit. */
-export class Excess {
-  readonly limit: "deep" | "long";
-
-  constructor(limit: Excess["limit"]) {
-    this.limit = limit;
-  }
-}
+export const TOO_DEEP: symbol = /* @__PURE__ */ Symbol();
+export const TOO_LONG: symbol = /* @__PURE__ */ Symbol();
 
 /** Puts a key before the path of a misfit. Other errors pass as they are. */
 export function behind(key: string | number, error: unknown): unknown {

@@ -1,7 +1,7 @@
 import { IS_BUN } from "../../internal/_runtime.ts";
 import { Packet } from "../_packet.ts";
 import { unitAt, writeAscii, writeUtf16, writeUtf8 } from "../_text.ts";
-import { Excess } from "./_misfit.ts";
+import { TOO_LONG } from "./_misfit.ts";
 import * as Tag from "./_tags.ts";
 
 /** Room for a tag and anything short that follows it. */
@@ -51,7 +51,7 @@ export class Output {
 
   /** Throws if the message would be too long with values up to `at`. */
   check(at: number): void {
-    if (at + this.text.at > this.end) throw new Excess("long");
+    if (at + this.text.at > this.end) throw TOO_LONG;
   }
 
   makeRoom(at: number): void {

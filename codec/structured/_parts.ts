@@ -8,42 +8,31 @@ import { Misfit } from "./_misfit.ts";
 /** From here on, V8 lists an array's values much faster than its keys. */
 const LONG_ARRAY = 256;
 
-/** For a method that threw: proxies and mere heirs lack the inner state. */
-function imitation(value: object): Misfit {
-  const kind = kindOf(Object.getPrototypeOf(value));
-  return new Misfit(`a proxy or imitation of a ${kind}`);
+/** Calls a built-in method, which throws for a proxy or a mere heir. */
+function ask<R>(value: object, method: (this: object) => R): R {
+  try {
+    return method.call(value);
+  } catch {
+    const kind = kindOf(Object.getPrototypeOf(value));
+    throw new Misfit(`a proxy or imitation of a ${kind}`);
+  }
 }
 
 export function timeOf(date: object): number {
-  try {
-    return Date.prototype.getTime.call(date);
-  } catch {
-    throw imitation(date);
-  }
+  return ask(date, Date.prototype.getTime);
 }
 
 export function copyOfRegExp(regExp: object): RegExp {
-  try {
-    return new RegExp(regExp as RegExp);
-  } catch {
-    throw imitation(regExp);
-  }
+  return ask(regExp, () => new RegExp(regExp as RegExp));
 }
 
 export function unbox(box: object, prototype: object): unknown {
-  try {
-    return prototype.valueOf.call(box);
-  } catch {
-    throw imitation(box);
-  }
+  return ask(box, prototype.valueOf);
 }
 
 export function sizeOf(collection: object, isMap: boolean): number {
-  try {
-    return Reflect.get((isMap ? Map : Set).prototype, "size", collection);
-  } catch {
-    throw imitation(collection);
-  }
+  const { prototype } = isMap ? Map : Set;
+  return ask(collection, () => Reflect.get(prototype, "size", collection));
 }
 
 /** A Set's members, or a Map's keys and values in turn. */

@@ -113,16 +113,12 @@ export class Reader {
       for (let i = 0; i < word; i++) {
         (object as number[])[i] = readFloat(packet);
       }
-    } else {
-      for (let i = 0; i < word; i++) {
-        const part = this.#value(packet, depth);
-        if (object instanceof Set) object.add(part);
-        else {i++,
-            (object as Map<unknown, unknown>).set(
-              part,
-              this.#value(packet, depth),
-            );}
+    } else if (object instanceof Map) {
+      for (let i = 0; i < word; i += 2) {
+        object.set(this.#value(packet, depth), this.#value(packet, depth));
       }
+    } else if (object instanceof Set) {
+      for (let i = 0; i < word; i++) object.add(this.#value(packet, depth));
     }
     if (tag !== Tag.WIDE_OBJECT && tag !== Tag.ODD_ARRAY) return;
     while (!skip(packet, Tag.END)) {
@@ -153,12 +149,10 @@ export class Reader {
     for (const [error, depth] of this.#errors) {
       for (let isShown = false; !skip(packet, Tag.END);) {
         if (skip(packet, Tag.TOGGLE)) isShown = !isShown;
-        else {define(
-            error,
-            this.#string(packet),
-            this.#whole(packet, depth),
-            isShown,
-          );}
+        else {
+          const key = this.#string(packet);
+          define(error, key, this.#whole(packet, depth), isShown);
+        }
       }
     }
     this.#errors.length = 0;
@@ -195,17 +189,14 @@ export class Reader {
         const size = BigInt(`0x${digits.replace("-", "")}`);
         return digits[0] === "-" ? -size : size;
       }
-      case Tag.REGEXP:
-        return this.#meet(
-          new RegExp(this.#string(packet), this.#string(packet)),
-        );
+      case Tag.REGEXP: {
+        const source = this.#string(packet);
+        return this.#meet(new RegExp(source, this.#string(packet)));
+      }
       case Tag.ERROR: {
         const kind = ERROR_CLASSES[this.#value(packet, 0) as number]!;
-        const error = newError(
-          kind,
-          this.#string(packet),
-          this.#string(packet),
-        );
+        const name = this.#string(packet);
+        const error = newError(kind, name, this.#string(packet));
         this.#errors.push([error, depth]);
         return this.#meet(error);
       }
@@ -226,11 +217,8 @@ export class Reader {
   #shortString(packet: Packet, length: number): string {
     if (this.#used + length > this.#window.length) {
       const start = this.#textStart += this.#used;
-      this.#window = readAscii(
-        packet,
-        start,
-        Math.min(start + WINDOW, this.#textEnd),
-      );
+      const end = Math.min(start + WINDOW, this.#textEnd);
+      this.#window = readAscii(packet, start, end);
       this.#used = 0;
     }
     return this.#window.slice(this.#used, this.#used += length);

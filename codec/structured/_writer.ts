@@ -1,24 +1,10 @@
 import type { Packet } from "../_packet.ts";
-import {
-  ARRAY_BUFFER,
-  bytesOfBuffer,
-  bytesOfView,
-  typeOfView,
-} from "./_binary.ts";
+import * as Binary from "./_binary.ts";
 import { ERROR_CLASSES, keysOfError, textOfError } from "./_errors.ts";
 import { checkEmpty, kindOf, plainCopyOf } from "./_kind.ts";
-import { behind, behindPart, Excess, Misfit } from "./_misfit.ts";
+import { behind, behindPart, Misfit, TOO_DEEP } from "./_misfit.ts";
 import { Output } from "./_output.ts";
-import {
-  copyOfRegExp,
-  hasNamedKeys,
-  keysOf,
-  mayInheritElements,
-  partsOf,
-  sizeOf,
-  timeOf,
-  unbox,
-} from "./_parts.ts";
+import * as Parts from "./_parts.ts";
 import { Seen } from "./_seen.ts";
 import type { Properties } from "./_shape_reader.ts";
 import { spellingOf } from "./_shape_writer.ts";
@@ -111,7 +97,7 @@ export class Writer {
       return this.#parts(at + 5, value, tag, at, depth);
     }
     const count = this.#deep.push([value, tag, at, depth]);
-    if (depth > MAX_DEPTH || count > MAX_POSTPONED) throw new Excess("deep");
+    if (depth > MAX_DEPTH || count > MAX_POSTPONED) throw TOO_DEEP;
     return at + 5;
   }
 
@@ -128,7 +114,7 @@ export class Writer {
     }
     if (tag === Tag.ARRAY) return this.#array(at, value as [], start, depth);
     // Listed first, as a getter may change the collection.
-    const parts = partsOf(value, tag === Tag.MAP);
+    const parts = Parts.partsOf(value, tag === Tag.MAP);
     this.#out.word(start, tag, parts.length);
     let i = 0;
     try {
@@ -172,22 +158,19 @@ export class Writer {
     if (shape.message !== this.#message) {
       at = shape.write(this.#out.packet, at, this.#message);
     }
-    this.#out.word(
-      start,
-      rest ? Tag.WIDE_OBJECT : Tag.OBJECT,
-      shape.at - start,
-    );
+    const tag = rest ? Tag.WIDE_OBJECT : Tag.OBJECT;
+    this.#out.word(start, tag, shape.at - start);
     return rest ? this.#properties(at, object, rest, depth) : at;
   }
 
   #array(at: number, array: unknown[], start: number, depth: number): number {
     const out = this.#out;
     const { length } = array;
-    const mayInherit = mayInheritElements(array);
+    const mayInherit = Parts.mayInheritElements(array);
     const first = length > 1 && !mayInherit ? array[0] : undefined;
     if (typeof first === "number" && (first | 0) !== first) {
       const end = out.floats(at, array, length);
-      if (end > 0 && !hasNamedKeys(array, length, true)) {
+      if (end > 0 && !Parts.hasNamedKeys(array, length, true)) {
         return out.word(start, Tag.FLOATS, length), end;
       }
     }
@@ -204,10 +187,11 @@ export class Writer {
     } catch (error) {
       throw behind(count, error);
     }
-    const isPlain = count === length && !hasNamedKeys(array, length, isNumeric);
+    const isPlain = count === length &&
+      !Parts.hasNamedKeys(array, length, isNumeric);
     out.word(start, isPlain ? Tag.ARRAY : Tag.ODD_ARRAY, count);
     if (isPlain) return at;
-    const keys = keysOf(array, count, length);
+    const keys = Parts.keysOf(array, count, length);
     return this.#properties(this.#value(at, length, 0), array, keys, depth);
   }
 
@@ -306,55 +290,48 @@ export class Writer {
   #builtIn(at: number, value: object, kind: string, depth: number): number {
     const out = this.#out;
     if (ArrayBuffer.isView(value)) {
-      const type = typeOfView(value);
-      return this.#binary(at, type, bytesOfView(value, type), -1);
+      const type = Binary.typeOfView(value);
+      return this.#binary(at, type, Binary.bytesOfView(value, type), -1);
     }
     switch (kind) {
       case "Date":
-        return out.float(at, Tag.DATE, timeOf(value));
+        return out.float(at, Tag.DATE, Parts.timeOf(value));
       case "Map":
-      case "Set":
-        out.check(at + sizeOf(value, kind === "Map"));
-        return this.#container(
-          at,
-          value,
-          kind === "Map" ? Tag.MAP : Tag.SET,
-          depth,
-        );
+      case "Set": {
+        const isMap = kind === "Map";
+        out.check(at + Parts.sizeOf(value, isMap));
+        return this.#container(at, value, isMap ? Tag.MAP : Tag.SET, depth);
+      }
       case "ArrayBuffer":
-        return this.#binary(at, ARRAY_BUFFER, ...bytesOfBuffer(value));
+        return this.#binary(
+          at,
+          Binary.ARRAY_BUFFER,
+          ...Binary.bytesOfBuffer(value),
+        );
       case "RegExp": {
-        const { source, flags } = copyOfRegExp(value);
+        const { source, flags } = Parts.copyOfRegExp(value);
         return this.#leaves(at, Tag.REGEXP, source, flags);
       }
       case "Number":
       case "String":
       case "Boolean":
-      case "BigInt":
-        return this.#leaves(
-          at,
-          Tag.BOXED,
-          unbox(value, globalThis[kind].prototype),
-        );
+      case "BigInt": {
+        const primitive = Parts.unbox(value, globalThis[kind].prototype);
+        return this.#leaves(at, Tag.BOXED, primitive);
+      }
     }
     const index = ERROR_CLASSES.indexOf(kind);
     if (index < 0) {
       return this.#container(at, plainCopyOf(value, kind), Tag.OBJECT, depth);
     }
-    if (depth > MAX_DEPTH) throw new Excess("deep");
+    if (depth > MAX_DEPTH) throw TOO_DEEP;
     this.#errors.push([value, Tag.ERROR, at, depth]);
-    const [name, message] = [
-      textOfError(value, "name"),
-      textOfError(value, "message"),
-    ];
-    return this.#leaves(at, Tag.ERROR, index, name ?? kind, message ?? "");
+    const name = textOfError(value, "name") ?? kind;
+    const message = textOfError(value, "message") ?? "";
+    return this.#leaves(at, Tag.ERROR, index, name, message);
   }
 
   #binary(at: number, type: number, bytes: Uint8Array, max: number): number {
-    const out = this.#out;
-    return out.bytes(
-      out.number(out.number(out.tag(at, Tag.BINARY), type), max),
-      bytes,
-    );
+    return this.#out.bytes(this.#leaves(at, Tag.BINARY, type, max), bytes);
   }
 }

@@ -1,6 +1,6 @@
 import { checkItem } from "../../internal/_check.ts";
 import { refusal, SizedFormat } from "../_format.ts";
-import { Excess, Misfit } from "./_misfit.ts";
+import { Misfit, TOO_DEEP, TOO_LONG } from "./_misfit.ts";
 import type { Packet } from "../_packet.ts";
 import { Reader } from "./_reader.ts";
 import { MAX_DEPTH, Writer } from "./_writer.ts";
@@ -39,8 +39,8 @@ class Structured<T> extends SizedFormat<T> {
       const place = error.path === "" ? "" : `, at value${error.path}`;
       return refusal(TypeError, `${start} ${verb} ${error.what}${place}`);
     }
-    if (!(error instanceof Excess)) return error;
-    const expected = error.limit === "deep"
+    if (error !== TOO_DEEP && error !== TOO_LONG) return error;
+    const expected = error === TOO_DEEP
       ? `nested at most ${MAX_DEPTH} deep`
       : `at most ${this.limit} bytes long`;
     return refusal(RangeError, `${start} must be ${expected}`);

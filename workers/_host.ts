@@ -1,0 +1,15 @@
+// The size of the machine, as far as a runtime tells.
+
+import { nodeModule } from "../internal/_runtime.ts";
+
+/** The most MiB of this thread's heap, where the runtime tells. */
+export function heapLimit(): number | undefined {
+  const v8 = nodeModule<{ getHeapStatistics(): Record<string, number> }>("v8");
+  return v8 && Math.ceil(v8.getHeapStatistics().heap_size_limit! / 2 ** 20);
+}
+
+export function coreCount(): number {
+  const os = nodeModule<{ availableParallelism(): number }>("os");
+  return os?.availableParallelism() ??
+    globalThis.navigator?.hardwareConcurrency ?? 1;
+}
