@@ -2,10 +2,11 @@
 //
 //   [ value : 32 | version : 32 ]
 //
-// A write takes effect at its one 64-bit compare-and-swap. Reads use the 32-bit
-// halves, as 64-bit atomics allocate: the version first, so that a value which
-// does not belong to it fails the next `write` or `missed`.
+// A write takes effect at its one 64-bit compare-and-swap. On Bun, where
+// 64-bit atomics allocate, reads use the 32-bit halves: the version first, so
+// that a value which does not belong to it fails the next `write` or `missed`.
 
+import { IS_BUN } from "../internal/_runtime.ts";
 import { LINE, type Memory } from "./_memory.ts";
 
 const VALUE = LINE;
@@ -29,8 +30,11 @@ export class Register {
   }
 
   read(): number {
-    this.#mine[1] = Atomics.load(this.#words, VERSION);
-    return this.#mine[0] = Atomics.load(this.#words, VALUE);
+    if (IS_BUN) {
+      this.#mine[1] = Atomics.load(this.#words, VERSION);
+      this.#mine[0] = Atomics.load(this.#words, VALUE);
+    } else this.#myPairs[0] = Atomics.load(this.#pair, 0);
+    return this.#mine[0]!;
   }
 
   /** Writes `value`, unless someone has written since the last `read`. */
@@ -44,6 +48,8 @@ export class Register {
 
   /** The writes since the last `read`. Earlier plain reads stay before it. */
   missed(): number {
-    return (Atomics.or(this.#words, VERSION, 0) - this.version) >>> 0;
+    if (IS_BUN) this.#mine[3] = Atomics.or(this.#words, VERSION, 0);
+    else this.#myPairs[1] = Atomics.or(this.#pair, 0, 0n);
+    return (this.#mine[3]! - this.version) >>> 0;
   }
 }

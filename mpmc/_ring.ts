@@ -20,8 +20,9 @@
 
 import { backOff } from "../atomic/_backoff.ts";
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
+import { IS_BUN } from "../internal/_runtime.ts";
 import { Cells, keep, type Raw } from "../store/_cells.ts";
-import type { Plan } from "../store/_plan.ts";
+import { CELL_BYTES, type Plan } from "../store/_plan.ts";
 import { ADDED, MAX_TRIES, REFUSED, Store } from "../store/_store.ts";
 
 /** Set once a close has begun, so that producers help it and cannot starve it. */
@@ -58,6 +59,11 @@ export class Ring extends Store {
   readonly #sealed: number;
   readonly #full: number;
   readonly #lap: number;
+  /**
+   * Whether to use atomics in two places where processors need none, but the
+   * standard does. On V8, they would cost a small item up to a quarter.
+   */
+  readonly #isStrict: boolean;
   /** Guesses, checked at each use. A stale one costs a bisection. */
   #tail = 0;
   #head = 0;
@@ -75,6 +81,7 @@ export class Ring extends Store {
     this.#none = this.#sealed - 1;
     this.#full = this.#sealed << 1;
     this.#lap = this.#sealed << 2;
+    this.#isStrict = IS_BUN || cells.bytesEach >= CELL_BYTES;
   }
 
   offer(raw: Raw): boolean {
@@ -108,8 +115,10 @@ export class Ring extends Store {
       this.#tail = this.#after(at);
       const old = (word & none) ^ at;
       if (word & full) return this.#evict(old);
+      const entry = this.#entry;
+      if (this.#isStrict) this.#giveBack(old);
       // A plain store will do, as the swap came after all that touched a cell.
-      this.#words[TABLE + this.#entry] = old ^ this.#usualCell(this.#entry);
+      else this.#words[TABLE + entry] = old ^ this.#usualCell(entry);
       return ADDED;
     }
   }
@@ -263,8 +272,10 @@ export class Ring extends Store {
   #findItem(): number {
     for (;;) {
       const word = this.#findHead();
-      if (word & this.#full) return word;
-      if (this.#stillIs(this.#head, word, 0)) return 0;
+      if ((word & this.#full) === 0) {
+        if (this.#stillIs(this.#head, word, 0)) return 0;
+      } else if (!this.#isStrict) return word;
+      else if (Atomics.load(this.#slots, this.#head) === word) return word;
     }
   }
 
@@ -346,11 +357,8 @@ export class Ring extends Store {
         const word = Atomics.load(words, TABLE + entry);
         let cell = word ^ this.#usualCell(entry);
         if (word === LENT || (cell === this.#none && i < count)) continue;
-        if (
-          Atomics.compareExchange(words, TABLE + entry, word, LENT) !== word
-        ) {
-          continue;
-        }
+        const found = Atomics.compareExchange(words, TABLE + entry, word, LENT);
+        if (found !== word) continue;
         this.#entry = entry;
         if (cell === this.#none) cell = this.#rob();
         if (cell === this.#none) this.#giveBack(cell);

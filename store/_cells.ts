@@ -28,7 +28,7 @@ export function isPointer(raw: Raw | undefined): raw is Int32Array {
  *   cell:  [ scalar ]   or   [ packet ]   or   [ pointer to a packet ]
  */
 export class Cells {
-  readonly #bytesEach: number;
+  readonly bytesEach: number;
   /** How many cells are worth warming at a time. */
   readonly warmRun: number;
   readonly #type: number;
@@ -52,7 +52,7 @@ export class Cells {
       ? format.ArrayType
       : Int32Array as unknown as Type.ScalarsConstructor;
     this.#inbox = plan.inbox;
-    this.#bytesEach = cellBytes;
+    this.bytesEach = cellBytes;
     this.warmRun = WARM_LINES * (isScalar ? CACHE_LINE / cellBytes : 1);
     this.#type = isScalar ? format.type : PACKET;
     this.#stride = isScalar ? 1 : cellBytes / 4;
@@ -125,9 +125,9 @@ export class Cells {
    * next atomic operation. The cells must belong to the caller.
    */
   warm(cell: number, count: number): void {
-    const end = (cell + count) * this.#bytesEach;
-    const step = this.#type === PACKET ? this.#bytesEach : CACHE_LINE;
-    for (let at = cell * this.#bytesEach; at < end; at += step) {
+    const end = (cell + count) * this.bytesEach;
+    const step = this.#type === PACKET ? this.bytesEach : CACHE_LINE;
+    for (let at = cell * this.bytesEach; at < end; at += step) {
       this.#bytes[at] = 0;
     }
   }
