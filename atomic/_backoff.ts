@@ -1,6 +1,7 @@
 // Three ways to let time pass, from cheapest to dearest: `backOff` after a lost
 // race, `Spinner` while a peer is about to deliver, and `sleep`.
 
+import { orUndefined } from "../internal/_or_undefined.ts";
 import { now } from "../internal/_runtime.ts";
 
 let scratch: Int32Array | undefined;
@@ -22,16 +23,11 @@ export function backOff(losses: number): void {
 }
 
 let mayBlock: boolean | undefined;
+const tryToBlock = (): string => Atomics.wait(privateWord(), 0, 1, 0);
 
 /** False on a page's main thread, in an AudioWorklet and in workerd. */
 export function canBlock(): boolean {
-  if (mayBlock !== undefined) return mayBlock;
-  try {
-    Atomics.wait(privateWord(), 0, 1, 0);
-    return mayBlock = true;
-  } catch {
-    return mayBlock = false;
-  }
+  return mayBlock ??= !!orUndefined(tryToBlock);
 }
 
 /** Gives up the core. Only for a thread that `canBlock`. */

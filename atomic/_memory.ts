@@ -65,9 +65,8 @@ function findFault(
     return `expected the memory of a ${structure}, received other memory`;
   }
   if (header[1] !== LAYOUT_VERSION) {
-    return `expected layout version ${LAYOUT_VERSION}, received version ${
-      header[1]
-    }; use one release of the library in all threads`;
+    return `expected layout version ${LAYOUT_VERSION}, received version ` +
+      `${header[1]}; use one release of the library in all threads`;
   }
   if (header[2] !== checksum(handle)) {
     return `expected the handle of a ${structure}, received one that was altered`;
@@ -174,11 +173,8 @@ export class Memory {
     }
     const header = new SharedArrayBuffer(HEADER_BYTES);
     this.#contents = { structure, codec, settings, buffers: [header] };
-    new Int32Array(header).set([
-      MAGIC,
-      LAYOUT_VERSION,
-      checksum(this.#contents),
-    ]);
+    const words = [MAGIC, LAYOUT_VERSION, checksum(this.#contents)];
+    new Int32Array(header).set(words);
   }
 
   get handle(): Handle {

@@ -20,7 +20,7 @@ const MIN_TICKS = 32;
 
 export class Slip {
   readonly #capacity: number;
-  readonly #count: () => number;
+  protected readonly count: () => number;
   /** The bets that it sits out after the last one: 0 if that paid. */
   protected penalty = 16;
   #skips = 16;
@@ -28,12 +28,12 @@ export class Slip {
   /** `count` gives the cells between this side and its peer. */
   constructor(capacity: number, count: () => number) {
     this.#capacity = capacity;
-    this.#count = count;
+    this.count = count;
   }
 
   /** Counts the cells, after one pause if they are a short gap. */
   look(wanted: number): number {
-    const found = this.#count();
+    const found = this.count();
     const isShort = found < GAP * wanted && found < this.#capacity >> 3;
     return found > 0 && isShort ? this.bet(found, GAIN * wanted) : found;
   }
@@ -41,7 +41,7 @@ export class Slip {
   protected bet(found: number, gain: number): number {
     if (this.#skips-- > 0) return found;
     pause(Math.min(MAX_PAUSES, this.#capacity >> 2));
-    const after = this.#count();
+    const after = this.count();
     const hasPaid = after - found >= gain;
     this.penalty = hasPaid ? 0 : Math.min(2 * this.penalty + 1, MAX_SKIPS);
     this.#skips = this.penalty;
@@ -55,13 +55,11 @@ export class Slip {
  */
 export class TickingSlip extends Slip {
   readonly #gap: number;
-  readonly #count: () => number;
   #ticks = MIN_TICKS;
 
   constructor(capacity: number, count: () => number) {
     super(capacity, count);
     this.#gap = Math.min(GAP, capacity >> 3);
-    this.#count = count;
   }
 
   /** Call before each attempt. */
@@ -70,7 +68,7 @@ export class TickingSlip extends Slip {
   }
 
   #widen(): number {
-    let found = this.#count();
+    let found = this.count();
     for (let bets = 0; found < this.#gap && bets < MAX_BETS; bets++) {
       found = this.bet(found, SLOW_GAIN);
       if (this.penalty > 0) break;

@@ -464,11 +464,8 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns An iterator. It ends in an error if `close` had a reason.
    */
   consume(options?: WaitOptions): AsyncIterableIterator<T> {
-    return new QueueIterator(
-      this.#core.taking(this.#core.takeNext),
-      options,
-      this.#core,
-    );
+    const core = this.#core;
+    return new QueueIterator(core.taking(core.takeNext), options, core);
   }
 
   /**

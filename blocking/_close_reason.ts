@@ -32,15 +32,8 @@ export class CloseReason {
   /** Call before closing. Only the first call counts. */
   propose(reason: unknown): void {
     if (Atomics.load(this.#words, VERDICT) !== UNDECIDED) return;
-    const verdict = reason === undefined
-      ? NO_REASON
-      : this.#write(textOf(reason));
-    const old = Atomics.compareExchange(
-      this.#words,
-      VERDICT,
-      UNDECIDED,
-      verdict,
-    );
+    const mine = reason === undefined ? NO_REASON : this.#write(textOf(reason));
+    const old = Atomics.compareExchange(this.#words, VERDICT, UNDECIDED, mine);
     if (old === UNDECIDED) this.#own = reason;
   }
 

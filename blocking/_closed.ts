@@ -1,5 +1,6 @@
 // How a reason for closing is put into words.
 
+import { orUndefined } from "../internal/_or_undefined.ts";
 import { QueueClosedError } from "./queue_closed_error.ts";
 
 export const MAX_LENGTH = 1023;
@@ -16,20 +17,12 @@ function jsonOf(reason: unknown): string {
   });
 }
 
-function attempt(convert: () => string): string | undefined {
-  try {
-    return convert();
-  } catch {
-    return undefined;
-  }
-}
-
 /** A short text for any reason for closing. It never throws. */
 export function textOf(reason: unknown): string {
-  let text = attempt(() => String(reason));
+  let text = orUndefined(() => String(reason));
   const isOpaque = text === undefined || /(^|,)\[object \w+\]/.test(text);
   if (isOpaque && typeof reason === "object") {
-    const json = attempt(() => jsonOf(reason));
+    const json = orUndefined(() => jsonOf(reason));
     if (json !== "{}") text = json ?? text;
   }
   text ??= "a reason that has no text";

@@ -5,9 +5,7 @@ import type { Core } from "./_core.ts";
 import { closerOf, listenWeakly } from "./_stream_signal.ts";
 import type { WaitingQueue, WritableOptions } from "./types.ts";
 
-export function readableStream<T>(
-  core: Core<T>,
-): ReadableStream<T> {
+export function readableStream<T>(core: Core<T>): ReadableStream<T> {
   let pull: Waiter | undefined;
   const endPull = (): void => pull?.resolve(VOID);
   const stream: ReadableStream<T> = new ReadableStream<T>({

@@ -63,10 +63,8 @@ function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
     const core = CORES.get(queue);
     if (core === undefined) {
       const isCopy = /^(Async|Blocking)Q/.test(queue?.[Symbol.toStringTag]);
-      const expected = isCopy
-        ? OF_THIS_COPY
-        : "an AsyncQueue or a BlockingQueue";
-      throw mustBe("select", `queues[${index}]`, expected, queue);
+      const kind = isCopy ? OF_THIS_COPY : "an AsyncQueue or a BlockingQueue";
+      throw mustBe("select", `queues[${index}]`, kind, queue);
     }
     // One that has waited a whole round counts `length - 1`. A new one is next.
     if (isFair) core.passedOver ??= queues.length - 1.5;

@@ -22,10 +22,6 @@ export class Packet {
   size = 0;
   /** The byte to write or read next. */
   at = 4;
-  #buffer!: ArrayBuffer;
-  #slice!: Uint8Array;
-  #sliceStart = -1;
-  #sliceEnd = -1;
 
   constructor(buffer: ArrayBuffer = new ArrayBuffer(64)) {
     this.#adopt(buffer);
@@ -42,16 +38,6 @@ export class Packet {
     const size = Math.max(2 * old.length, 8 * Math.ceil(end / 7));
     this.#adopt(new ArrayBuffer(size));
     this.bytes.set(old);
-  }
-
-  /** A view for immediate use. The last one is kept, as they are dear. */
-  slice(start: number, end: number): Uint8Array {
-    if (start !== this.#sliceStart || end !== this.#sliceEnd) {
-      this.#slice = new Uint8Array(this.#buffer, start, end - start);
-      this.#sliceStart = start;
-      this.#sliceEnd = end;
-    }
-    return this.#slice;
   }
 
   /** Ends a field of `length` bytes that lie behind room for a prefix. */
@@ -75,12 +61,10 @@ export class Packet {
   }
 
   #adopt(buffer: ArrayBuffer): void {
-    this.#buffer = buffer;
     this.native = nativeTextOf(buffer);
     this.size = buffer.byteLength;
     this.words = new Int32Array(buffer);
     this.bytes = new Uint8Array(buffer);
     this.view = new DataView(buffer);
-    this.#sliceStart = -1;
   }
 }

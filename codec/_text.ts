@@ -77,16 +77,13 @@ export function writeUtf8(
 /** Writes as much as the packet has room for. */
 function encodeInto(packet: Packet, start: number, text: string): number {
   if (packet.native) return packet.native.utf8Write(text, start);
-  const room = packet.slice(start, packet.size);
+  const room = packet.bytes.subarray(start);
   if (typeof TextEncoder !== "undefined") {
     return (encoder ??= new TextEncoder()).encodeInto(text, room).written;
   }
-  const bytes = unescape(encodeURIComponent(text.toWellFormed())).slice(
-    0,
-    room.length,
-  );
-  writeAscii(packet, start, bytes);
-  return bytes.length;
+  const bytes = unescape(encodeURIComponent(text.toWellFormed()));
+  writeAscii(packet, start, bytes.slice(0, room.length));
+  return Math.min(bytes.length, room.length);
 }
 
 /**
@@ -128,7 +125,7 @@ export function readUtf8(packet: Packet, start: number, end: number): string {
     decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     decodedBytes = end - start;
   }
-  return decoder.decode(packet.slice(start, end));
+  return decoder.decode(packet.bytes.subarray(start, end));
 }
 
 export function readUtf16(packet: Packet, start: number, end: number): string {

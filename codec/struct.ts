@@ -5,6 +5,8 @@ import { FLOAT64, INT32, Scalar } from "./_scalar.ts";
 import { ScalarField } from "./_scalar_field.ts";
 import type { Codec } from "./types.ts";
 
+type Values = Record<string, unknown>;
+
 interface Field {
   readonly key: string;
   readonly label: string;
@@ -42,11 +44,10 @@ class Struct<T> extends PacketFormat<T> {
   readonly #shadows: boolean;
 
   constructor(fields: Field[]) {
-    const names = fields.map((f) =>
-      `${JSON.stringify(f.key)}: ${f.format.name}`
-    );
+    const name = (f: Field): string =>
+      `${JSON.stringify(f.key)}: ${f.format.name}`;
     super(
-      `struct({ ${names.join(", ")} })`,
+      `struct({ ${fields.map(name).join(", ")} })`,
       fields.reduce((sum, field) => sum + field.format.maxBytes, 0),
       fields.some((field) => field.format.isFallible),
     );
@@ -67,7 +68,7 @@ class Struct<T> extends PacketFormat<T> {
     if (typeof value !== "object" || value === null) {
       throw this.wrong(TypeError, label, "an object", value);
     }
-    const record = value as Record<string, unknown>;
+    const record = value as Values;
     const fields = this.#fields;
     let done = 0;
     // One pass finds unknown keys, and reads those that come in order.
@@ -90,9 +91,7 @@ class Struct<T> extends PacketFormat<T> {
   }
 
   read(packet: Packet): T {
-    const record: Record<string, unknown> = this.#shadows
-      ? { ...this.#keys }
-      : {};
+    const record: Values = this.#shadows ? { ...this.#keys } : {};
     const fields = this.#fields;
     for (let i = 0; i < fields.length; i++) {
       assign(record, i, fields[i]!.key, readField(packet, fields[i]!));
@@ -104,19 +103,14 @@ class Struct<T> extends PacketFormat<T> {
 /**
  * Alike on purpose: an access site that sees few keys is several times faster.
  */
-function assign(
-  record: Record<string, unknown>,
-  index: number,
-  key: string,
-  value: unknown,
-): void {
-  if (index === 0) record[key] = value;
-  else if (index === 1) record[key] = value;
-  else if (index === 2) record[key] = value;
-  else if (index === 3) record[key] = value;
-  else if (index === 4) record[key] = value;
-  else if (index === 5) record[key] = value;
-  else if (index === 6) record[key] = value;
+function assign(record: Values, at: number, key: string, value: unknown): void {
+  if (at === 0) record[key] = value;
+  else if (at === 1) record[key] = value;
+  else if (at === 2) record[key] = value;
+  else if (at === 3) record[key] = value;
+  else if (at === 4) record[key] = value;
+  else if (at === 5) record[key] = value;
+  else if (at === 6) record[key] = value;
   else record[key] = value;
 }
 

@@ -9,9 +9,7 @@ export const MAX_CAPACITY = 250_000_000;
 export function show(value: unknown): string {
   switch (typeof value) {
     case "string":
-      return JSON.stringify(
-        value.length > 40 ? `${value.slice(0, 40)}…` : value,
-      );
+      return JSON.stringify(value.slice(0, 40) + (value[40] ? "…" : ""));
     case "bigint":
       return `${value}n`;
     case "function":
@@ -29,10 +27,8 @@ function ownValue(object: unknown, key: string): unknown {
 }
 
 function showObject(value: object): string {
-  const name = ownValue(
-    ownValue(Object.getPrototypeOf(value), "constructor"),
-    "name",
-  );
+  const Class = ownValue(Object.getPrototypeOf(value), "constructor");
+  const name = ownValue(Class, "name");
   const hasClass = typeof name === "string" && name !== "" && name !== "Object";
   return hasClass ? `an instance of ${name}` : "an object";
 }
@@ -76,7 +72,7 @@ export function checkSize(
   action: string,
   name: string,
   value: unknown,
-  max: number,
+  max: number = MAX_CAPACITY,
 ): number {
   if (typeof value !== "number" || !Number.isInteger(value) || value < 1) {
     throw mustBe(action, name, "a positive integer", value, RangeError);
@@ -109,7 +105,7 @@ export function capacityOf(
 ): number {
   checkOptions(structure, options);
   const { capacity = fallback } = options;
-  return checkSize(`create ${structure}`, "capacity", capacity, MAX_CAPACITY);
+  return checkSize(`create ${structure}`, "capacity", capacity);
 }
 
 /** For indexes and counts. `Infinity` passes where it is the `max`. */
@@ -136,12 +132,8 @@ export function checkSlice(
   const isList = ArrayBuffer.isView(array) || Array.isArray(array);
   const length = isList ? array.length : undefined;
   if (length === undefined) {
-    throw mustBe(
-      action,
-      "the first argument",
-      "an array or typed array",
-      array,
-    );
+    const expected = "an array or typed array";
+    throw mustBe(action, "the first argument", expected, array);
   }
   checkInteger(action, "start", start, 0, length);
   if (end === undefined) return length;

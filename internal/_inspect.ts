@@ -8,12 +8,10 @@ export function showInConsole<T extends object>(
   const prototype: object = Object.getPrototypeOf(instance);
   if (INSPECT in prototype) return;
   Object.defineProperty(prototype, INSPECT, {
-    value(this: T & { [Symbol.toStringTag]?: string }): string {
+    value(this: T & { [Symbol.toStringTag]: string }): string {
       const fields = keys.map((key) => `${key}: ${this[key]}`).join(", ");
       // A minifier renames the class, but not its tag.
-      return `${
-        this[Symbol.toStringTag] ?? this.constructor.name
-      } { ${fields} }`;
+      return `${this[Symbol.toStringTag]} { ${fields} }`;
     },
   });
 }

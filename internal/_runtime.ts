@@ -1,26 +1,19 @@
 // What differs between runtimes. Everything works without any of it.
 
-function userAgent(): string {
-  return globalThis.navigator?.userAgent ?? "";
+function isAgent(pattern: RegExp): boolean {
+  return pattern.test(globalThis.navigator?.userAgent ?? "");
 }
 
 /**
  * Whether this is workerd. It has one thread, its clock stands still while code
  * runs, and timers and promise callbacks belong to a request and end with it.
  */
-export const IS_WORKERD: boolean =
-  /* @__PURE__ */ (() => userAgent() === "Cloudflare-Workers")();
-
-export const IS_BUN: boolean =
-  /* @__PURE__ */ (() => userAgent().startsWith("Bun/"))();
-
-export const IS_DENO: boolean =
-  /* @__PURE__ */ (() => userAgent().startsWith("Deno/"))();
+export const IS_WORKERD: boolean = /* @__PURE__ */ isAgent(/^Cloudflare-W/);
+export const IS_BUN: boolean = /* @__PURE__ */ isAgent(/^Bun\//);
+export const IS_DENO: boolean = /* @__PURE__ */ isAgent(/^Deno\//);
 
 /** Before 2.7.6, a notified `Atomics.waitAsync` leaves Deno's event loop idle. */
-const IS_OLD_DENO: boolean =
-  /* @__PURE__ */ (() =>
-    /^Deno\/(1|2\.[0-6]|2\.7\.[0-5])\b/.test(userAgent()))();
+const IS_OLD_DENO = /* @__PURE__ */ isAgent(/^Deno.(1|2\.[0-6]|2\.7\.[0-5])\b/);
 
 /** Whether `Atomics.waitAsync` can be relied on to call back. */
 export function hasWaitAsync(): boolean {

@@ -6,7 +6,6 @@ import {
   checkItem,
   checkSize,
   faultOf,
-  MAX_CAPACITY,
   mustBe,
 } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
@@ -54,11 +53,8 @@ export class LimitedQueue<T> implements Iterable<T> {
    */
   constructor(options: LimitedQueueOptions<T>) {
     this.#capacity = capacityOf("LimitedQueue", options);
-    this.#onEvict = checkCallback(
-      "create LimitedQueue",
-      "onEvict",
-      options.onEvict,
-    );
+    const { onEvict } = options;
+    this.#onEvict = checkCallback("create LimitedQueue", "onEvict", onEvict);
     showInConsole<LimitedQueue<T>>(this, "size", "capacity");
   }
 
@@ -78,7 +74,6 @@ export class LimitedQueue<T> implements Iterable<T> {
       "resize LimitedQueue",
       "capacity",
       capacity,
-      MAX_CAPACITY,
     );
     const evicted = this.#items.split(this.size - capacity);
     this.#evictedCount += evicted.size;
@@ -233,13 +228,8 @@ export class LimitedQueue<T> implements Iterable<T> {
    */
   at(index: number): T | undefined {
     if (!Number.isInteger(index)) {
-      throw mustBe(
-        "look up an item",
-        "index",
-        "an integer",
-        index,
-        faultOf(index),
-      );
+      const action = "look up an item";
+      throw mustBe(action, "index", "an integer", index, faultOf(index));
     }
     return this.#items.at(index < 0 ? index + this.size : index);
   }

@@ -1,11 +1,6 @@
 import { sleep } from "../atomic/_backoff.ts";
 import { Memory, reopen } from "../atomic/_memory.ts";
-import {
-  checkOptions,
-  checkSize,
-  MAX_CAPACITY,
-  mustBe,
-} from "../internal/_check.ts";
+import { checkOptions, checkSize, mustBe } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type {
   Handle,
@@ -70,7 +65,7 @@ export class RateGate {
     const action = "create RateGate";
     checkOptions("RateGate", options);
     const { limit, interval } = options;
-    this.limit = checkSize(action, "limit", limit, MAX_CAPACITY);
+    this.limit = checkSize(action, "limit", limit);
     if (!(Number.isFinite(interval) && interval > 0)) {
       const expected = "a positive number of milliseconds";
       throw mustBe(action, "interval", expected, interval, RangeError);

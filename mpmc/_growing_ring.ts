@@ -69,10 +69,7 @@ export class GrowingRing extends Store {
       if (size <= MAX_FIRST_RING) break;
     }
     // The last ring lies apart, as one buffer could not hold them all.
-    this.#openers = [
-      ...reserve(plan, sizes),
-      ...reserve(plan, [plan.capacity]),
-    ];
+    this.#openers = reserve(plan, sizes).concat(reserve(plan, [plan.capacity]));
     this.#words = plan.memory.lines(1);
     this.#capacity = this.#reserved = plan.capacity;
   }

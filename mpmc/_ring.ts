@@ -21,8 +21,8 @@
 import { backOff } from "../atomic/_backoff.ts";
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import { IS_BUN } from "../internal/_runtime.ts";
-import { Cells, keep, type Raw } from "../store/_cells.ts";
-import { CELL_BYTES, type Plan } from "../store/_plan.ts";
+import { type Cells, keep, type Raw } from "../store/_cells.ts";
+import { CELL_BYTES, cellsFor, type Plan } from "../store/_plan.ts";
 import { ADDED, MAX_TRIES, REFUSED, Store } from "../store/_store.ts";
 
 /** Set once a close has begun, so that producers help it and cannot starve it. */
@@ -388,9 +388,8 @@ export class Ring extends Store {
 
 /** Reserves the memory of a ring of the plan's whole capacity. */
 export function partsOf(plan: Plan): ConstructorParameters<typeof Ring> {
-  const { capacity, cellBytes, memory } = plan;
-  const buffer = memory.buffer(cellsOf(capacity) * cellBytes);
-  const cells = new Cells(plan, buffer, 0, cellsOf(capacity));
+  const { capacity, memory } = plan;
+  const cells = cellsFor(plan, cellsOf(capacity));
   return [capacity, cells, memory.words(wordsOf(capacity))];
 }
 

@@ -9,8 +9,8 @@
 import { backOff } from "../atomic/_backoff.ts";
 import { ChainList } from "../atomic/_chain_list.ts";
 import { Register } from "../atomic/_register.ts";
-import { Cells, keep, type Raw } from "../store/_cells.ts";
-import type { Plan } from "../store/_plan.ts";
+import { type Cells, keep, type Raw } from "../store/_cells.ts";
+import { cellsFor, type Plan } from "../store/_plan.ts";
 import { Store } from "../store/_store.ts";
 
 const CLOSED = 1;
@@ -30,12 +30,11 @@ export class StackStore extends Store {
 
   constructor(plan: Plan) {
     super();
-    const { memory, capacity, cellBytes } = plan;
+    const { memory, capacity } = plan;
     // Twice, so that the stack can fill while a `clear` has a full one in hand.
     const nodes = 2 * capacity + SPARES;
-    const buffer = memory.buffer((nodes + 1) * cellBytes);
     this.#capacity = capacity;
-    this.#cells = new Cells(plan, buffer, 0, nodes + 1);
+    this.#cells = cellsFor(plan, nodes + 1);
     this.#top = new Register(memory);
     this.#free = new ChainList(memory, nodes);
     this.#depths = memory.words(nodes + 1);

@@ -4,7 +4,7 @@ import {
   checkCallback,
   checkFlag,
   checkFunction,
-  mustBe,
+  checkObject,
 } from "../internal/_check.ts";
 import {
   disposeKey,
@@ -40,11 +40,12 @@ export interface Lease<T> extends MaybeDisposable {
 }
 
 function checkPoolable(action: string, name: string, value: unknown): void {
-  if (
-    typeof value === "object" ? value === null : typeof value !== "function"
-  ) {
-    throw mustBe(action, name, "an object", value);
-  }
+  if (typeof value !== "function") checkObject(action, name, value);
+}
+
+function fail(error: unknown): false {
+  report("an ObjectPool", error);
+  return false;
 }
 
 function isPromise(value: unknown): value is PromiseLike<unknown> {
@@ -279,9 +280,6 @@ export class ObjectPool<T extends object> {
   }
 
   #keepAfter(reset: PromiseLike<unknown>, object: T): true {
-    const fail = (
-      error: unknown,
-    ): false => (report("an ObjectPool", error), false);
     this.#resetting.add(object);
     Promise.resolve(reset).catch(fail).then((verdict) => {
       this.#resetting.delete(object);

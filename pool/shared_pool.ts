@@ -53,7 +53,7 @@ export class SharedPool {
   /** The size of each block. */
   readonly blockBytes: number;
   readonly #memory: Memory;
-  readonly #blocks: SharedArrayBuffer;
+  readonly #blocks: Uint8Array;
   readonly #stride: number;
   readonly #held: Int32Array;
   readonly #free: FreeList;
@@ -68,12 +68,8 @@ export class SharedPool {
    */
   constructor(options: SharedPoolOptions) {
     const capacity = this.capacity = capacityOf("SharedPool", options);
-    const blockBytes = this.blockBytes = checkSize(
-      "create SharedPool",
-      "blockBytes",
-      options.blockBytes,
-      MAX_BYTES,
-    );
+    const blockBytes = this.blockBytes = options.blockBytes;
+    checkSize("create SharedPool", "blockBytes", blockBytes, MAX_BYTES);
     const memory = this.#memory = new Memory(options, {
       structure: "SharedPool",
       instead: "ObjectPool",
@@ -81,7 +77,7 @@ export class SharedPool {
     });
     // Any typed array can lie over a block, and no two share a cache line.
     this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
-    this.#blocks = memory.buffer(capacity * this.#stride);
+    this.#blocks = new Uint8Array(memory.buffer(capacity * this.#stride));
     this.#held = memory.words(capacity);
     this.#free = new FreeList(memory, capacity);
     this.#released = new SharedLine(memory.lines(1), LINE);
@@ -197,11 +193,8 @@ export class SharedPool {
    */
   bytes(id: number): Uint8Array {
     checkInteger("open a block", "id", id, 0, this.capacity - 1);
-    return this.#views[id] ??= new Uint8Array(
-      this.#blocks,
-      id * this.#stride,
-      this.blockBytes,
-    );
+    const at = id * this.#stride;
+    return this.#views[id] ??= this.#blocks.subarray(at, at + this.blockBytes);
   }
 
   /**

@@ -11,9 +11,9 @@
 
 import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import { Slip } from "../atomic/_slip.ts";
-import { type Block, Cells, keep, type Raw } from "../store/_cells.ts";
+import { type Block, type Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
-import type { Plan } from "../store/_plan.ts";
+import { cellsFor, type Plan } from "../store/_plan.ts";
 import { MAX_TRIES, Store } from "../store/_store.ts";
 
 /** [ position : 31 | closed : 1 ] */
@@ -65,12 +65,7 @@ export class SpscStore extends Store {
     super();
     const { memory, capacity } = plan;
     const count = nextPowerOfTwo(capacity);
-    this.#cells = new Cells(
-      plan,
-      memory.buffer(count * plan.cellBytes),
-      0,
-      count,
-    );
+    this.#cells = cellsFor(plan, count);
     this.#words = memory.lines(3);
     this.#capacity = capacity;
     this.#mask = count - 1;

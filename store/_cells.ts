@@ -136,13 +136,8 @@ export class Cells {
   writeRun(cell: number, block: Block, from: number, count: number): void {
     if (count < SHORT || Array.isArray(block)) {
       for (let i = 0; i < count; i++) this.write(cell + i, block[from + i]!);
-    } else {
-      const isWhole = count === block.length;
-      this.#array.set(
-        isWhole ? block : block.subarray(from, from + count),
-        cell,
-      );
-    }
+    } else if (count === block.length) this.#array.set(block, cell);
+    else this.#array.set(block.subarray(from, from + count), cell);
   }
 
   /** Copies `count` adjacent scalars to `block[to]` and on. */

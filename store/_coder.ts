@@ -98,11 +98,9 @@ export class Coder<T> {
   }
 
   #neverFits(bytes: number): Error {
-    return refusal(
-      RangeError,
-      `Cannot enqueue: the item takes ${bytes} bytes, and the byteCapacity ` +
-        `is ${this.#plan.maxBytes}`,
-    );
+    const limit = `the byteCapacity is ${this.#plan.maxBytes}`;
+    const size = `the item takes ${bytes} bytes`;
+    return refusal(RangeError, `Cannot enqueue: ${size}, and ${limit}`);
   }
 
   #unpack(raw: Raw): T {

@@ -6,7 +6,7 @@ import { Scalar } from "../codec/_scalar.ts";
 import type { Codec } from "../codec/types.ts";
 import { capacityOf, checkOptions, checkSize } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
-import type { Raw } from "./_cells.ts";
+import { Cells, type Raw } from "./_cells.ts";
 
 /** The least bytes of a cell, where longer items can overflow. */
 export const CELL_BYTES = 256;
@@ -59,6 +59,11 @@ export interface Plan<T = unknown> {
   };
 }
 
+/** Reserves a buffer of `count` cells. */
+export function cellsFor(plan: Plan, count: number): Cells {
+  return new Cells(plan, plan.memory.buffer(count * plan.cellBytes), 0, count);
+}
+
 /** The bytes of a cell that holds any item whole. */
 export function wholeCellBytes(format: Format<unknown>): number {
   if (format instanceof Scalar) return format.maxBytes;
@@ -92,15 +97,12 @@ export function planOf<T>(
   if (!isDefault) {
     checkSize(action, "byteCapacity", byteCapacity, MAX_BYTE_CAPACITY);
   }
+  const settings = { capacity, ...extra.settings };
   const memory = new Memory(options, {
     structure,
     instead,
     codec: format.name,
-    settings: {
-      capacity,
-      ...extra.settings,
-      ...!isDefault && { byteCapacity },
-    },
+    settings: isDefault ? settings : { ...settings, byteCapacity },
   });
   const whole = wholeCellBytes(format);
   const { isBounded } = format;

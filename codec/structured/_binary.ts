@@ -20,7 +20,7 @@ const TYPES: readonly string[] = [
   "Float16Array",
 ];
 const UINT8_ARRAY = 0;
-export const ARRAY_BUFFER = 1;
+const ARRAY_BUFFER = 1;
 
 export function typeOfView(view: ArrayBufferView): number {
   // This getter knows the true type, whatever a subclass calls itself.
@@ -47,13 +47,13 @@ export function bytesOfView(view: ArrayBufferView, type: number): Uint8Array {
   }
 }
 
-/** Its bytes, and its greatest length, which is -1 unless it is resizable. */
-export function bytesOfBuffer(buffer: object): [Uint8Array, number] {
+/** What `newBinary` needs to make it again. */
+export function partsOfBuffer(buffer: object): Parameters<typeof newBinary> {
   const get = (key: string): number =>
     Reflect.get(ArrayBuffer.prototype, key, buffer);
   try {
     const bytes = new Uint8Array(buffer as ArrayBuffer, 0, get("byteLength"));
-    return [bytes, get("resizable") ? get("maxByteLength") : -1];
+    return [ARRAY_BUFFER, bytes, get("resizable") ? get("maxByteLength") : -1];
   } catch {
     throw new Misfit("a detached ArrayBuffer");
   }

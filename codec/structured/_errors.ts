@@ -1,5 +1,7 @@
 // What `structured` keeps of an error, and how it makes one again.
 
+import { orUndefined } from "../../internal/_or_undefined.ts";
+
 export const ERROR_CLASSES: readonly string[] = [
   "Error",
   "TypeError",
@@ -33,12 +35,10 @@ export function keysOfError(error: object): [string[], string[], string[]] {
 }
 
 export function textOfError(error: object, key: string): string | undefined {
-  try {
+  return orUndefined(() => {
     const value: unknown = Reflect.get(error, key);
     return key === "message" ? String(value ?? "") : String(value);
-  } catch {
-    return undefined;
-  }
+  });
 }
 
 export function newError(kind: string, name: string, message: string): Error {
@@ -64,10 +64,6 @@ export function define(
   enumerable: boolean,
 ): void {
   Reflect.deleteProperty(target, key);
-  Reflect.defineProperty(target, key, {
-    value,
-    enumerable,
-    writable: true,
-    configurable: true,
-  });
+  const property = { value, enumerable, writable: true, configurable: true };
+  Reflect.defineProperty(target, key, property);
 }

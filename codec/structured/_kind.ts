@@ -2,6 +2,7 @@
 // holds for those of another realm.
 
 import { show } from "../../internal/_check.ts";
+import { orUndefined } from "../../internal/_or_undefined.ts";
 import { ERROR_CLASSES } from "./_errors.ts";
 import { Misfit } from "./_misfit.ts";
 
@@ -28,11 +29,7 @@ export function kindOf(prototype: object | null): string {
 }
 
 function cloneOf(object: object): object | undefined {
-  try {
-    return structuredClone(object);
-  } catch {
-    return undefined;
-  }
+  return orUndefined(() => structuredClone(object));
 }
 
 /** By the length of its chain of prototypes, which holds in any realm. */
@@ -70,13 +67,10 @@ export function checkEmpty(object: object): void {
 function builtInName(prototype: object): string | undefined {
   const describe = Object.getOwnPropertyDescriptor;
   const Class: unknown = describe(prototype, "constructor")?.value;
-  if (typeof Class === "function" && Class.prototype === prototype) {
-    const name: unknown = describe(Class, "name")?.value;
-    if (
-      typeof name === "string" && (isNative(Class) || isGlobal(Class, name))
-    ) {
-      return name;
-    }
+  const isOwn = typeof Class === "function" && Class.prototype === prototype;
+  const name: unknown = isOwn && describe(Class, "name")?.value;
+  if (typeof name === "string" && (isNative(Class) || isGlobal(Class, name))) {
+    return name;
   }
   // A tag as the standards define it, and as class syntax cannot.
   const tag = describe(prototype, Symbol.toStringTag);

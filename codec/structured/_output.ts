@@ -36,7 +36,7 @@ export class Output {
     // The last word of the text is copied whole.
     packet.reserve(at + length + 3);
     const { view } = packet;
-    if (length > 256) packet.bytes.set(text.slice(0, length), at);
+    if (length > 256) packet.bytes.set(text.bytes.subarray(0, length), at);
     else {
       for (let i = 0; i < length; i += 4) {
         view.setInt32(at + i, text.words[i >> 2]!, true);

@@ -39,10 +39,8 @@ export function sizeOf(collection: object, isMap: boolean): number {
 export function partsOf(collection: object, isMap: boolean): unknown[] {
   if (!isMap) return [...Set.prototype.values.call(collection)];
   const parts: unknown[] = [];
-  Map.prototype.forEach.call(
-    collection,
-    (value, key) => parts.push(key, value),
-  );
+  const { forEach } = Map.prototype;
+  forEach.call(collection, (value, key) => parts.push(key, value));
   return parts;
 }
 

@@ -125,12 +125,7 @@ export class Writer {
     return at;
   }
 
-  #object(
-    at: number,
-    object: Properties,
-    start: number,
-    depth: number,
-  ): number {
+  #object(at: number, value: Properties, start: number, depth: number): number {
     const keys = this.#keys;
     const first = this.#keyCount;
     let end = first;
@@ -138,8 +133,8 @@ export class Writer {
     let rest: string[] | undefined;
     try {
       // Engines read a value fastest in this very pattern.
-      for (const key in object) {
-        if (!Object.prototype.hasOwnProperty.call(object, key)) continue;
+      for (const key in value) {
+        if (!Object.prototype.hasOwnProperty.call(value, key)) continue;
         if (rest || end - first === MAX_KEYS || key.length > Tag.MAX_SHORT) {
           (rest ??= []).push(key);
           continue;
@@ -147,20 +142,20 @@ export class Writer {
         hint = (31 * hint + key.length) & 0xffffff;
         keys[end] = key;
         this.#keyCount = ++end;
-        at = this.#value(at, object[key], depth);
+        at = this.#value(at, value[key], depth);
       }
     } catch (error) {
       throw behind(keys[end - 1]!, error);
     }
     this.#keyCount = first;
-    if (rest === undefined && end === first) checkEmpty(object);
+    if (rest === undefined && end === first) checkEmpty(value);
     const shape = spellingOf(keys, first, end, hint, this.#message);
     if (shape.message !== this.#message) {
       at = shape.write(this.#out.packet, at, this.#message);
     }
     const tag = rest ? Tag.WIDE_OBJECT : Tag.OBJECT;
     this.#out.word(start, tag, shape.at - start);
-    return rest ? this.#properties(at, object, rest, depth) : at;
+    return rest ? this.#properties(at, value, rest, depth) : at;
   }
 
   #array(at: number, array: unknown[], start: number, depth: number): number {
@@ -303,11 +298,7 @@ export class Writer {
         return this.#container(at, value, isMap ? Tag.MAP : Tag.SET, depth);
       }
       case "ArrayBuffer":
-        return this.#binary(
-          at,
-          Binary.ARRAY_BUFFER,
-          ...Binary.bytesOfBuffer(value),
-        );
+        return this.#binary(at, ...Binary.partsOfBuffer(value));
       case "RegExp": {
         const { source, flags } = Parts.copyOfRegExp(value);
         return this.#leaves(at, Tag.REGEXP, source, flags);
