@@ -1,9 +1,8 @@
 /**
- * Concurrent queues and pools. They send the values that `postMessage` does,
- * through lock-free queues in shared memory.
+ * A worker pool, and lock-free queues in shared memory.
  *
  * Prefer them to `postMessage` for backpressure, for many workers on one queue,
- * and on Deno for several times the speed.
+ * for round trips and for numbers.
  *
  * ```ts
  * import { BlockingQueue } from "@sluice/queues";
@@ -23,7 +22,8 @@
  * In a clone of the repository, `npm start -- DIR` hashes every file under `DIR`
  * on a pool of workers, and `npm test` runs the tests on Deno and Bun.
  *
- * There are two kinds of structure, as an object cannot cross threads:
+ * `WorkerPool` runs typed tasks on workers. Of the other structures there are
+ * two kinds, as an object cannot cross threads:
  *
  * - Shared ones hold copies in a `SharedArrayBuffer`, for any thread:
  *   `BlockingQueue`, `SpscRing`, `MpmcQueue`, `GrowableQueue`, `MpmcStack`,

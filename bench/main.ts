@@ -13,7 +13,7 @@ const USAGE = `Usage: main.ts [NAME…] [--deno | --bun] [--smoke] [--write]
   --deno   only on Deno
   --bun    only on Bun
   --smoke  tiny counts, to see that it runs
-  --write  put the figures of a whole run in docs/benchmarks.md and its chart
+  --write  put the figures of a whole run in the manual and the README
 
 Rows: ${ROWS.map(({ name }) => name).join(" ")}`;
 

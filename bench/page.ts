@@ -9,11 +9,13 @@ import { outputOf, RUNTIMES, versionOf } from "./runtime.ts";
 
 const PAGE = fileURLToPath(new URL("../docs/benchmarks.md", import.meta.url));
 const CHART = PAGE.replace(/md$/, "svg");
+const README = fileURLToPath(new URL("../README.md", import.meta.url));
 
-function fill(page: string, name: string, content: string): string {
+function fill(path: string, name: string, content: string): void {
+  const page = readFileSync(path, "utf8");
   const place = new RegExp(`(?<=<!-- ${name} -->).*(?=<!-- /${name} -->)`, "s");
-  if (!place.test(page)) throw new Error(`${PAGE} has no place for ${name}`);
-  return page.replace(place, () => `\n\n${content}\n`);
+  if (!place.test(page)) throw new Error(`${path} has no place for ${name}`);
+  writeFileSync(path, page.replace(place, () => `\n\n${content}\n`));
 }
 
 function setting(): string {
@@ -24,10 +26,8 @@ function setting(): string {
 
 export function writePage(results: Result[]): void {
   const headlines = headlinesOf(results);
-  let page = readFileSync(PAGE, "utf8");
-  page = fill(page, "headlines", `${shortTable(headlines)}\n${setting()}`);
-  page = fill(page, "figures", fullTables(results, RUNTIMES));
-  writeFileSync(PAGE, page);
+  fill(README, "headlines", shortTable(headlines));
+  fill(PAGE, "figures", `${setting()}\n${fullTables(results, RUNTIMES)}`);
   writeFileSync(CHART, chart(headlines));
-  outputOf("Deno", "fmt", "--quiet", PAGE, CHART);
+  outputOf("Deno", "fmt", "--quiet", README, PAGE, CHART);
 }

@@ -27,16 +27,12 @@ function amountOf(costs: number[], unit: Comparison["unit"]): string {
   return cost < 1000 ? `${digits(cost)} ns` : `${digits(cost / 1000)} µs`;
 }
 
-function cellsOf(comparison: Comparison): string[] {
-  const { ours, theirs, unit } = comparison;
+function cellOf(comparison: Comparison): string {
   const ratios = ratiosOf(comparison);
-  const spread = [Math.min(...ratios), Math.max(...ratios)];
-  return [
-    `**${digits(median(ratios))}×** (${
-      spread.map((n) => digits(n)).join("–")
-    })`,
-    `${amountOf(ours, unit)} / ${amountOf(theirs, unit)}`,
-  ];
+  const range = [Math.min(...ratios), Math.max(...ratios)];
+  const text = range.map((ratio) => digits(ratio, 2)).join("–");
+  const cost = amountOf(comparison.ours, comparison.unit);
+  return `**${digits(median(ratios))}×** (${text}) ${cost}`;
 }
 
 function table(head: string[], lines: string[][]): string {
@@ -47,10 +43,9 @@ function table(head: string[], lines: string[][]): string {
 
 function linesOf({ row, byRuntime }: Result): string[][] {
   return byRuntime[0]!.map(({ peer, figure }, i) => [
-    `\`${row.name}\``,
-    figure ? `${row.title}, ${figure}` : row.title,
+    [i === 0 && row.title, figure].filter(Boolean).join(", "),
     peer,
-    ...byRuntime.flatMap((comparisons) => cellsOf(comparisons[i]!)),
+    ...byRuntime.map((comparisons) => cellOf(comparisons[i]!)),
   ]);
 }
 
@@ -58,22 +53,29 @@ export function fullTables(
   results: Result[],
   runtimes: readonly Runtime[],
 ): string {
-  const columns = runtimes.flatMap((runtime) => [runtime, "Ours / theirs"]);
-  const head = ["Row", "Work", "Against", ...columns];
+  const head = ["Work", "Against", ...runtimes];
   return [...Map.groupBy(results, ({ row }) => row.section)].map((
     [section, results],
   ) => `### ${section}\n\n${table(head, results.flatMap(linesOf))}`).join("\n");
 }
 
+/** The ratio to the fastest of the peers that a headline names. */
+function headlineRatio(comparisons: Comparison[], headline: string): number {
+  const isRival = ({ peer }: Comparison) =>
+    headline.split(" or ").some((name) => peer.startsWith(name));
+  return Math.min(...comparisons.filter(isRival).map(ratioOf));
+}
+
 export function headlinesOf(results: Result[]): Headline[] {
-  return results.flatMap(({ row: { title, headline }, byRuntime }) => {
-    if (!headline) return [];
-    const isRival = ({ peer }: Comparison) =>
-      headline.split(" or ").some((name) => peer.startsWith(name));
-    const ratios = byRuntime.map((comparisons) =>
-      Math.min(...comparisons.filter(isRival).map(ratioOf))
+  const shown = results.filter(({ row }) => row.headline);
+  const groups = Map.groupBy(shown, ({ row }) => row.group ?? row.title);
+  return [...groups].map(([title, members]) => {
+    const peer = members[0]!.row.headline!;
+    const ratios = members[0]!.byRuntime.map((_, runtime) =>
+      members.map(({ byRuntime }) => headlineRatio(byRuntime[runtime]!, peer))
+        .reduce((a, b) => a * b) ** (1 / members.length)
     );
-    return { title, peer: headline, ratios };
+    return { title, peer, ratios };
   });
 }
 

@@ -19,6 +19,7 @@ export interface Row {
   title: string;
   /** Its peer in the short table and the chart. Of "a or b", the faster counts. */
   headline?: string | undefined;
+  group?: string | undefined;
   measure(runtime: Runtime): Comparison[];
 }
 
@@ -37,11 +38,12 @@ function alternate(
 }
 
 function threaded(section: string, cases: Record<string, Case>): Row[] {
-  return Object.entries(cases).map(([name, { title, headline }]) => ({
+  return Object.entries(cases).map(([name, { title, headline, group }]) => ({
     name,
     section,
     title,
     headline,
+    group,
     measure: (runtime) => run(runtime, "threaded/measure.ts", name),
   }));
 }

@@ -13,7 +13,9 @@ export const IS_BUN: boolean = /* @__PURE__ */ isAgent(/^Bun\//);
 export const IS_DENO: boolean = /* @__PURE__ */ isAgent(/^Deno\//);
 
 /** Before 2.7.6, a notified `Atomics.waitAsync` leaves Deno's event loop idle. */
-const IS_OLD_DENO = /* @__PURE__ */ isAgent(/^Deno.(1|2\.[0-6]|2\.7\.[0-5])\b/);
+const IS_OLD_DENO = /* @__PURE__ */ isAgent(
+  /^Deno\/(1|2\.[0-6]|2\.7\.[0-5])\b/,
+);
 
 /** Whether `Atomics.waitAsync` can be relied on to call back. */
 export function hasWaitAsync(): boolean {

@@ -32,6 +32,16 @@ describe("the benchmarks", () => {
     ]);
   });
 
+  test("merge the rows of a group by their geometric mean", () => {
+    const results = [2, 8].map((cost) => ({
+      row: { title: `${cost}`, headline: "a", group: "Both" },
+      byRuntime: [[{ peer: "a", ours: [1], theirs: [cost] }]],
+    }));
+    assertEquals(headlinesOf(results), [
+      { title: "Both", peer: "a", ratios: [4] },
+    ]);
+  });
+
   test("measure a row against each of its peers", async () => {
     const comparisons = JSON.parse(
       await outputOf(

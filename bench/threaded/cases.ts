@@ -23,6 +23,8 @@ export interface Case {
   peers(): Side[] | Promise<Side[]>;
   /** The peer to show in the short table, if the case is there. */
   headline?: string;
+  /** The title under which the short table merges it with others. */
+  group?: string;
   /** Whether it is also measured in a process that has used everything. */
   isAlsoUsed?: boolean;
   isRoundTrip?: boolean;
@@ -36,8 +38,6 @@ function message<T>(title: string, payload: () => Payload<T>): Case {
     title,
     ours: () => blocking(payload()),
     peers: () => [messages(payload())],
-    headline: "postMessage",
-    isAlsoUsed: true,
   };
 }
 
@@ -46,6 +46,7 @@ function object<T>(title: string, payload: () => Payload<T>): Case {
   return {
     ...message(title, payload),
     peers: async () => [messages(payload()), await msgpackr(payload())],
+    isAlsoUsed: true,
   };
 }
 
@@ -95,7 +96,6 @@ export const MESSAGES: Record<string, Case> = {
     title: "Log lines to a worker",
     ours: () => queuedLines,
     peers: async () => [await streamedLines()],
-    headline: "thread-stream",
   },
 };
 
@@ -104,6 +104,7 @@ export const NUMBERS: Record<string, Case> = {
     title: "BlockingQueue, `int32`, sync",
     ours: () => blocking(numbers, { codec: int32 }),
     peers: () => [messages(numbers)],
+    headline: "postMessage",
     isAlsoUsed: true,
   },
   "int32-async": {
@@ -121,6 +122,7 @@ export const NUMBERS: Record<string, Case> = {
     title: "SpscRing, `int32`",
     ours: () => single(SpscRing),
     peers: () => [ringbuf],
+    headline: "ringbuf.js",
     isAlsoUsed: true,
   },
   "spsc-batch": {
@@ -175,6 +177,8 @@ export const REAL: Record<string, Case> = Object.fromEntries(
       messages(payload()),
       blocking(payload(), { name: "codecs.json()", codec: codecs.json() }),
     ],
+    headline: "postMessage",
+    group: "Real data, geometric mean of ten kinds",
   }]),
 );
 

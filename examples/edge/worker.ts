@@ -1,13 +1,15 @@
 // An edge worker that batches the events of many requests.
 //
-//   POST /events   accepts one event, as text
+//   POST /events   accepts one event, as text, within its API key's rate
 //   GET  /status   shows the latest events, and what has been sent
 
-import { AsyncQueue, LimitedQueue, ObjectPool } from "../../mod.ts";
+import { AsyncQueue, LimitedQueue, ObjectPool, RateGate } from "../../mod.ts";
 
 const BATCH_EVENTS = 100;
 const BATCH_DELAY_MS = 50;
 const MAX_EVENT_BYTES = 1024;
+const RATE = { limit: 300, interval: 60_000 };
+const MAX_KEYS = 1000;
 
 // All requests to this isolate share these. Other isolates have their own.
 const events = new AsyncQueue<string>({ capacity: 1000 });
@@ -15,6 +17,12 @@ const recent = new LimitedQueue<string>({ capacity: 10 });
 const buffers = new ObjectPool({
   capacity: 4,
   create: () => new Uint8Array(BATCH_EVENTS * (MAX_EVENT_BYTES + 1)),
+});
+// A gate takes some kilobytes, so only the newest keys keep theirs.
+const gates = new Map<string, RateGate>();
+const keys = new LimitedQueue<string>({
+  capacity: MAX_KEYS,
+  onEvict: (key) => gates.delete(key),
 });
 const sent = { batches: 0, events: 0 };
 const encoder = new TextEncoder();
@@ -26,6 +34,15 @@ interface Env {
 
 interface Context {
   waitUntil(work: Promise<unknown>): void;
+}
+
+/** Check the key first in real use, or made-up ones would push the others out. */
+function gateOf(key: string): RateGate {
+  if (!gates.has(key)) {
+    gates.set(key, new RateGate(RATE));
+    keys.enqueue(key);
+  }
+  return gates.get(key)!;
 }
 
 /** No task outlives its request here, so each request offers to send a batch. */
@@ -57,6 +74,11 @@ export default {
       });
     }
     const event = await request.text();
+    const gate = gateOf(request.headers.get("X-Api-Key") ?? "");
+    if (!gate.tryPass()) {
+      const headers = { "Retry-After": `${Math.ceil(gate.retryAfter / 1000)}` };
+      return new Response("Too many requests", { status: 429, headers });
+    }
     if (
       encoder.encode(event).length > MAX_EVENT_BYTES || event.includes("\n")
     ) {
@@ -66,7 +88,7 @@ export default {
       );
     }
     try {
-      await events.enqueue(event, { timeout: 1000 });
+      await events.enqueue(event, { timeout: 1000, signal: request.signal });
     } catch {
       return new Response("Too many events", { status: 503 });
     }

@@ -16,6 +16,7 @@ const config :Workerd.Config = (
     (name = "main", worker = (
       modules = [(name = "main.js", esModule = embed "main.js")],
       compatibilityDate = "2026-01-01",
+      compatibilityFlags = ["enable_request_signal"],
       bindings = [(name = "SINK", service = "sink")],
       globalOutbound = "sink")),
     (name = "sink", external = (address = "SINK_ADDRESS", http = ())),
@@ -145,5 +146,34 @@ describe("in workerd", () => {
         status.recent.length,
       ], [events.sort(), 10]);
       assert(batches.length < 250);
+    }));
+
+  test("the example limits each key, and says when to retry", () =>
+    withWorkerd("examples/edge/worker.ts", async (fetch) => {
+      const post = async (key) => {
+        const init = {
+          method: "POST",
+          body: "e",
+          headers: { "X-Api-Key": key },
+        };
+        const response = await fetch("/events", init);
+        await response.text();
+        return response;
+      };
+      for (const _ of range(300)) assertEquals((await post("a")).status, 202);
+      const { status, headers } = await post("a");
+      const seconds = Number(headers.get("Retry-After"));
+      assertEquals([status, seconds > 0 && seconds <= 61], [429, true]);
+      assertEquals((await post("b")).status, 202);
+    }));
+
+  test("a client that leaves ends its wait, through request.signal", () =>
+    withWorkerd("tests/shipping/fixtures/edge.js", async (fetch) => {
+      const client = new AbortController();
+      const call = fetch("/follow/AsyncQueue", { signal: client.signal });
+      assertEquals(await (await fetch("/news")).json(), "waiting");
+      client.abort();
+      await call.catch(() => {});
+      assertEquals(await (await fetch("/news")).json(), "aborted");
     }));
 });

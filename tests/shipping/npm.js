@@ -17,7 +17,10 @@ const SLOW = 400_000;
 
 /** What the README tells a user of Node 20 to do. */
 function asJavaScript(code) {
-  return code.replaceAll(".ts", ".mjs").replace(/^type .*|<Job>/gm, "");
+  return code.replaceAll(".ts", ".mjs").replace(
+    /^(import )?type .*|<Job>|<typeof tasks>|: string/gm,
+    "",
+  );
 }
 
 const PROJECT = {
@@ -73,8 +76,9 @@ function installAndUse(specifier) {
     }
     assertEquals(
       await outputOf("node", ["main.mjs"], { cwd }),
-      "report.csv 1970-01-01T00:00:00.000Z\n",
+      "1970-01-01T00:00:00.000Z\n",
     );
+    assertEquals(await outputOf("node", ["pool.mjs"], { cwd }), "HI\n");
     await outputOf(tool("tsc"), [], { cwd });
   });
 }

@@ -1,10 +1,10 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { codecs, RateGate, SharedLimitedQueue } from "../mod.ts";
-import { setEvictedCount, startBelow } from "./support/cursors.js";
-import { test } from "./support/deadline.js";
-import { POLLED, SHARED_QUEUES } from "./support/subjects.js";
-import { range } from "./support/threads.js";
+import { codecs, RateGate, SharedLimitedQueue } from "../../mod.ts";
+import { setEvictedCount, startBelow } from "../support/cursors.js";
+import { test } from "../support/deadline.js";
+import { POLLED, SHARED_QUEUES } from "../support/subjects.js";
+import { range } from "../support/threads.js";
 
 for (const { name, kind, create, order } of SHARED_QUEUES) {
   describe(`${name}, at a rollover`, () => {

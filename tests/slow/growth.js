@@ -9,10 +9,10 @@ import {
   LimitedQueue,
   ObjectPool,
   SpscRing,
-} from "../mod.ts";
-import { Line } from "../wait/_line.ts";
-import { test } from "./support/deadline.js";
-import { range } from "./support/threads.js";
+} from "../../mod.ts";
+import { Line } from "../../wait/_line.ts";
+import { test } from "../support/deadline.js";
+import { range } from "../support/threads.js";
 
 /** The lengths of the arrays that `work` makes with `fill`. */
 function arraysOf(work) {
