@@ -192,6 +192,30 @@ for (const [kind, workerOf] of Object.entries(KINDS)) {
     );
 
     test(
+      "hears of an exit that has no event",
+      using({}, async ({ pool }) => {
+        assertThrows(
+          () => pool.runSync("exitSilently"),
+          WorkerDiedError,
+          "code 3",
+        );
+        await assertRejects(() => pool.run("exitSilently"), WorkerDiedError);
+      }),
+    );
+
+    test(
+      "lets an earlier call time out while it blocks",
+      using({}, async ({ pool }) => {
+        await pool.run("echo");
+        const call = nameOf(pool.run("listen", null, { timeout: 100 }));
+        assertEquals([pool.runSync("echo", 1), await call], [
+          1,
+          "TimeoutError",
+        ]);
+      }),
+    );
+
+    test(
       "broadcasts to each worker, ahead of waiting tasks",
       using({ workers: 2 }, async ({ pool, reached, release }) => {
         const held = [pool.run("hold"), pool.run("hold")];
@@ -424,6 +448,19 @@ describe("WorkerPool", () => {
       "",
       (url) => check(url, "without calling WorkerPool.serve"),
     );
+    for (
+      const exit of [
+        "(globalThis.Deno ?? process).exit(1)",
+        "(globalThis.close ?? process.exit)()",
+      ]
+    ) {
+      await withModule(exit, (url) => check(url, "could not start"));
+    }
+    await withModule(
+      `setTimeout(() => { throw new Error("no database"); }, 1);
+      await new Promise((resolve) => setTimeout(resolve, 60_000));`,
+      (url) => check(url, "no database"),
+    );
     await withModule(
       "await WorkerPool.serve({});",
       (url) => check(url, "an object of functions"),
@@ -451,6 +488,18 @@ describe("WorkerPool", () => {
               ))
           ),
         ),
+    ));
+
+  test("starts a worker whose owner is busy for seconds", () =>
+    withModule(
+      `await new Promise((resolve) => setTimeout(resolve, 50));
+      await WorkerPool.serve({ f: () => 1 });`,
+      (url) =>
+        withPool(url, {}, async ({ pool, words }) => {
+          const call = pool.run("f");
+          Atomics.wait(words, 0, 0, 6000);
+          assertEquals(await call, 1);
+        }),
     ));
 
   test("waits at the close for as long as the module runs", () =>
@@ -634,6 +683,39 @@ describe("WorkerPool.map", () => {
       assertEquals(await all.catch((reason) => reason), "enough");
       await reached(2, 2);
       assertEquals(pool.size, 0);
+    }),
+  );
+
+  test(
+    "cancels its tasks when it is left while a result is awaited",
+    using(async ({ pool, reached }) => {
+      for (const [i, ordered] of [true, false].entries()) {
+        const log = counted(range(100));
+        const results = pool.map("listen", log.inputs, { ordered, window: 2 });
+        const next = results.next();
+        await reached(0, 2 * i + 2);
+        await results.return();
+        assertEquals([(await next).done, log.isClosed], [true, true]);
+        await reached(2, 2 * i + 2);
+      }
+    }),
+  );
+
+  test(
+    "gives the results that a closed pool owes, and then its refusal",
+    using(async ({ pool, words, reached }) => {
+      const results = pool.map("meet", [0, 9, 0], {
+        ordered: false,
+        window: 2,
+      });
+      await results.next();
+      await reached(0, 2);
+      pool.close();
+      const next = results.next();
+      await turn();
+      Atomics.store(words, 0, 9);
+      assertEquals(await next, { done: false, value: undefined });
+      await assertRejects(() => results.next(), QueueClosedError);
     }),
   );
 

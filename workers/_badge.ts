@@ -29,11 +29,20 @@ const end = (error) => {
   if (Atomics.load(words, ${END}) !== 0) return;
   const { name, message = String(error), stack, code } = Object(error);
   let text = JSON.stringify({ name, message, stack, code });
-  if (text.length > ${MAX_TEXT}) text = "";
+  if (text.length > ${MAX_TEXT}) text = JSON.stringify({ message: String(message).slice(0, 1023) });
   for (let i = 0; i < text.length; i++) words[${TEXT} + i] = text.charCodeAt(i);
   Atomics.store(words, ${END}, 1 + text.length);
 };
-process.on("exit", () => words[${READY}] || Atomics.compareExchange(words, ${END}, 0, 1));
+const leave = () => words[${READY}] || Atomics.compareExchange(words, ${END}, 0, 1);
+process.on("exit", leave);
+const crash = (error) =>
+  words[${READY}] || process.listenerCount("uncaughtException") || end(error);
+process.on("uncaughtExceptionMonitor", crash);
+globalThis.addEventListener?.("error", (e) => e.defaultPrevented || crash(e.error));
+for (const [host, key] of [[globalThis, "close"], [globalThis.Deno, "exit"]]) {
+  const exit = host?.[key];
+  if (exit) host[key] = (code) => (leave(), exit(code));
+}
 import(url).then(() => Atomics.store(words, ${LOADING}, 0), (error) => {
   setTimeout(() => { throw error; });
   end(error);

@@ -33,11 +33,17 @@ export interface Call {
   readonly reject: Settle;
   readonly signal: AbortSignal | undefined;
   abort(reason: unknown): void;
-  timer: Timer | undefined;
   id: number;
   /** The encoded task, unless it is in the queue. */
   task: Int32Array | undefined;
   backlog: Wait<typeof VOID> | undefined;
+}
+
+/** A blocked thread gets no timers, so it looks at the deadline instead. */
+interface Timeout {
+  readonly timer: Timer;
+  readonly deadline: Deadline;
+  readonly expire: () => void;
 }
 
 export class Calls {
@@ -50,6 +56,7 @@ export class Calls {
   readonly #inFlight = new Map<number, Call>();
   /** Those in flight that have been rejected, and whose tasks still run. */
   readonly #cancelled = new Map<Call, { worker: number; grace: Deadline }>();
+  readonly #timeouts = new Map<Call, Timeout>();
   readonly #backlog = new Line();
   /** Tasks for one seat do not wait for the queue, only for a slot. */
   readonly #seatedBacklog = new Line();
@@ -88,19 +95,12 @@ export class Calls {
       reject,
       signal: options?.signal,
       abort: (reason) => this.#cancel(call, reason),
-      timer: undefined,
       id: 0,
       task: seat === undefined ? undefined : keep(task) as Int32Array,
       backlog: undefined,
     };
     const timeout = options?.timeout ?? Infinity;
-    if (timeout !== Infinity) {
-      call.timer = new Timer(timeout, () => {
-        // A busy thread may see the timer before an answer that came in time.
-        this.collect();
-        call.abort(timeoutError(timeout));
-      });
-    }
+    if (timeout !== Infinity) this.#setTimeout(call, timeout);
     if (call.signal) listen(call.signal, call);
     const line = seat === undefined ? this.#backlog : this.#seatedBacklog;
     if (line.first || !this.#send(call, call.task ?? task)) {
@@ -136,6 +136,13 @@ export class Calls {
     );
   }
 
+  /** Cancels the calls whose timeouts have passed. */
+  expire(): void {
+    for (const { deadline, expire } of this.#timeouts.values()) {
+      if (deadline.left() <= 0) expire();
+    }
+  }
+
   /** The workers whose cancelled tasks have had their time. */
   overdue(): number[] {
     return [...this.#cancelled.values()]
@@ -163,14 +170,16 @@ export class Calls {
   }
 
   /** Rejects the calls that wait, or only those for `seat`. Returns if any did. */
-  refuse(error: Error, seat?: number): boolean {
+  rejectWaiting(error: Error, seat?: number): boolean {
     const calls = this.#waiting();
     for (const line of [this.#seatedBacklog, this.#backlog]) {
       for (let place = line.first; place; place = place.next) {
         calls.push(place.operation.item as Call);
       }
     }
-    const refused = calls.filter((call) => (seat ?? call.seat) === call.seat);
+    const refused = calls.filter((call) =>
+      seat === undefined || call.seat === seat
+    );
     for (const call of refused) call.abort(error);
     return refused.length > 0;
   }
@@ -179,6 +188,16 @@ export class Calls {
     return [...this.#inFlight.values()].filter(({ id }) =>
       this.claims.isWaiting(id)
     );
+  }
+
+  #setTimeout(call: Call, ms: number): void {
+    const expire = (): void => {
+      // A busy thread may see the timer before an answer that came in time.
+      this.collect();
+      call.abort(timeoutError(ms));
+    };
+    const timer = new Timer(ms, expire);
+    this.#timeouts.set(call, { timer, deadline: new Deadline(ms), expire });
   }
 
   #send(call: Call, task: Int32Array): boolean {
@@ -229,7 +248,10 @@ export class Calls {
   }
 
   #settle(call: Call, resolveOrReject: Settle, value: unknown): void {
-    call.timer?.clear();
+    if (this.#timeouts.size > 0) {
+      this.#timeouts.get(call)?.timer.clear();
+      this.#timeouts.delete(call);
+    }
     if (call.signal) unlisten(call.signal, call);
     resolveOrReject(value);
   }

@@ -19,6 +19,7 @@ import type { Handle } from "../internal/types.ts";
 import type { Badge } from "./_badge.ts";
 
 export const SLOTS = 16_384;
+/** `SLOTS - 1`, written out so that bundlers can drop it. */
 const MASK = 16_383;
 const MAX_ID = 0x7fffffff;
 const HAS_BACKLOG = LINE;

@@ -1,12 +1,13 @@
 // Keeps a worker in each seat, and ends them all at the close.
 //
-// A worker that dies once it was ready is replaced. While there are calls, each
-// such death has cost a task, so this ends. One that never became ready is
-// replaced only for a later call, and once no worker is left, the calls reject.
+// A worker that dies once it was ready is replaced: at once if tasks wait, and
+// else at most once a second. One that never became ready is replaced only for a
+// later call, and once no worker is left, the calls reject.
 
 import { textOf } from "../blocking/_closed.ts";
 import { report } from "../internal/_report.ts";
 import { look } from "../wait/_call.ts";
+import { WATCHDOG_MS } from "../wait/_event_count.ts";
 import { Deadline } from "../wait/_sync.ts";
 import { TimedLine } from "../wait/_timed_line.ts";
 import { Timer } from "../wait/_timer.ts";
@@ -31,7 +32,8 @@ interface Member {
   readonly number: number;
   readonly thread: Thread;
   readonly restart: Deadline;
-  start: Deadline;
+  /** Counted in patrols, as it may need an answer from an owner that is busy. */
+  startingMs: number;
   /** The patrols that have found its badge ended. */
   sightings: number;
   /** The patrols of a blocked thread that have found it not ready. */
@@ -52,7 +54,8 @@ export class Crew implements Staff {
   readonly #members = new Map<number, Member>();
   /** For each seat, when an idle pool may fill it again. */
   readonly #restarts = new Map<number, Deadline>();
-  readonly #closing = new TimedLine(() => RESTART_MS);
+  /** Its alarm keeps the process alive while `close` waits. */
+  readonly #closing = new TimedLine(() => WATCHDOG_MS);
   #lastNumber = 0;
   #patrol: Timer | undefined = undefined;
   /** A failure to start, which the calls get if all the others fail too. */
@@ -85,7 +88,8 @@ export class Crew implements Staff {
   attend(seat: number | undefined): void {
     this.#keepWatch();
     if (this.#members.size === this.size) return;
-    // Else seats that fail in turn would never all be empty.
+    // Calls reject once all seats are empty. To refill one while another still
+    // starts would put that off for ever.
     const mayFill = this.#all().every(({ thread }) => thread.badge.isReady);
     this.#fill(this.#seats().filter((each) => mayFill || each === seat));
   }
@@ -105,27 +109,29 @@ export class Crew implements Staff {
   /** Acts on what has no event, or none that a blocked thread would get. */
   inspect(isBlocked: boolean): void {
     this.calls.collect();
+    if (isBlocked) this.calls.expire();
     const overdue = this.calls.overdue();
     for (const member of this.#all()) {
       const { badge } = member.thread;
-      if (badge.isLoading) member.start = new Deadline(START_MS);
-      // Its other exit hooks get time to run.
+      if (!badge.isReady && !badge.isLoading) member.startingMs += PATROL_MS;
+      // Two patrols pass first, so that the worker's own exit hooks can finish.
       if (badge.isEnded && ++member.sightings > 2) {
         this.#dismiss(member, undefined);
       } else if (overdue.includes(member.number)) {
         const cause = new Error("it was stopped, as a cancelled task went on");
         this.#dismiss(member, cause, true);
-      } else if (!badge.isReady && member.start.left() <= 0) {
+      } else if (!badge.isReady && member.startingMs >= START_MS) {
         const text = `it did not call WorkerPool.serve within ${START_MS} ms`;
         this.#dismiss(member, new Error(text));
       } else if (!badge.isReady && isBlocked) {
-        // A blocked thread hears no hello, so it greets again, ever more seldom.
+        // A blocked thread hears no hello, so it greets again: after 1, 2, 4 … 32
+        // patrols, and then after every 32.
         const naps = ++member.naps;
         if ((naps & (naps - 1) & 31) === 0) this.#greet(member);
       }
     }
     for (const [seat, restart] of this.#restarts) {
-      if (restart.left() > 0 && this.calls.count === 0) continue;
+      if (restart.left() > 0 && this.calls.countWaiting() === 0) continue;
       this.#restarts.delete(seat);
       this.#fill([seat]);
     }
@@ -184,7 +190,7 @@ export class Crew implements Staff {
       number: ++this.#lastNumber,
       thread: new Thread(worker, badge, onMessage, onEnd),
       restart: new Deadline(RESTART_MS),
-      start: new Deadline(START_MS),
+      startingMs: 0,
       sightings: 0,
       naps: 0,
     };
@@ -225,6 +231,7 @@ export class Crew implements Staff {
     this.#keepWatch();
   }
 
+  /** `isMeant` if the pool chose to stop it, which is then no failure. */
   #dismiss(member: Member, cause: unknown, isMeant: boolean = false): void {
     const { seat, number, thread } = member;
     if (this.#members.get(seat) !== member) return;
@@ -239,7 +246,7 @@ export class Crew implements Staff {
     } else if (cause !== undefined || !this.calls.tasks.isClosed) {
       const error = died("A worker died", cause ?? new Error("it exited"));
       if (!this.calls.forfeit(number, error) && !isMeant) this.#tell(error);
-      if (this.calls.count > 0 || isMeant) this.#fill([seat]);
+      if (this.calls.countWaiting() > 0 || isMeant) this.#fill([seat]);
       else this.#restarts.set(seat, member.restart);
       this.#keepWatch();
     }
@@ -249,13 +256,14 @@ export class Crew implements Staff {
   #failToStart(seat: number, cause: unknown): void {
     const error = died(FALSE_START, cause);
     const isLast = this.#members.size === 0;
-    const isHeard = this.calls.refuse(error, isLast ? undefined : seat);
+    const isHeard = this.calls.rejectWaiting(error, isLast ? undefined : seat);
     this.#untold = isHeard ? undefined : error;
     if (isLast || this.#all().some(({ thread }) => thread.badge.isReady)) {
       this.#tell();
     }
   }
 
+  /** Gives `onError` an error: by default, the failure to start that none got. */
   #tell(error: Error | undefined = this.#untold): void {
     if (error === this.#untold) this.#untold = undefined;
     try {
@@ -272,7 +280,7 @@ export class Crew implements Staff {
     this.#members.clear();
     for (const { thread } of members) thread.stop();
     for (const { number } of members) this.calls.forfeit(number, error);
-    this.calls.refuse(error);
+    this.calls.rejectWaiting(error);
     this.#closing.serve();
   }
 }

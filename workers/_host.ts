@@ -1,4 +1,4 @@
-// The size of the machine, as far as a runtime tells.
+// What a runtime tells of the machine and of this thread.
 
 import { nodeModule } from "../internal/_runtime.ts";
 
@@ -6,6 +6,20 @@ import { nodeModule } from "../internal/_runtime.ts";
 export function heapLimit(): number | undefined {
   const v8 = nodeModule<{ getHeapStatistics(): Record<string, number> }>("v8");
   return v8 && Math.ceil(v8.getHeapStatistics().heap_size_limit! / 2 ** 20);
+}
+
+/** Calls back before each way to end this thread that has no event. */
+export function beforeSilentExit(callback: (code?: number) => void): void {
+  const { Deno: deno } = globalThis as { Deno?: object };
+  for (const [host, key] of [[globalThis, "close"], [deno, "exit"]] as const) {
+    const exit: unknown = host && Reflect.get(host, key);
+    if (typeof exit !== "function") continue;
+    Reflect.set(host!, key, (code?: number) => (callback(code), exit(code)));
+  }
+}
+
+export function exitError(code: number | undefined): Error | undefined {
+  return code ? new Error(`it exited with code ${code}`) : undefined;
 }
 
 export function coreCount(): number {

@@ -14,7 +14,10 @@ export interface Setup {
 
 /** To a worker. Any letter makes it look for cancelled tasks. */
 export interface Letter {
-  /** The badge's count of letters with tasks, this one included. */
+  /**
+   * The badge's count of letters with tasks, this one included. Its name tells a
+   * letter from the program's own messages.
+   */
   readonly sluice: number;
   readonly setup: Setup | undefined;
   /** Encoded tasks for this worker alone. */

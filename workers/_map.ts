@@ -4,21 +4,37 @@
 import { AsyncQueue } from "../blocking/async_queue.ts";
 import { listen, unlisten } from "../wait/_abort.ts";
 
-type Run = (input: unknown, signal: AbortSignal) => Promise<unknown>;
 type Source = Iterator<unknown> | AsyncIterator<unknown>;
 
 function ignore(): void {}
 
-export async function* mapInputs(
-  run: Run,
-  open: () => Source,
-  ordered: boolean,
-  window: number,
-  signal: AbortSignal | undefined,
+export interface Mapping {
+  readonly run: (input: unknown, signal: AbortSignal) => Promise<unknown>;
+  readonly open: () => Source;
+  readonly isPoolClosed: () => boolean;
+  readonly ordered: boolean;
+  readonly window: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** The reason for stopping when the caller has left the loop. */
+const LEFT = /* @__PURE__ */ Symbol();
+
+export function mapInputs(mapping: Mapping): AsyncGenerator<unknown, void> {
+  const stop = new AbortController();
+  const results = resultsOf(mapping, stop);
+  const leave = results.return.bind(results);
+  // A generator would first wait for a `next` that is pending, maybe for ever.
+  results.return = (value) => (stop.abort(LEFT), leave(value));
+  return results;
+}
+
+async function* resultsOf(
+  { run, open, isPoolClosed, ordered, window, signal }: Mapping,
+  stop: AbortController,
 ): AsyncGenerator<unknown, void> {
   signal?.throwIfAborted();
   const source = open();
-  const stop = new AbortController();
   const untilStopped = { signal: stop.signal };
   /** One item for each input that was taken and not yet given back. */
   const places = new AsyncQueue<null>({ capacity: window });
@@ -26,22 +42,23 @@ export async function* mapInputs(
   let state = "idle" as "idle" | "reading" | "ended";
 
   async function feed(): Promise<void> {
-    let pending = 0;
-    const onSettled = (result: Promise<unknown>): void => {
-      if (!ordered) results.tryEnqueue(result);
-      if (--pending === 0 && state === "ended") results.close();
-    };
+    const pending = new Set<Promise<void>>();
     try {
       // A failure closes `places`, so that no more inputs are taken.
       while (await places.whenWritable() && places.tryEnqueue(null)) {
         state = "reading";
         const step = await source.next();
         state = step.done ? "ended" : "idle";
+        // A closed pool's refusal must not overtake the results that it owes.
+        if (isPoolClosed()) await Promise.all(pending);
         if (step.done || places.isClosed) break;
         const result = run(step.value, stop.signal);
-        pending++;
         if (ordered) results.tryEnqueue(result);
-        result.catch(() => places.close()).then(() => onSettled(result));
+        const settled = result.catch(() => places.close()).then(() => {
+          if (!ordered) results.tryEnqueue(result);
+          pending.delete(settled);
+        });
+        pending.add(settled);
       }
     } catch (error) {
       state = "ended";
@@ -49,7 +66,8 @@ export async function* mapInputs(
       failure.catch(ignore);
       results.tryEnqueue(failure);
     }
-    if (pending === 0 && state === "ended") results.close();
+    await Promise.all(pending);
+    results.close();
   }
 
   if (signal) listen(signal, stop);
@@ -59,6 +77,8 @@ export async function* mapInputs(
       yield await result;
       places.tryDequeue();
     }
+  } catch (error) {
+    if (error !== LEFT) throw error;
   } finally {
     if (signal) unlisten(signal, stop);
     places.close();

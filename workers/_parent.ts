@@ -3,7 +3,7 @@
 import { IS_DENO, nodeModule } from "../internal/_runtime.ts";
 import { Timer } from "../wait/_timer.ts";
 import type { Badge } from "./_badge.ts";
-import { heapLimit } from "./_host.ts";
+import { beforeSilentExit, exitError, heapLimit } from "./_host.ts";
 import { GOODBYE, HELLO, type Letter, type Setup } from "./_letters.ts";
 
 const HELLO_MS = 10;
@@ -27,16 +27,22 @@ interface Process extends Emitter {
   listenerCount(event: string): number;
 }
 
-function outsidePool(): TypeError {
+interface WorkerThreads {
+  parentPort: Port | null;
+  workerData?: { isPooled?: boolean };
+}
+
+function outsidePool(otherwise: string = ""): TypeError {
   return new TypeError(
-    "Cannot serve: this thread was not started by a WorkerPool. Import the " +
-      "module of the tasks with `import type`, and give its URL to the pool",
+    `Cannot serve: this thread was not started by a WorkerPool${otherwise}. ` +
+      "Import the module of the tasks with `import type`, and give its URL to " +
+      "the pool",
   );
 }
 
 export class Parent {
-  readonly #port = nodeModule<{ parentPort: Port | null }>("worker_threads")
-    ?.parentPort;
+  readonly #threads = nodeModule<WorkerThreads>("worker_threads");
+  readonly #port = this.#threads?.parentPort;
   readonly #process = nodeModule<Process>("process");
   #onMessage = (_: Letter | undefined): void => {};
   readonly #onPort = (letter: Letter): void => this.#onMessage(letter);
@@ -53,7 +59,10 @@ export class Parent {
     let limit: Timer | undefined;
     let setup: Setup | undefined;
     await new Promise<void>((resolve) => {
-      limit = new Timer(SETUP_MS, resolve);
+      // Only a worker made from a URL knows that a busy owner will answer.
+      if (!this.#threads?.workerData?.isPooled) {
+        limit = new Timer(SETUP_MS, resolve);
+      }
       this.#onMessage = (letter): void => {
         if (typeof letter?.sluice !== "number") return;
         if (!(setup ??= letter.setup)) return;
@@ -66,7 +75,7 @@ export class Parent {
     limit?.clear();
     if (setup) return setup;
     this.#disconnect();
-    throw outsidePool();
+    throw outsidePool(`, or the pool's thread was busy for ${SETUP_MS} ms`);
   }
 
   post(message: string): void {
@@ -89,12 +98,9 @@ export class Parent {
     if (!this.#port) {
       addEventListener("unhandledrejection", (e) => onUncaught(e.reason, e));
     }
-    this.#process?.on(
-      "exit",
-      (code) => end(code ? `it exited with code ${code}` : undefined),
-    );
-    const { close } = globalThis;
-    if (close) globalThis.close = (): void => (end(), close());
+    const onExit = (code?: number): void => end(exitError(code));
+    this.#process?.on("exit", onExit);
+    beforeSilentExit(onExit);
 
     // If the heap runs out in a promise's callback, Deno drops the task, raises
     // the limit, and tells nobody.

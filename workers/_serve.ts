@@ -110,7 +110,10 @@ class Server {
     this.#running++;
     let result: unknown;
     try {
-      result = (this.#table.get(name!) ?? this.#refuse(name))(value, context);
+      result = (this.#table.get(name!) ?? this.#noSuchTask(name))(
+        value,
+        context,
+      );
       if (typeof (result as PromiseLike<unknown>)?.then === "function") {
         return void Promise.resolve(result).then(
           (value) => this.#answer(context, id, value, false),
@@ -123,7 +126,7 @@ class Server {
     this.#answer(context, id, result, false);
   }
 
-  #refuse(name: unknown): never {
+  #noSuchTask(name: unknown): never {
     const known = [...this.#table.keys()].join(", ");
     throw new TypeError(
       `Cannot run ${show(name)}: there is no such task; the tasks are ${known}`,

@@ -3,7 +3,7 @@
 import { mustBe } from "../internal/_check.ts";
 import { IS_DENO, nodeModule } from "../internal/_runtime.ts";
 import { type Badge, LOADER } from "./_badge.ts";
-import { heapLimit } from "./_host.ts";
+import { exitError, heapLimit } from "./_host.ts";
 import type { Letter, Setup } from "./_letters.ts";
 import type { AnyWorker } from "./types.ts";
 
@@ -35,7 +35,7 @@ export function starterOf(worker: URL | string | (() => AnyWorker)): Start {
       badge.setLoading();
       return new threads.Worker(LOADER, {
         eval: true,
-        workerData: { url, words: badge.words },
+        workerData: { url, words: badge.words, isPooled: true },
         // On Deno, a worker with no limit of its own takes the process with it.
         resourceLimits: IS_DENO
           ? { maxOldGenerationSizeMb: heapLimit() }
@@ -80,8 +80,7 @@ export class Thread {
       onEnd(new Error("it was terminated"));
       return this.#ended;
     };
-    const onExit = (code: number): void =>
-      onEnd(code ? new Error(`it exited with code ${code}`) : undefined);
+    const onExit = (code: number): void => onEnd(exitError(code));
     if (worker.on) {
       worker.on("message", onMessage);
       worker.on("error", onEnd);

@@ -74,7 +74,11 @@ export type InputOf<F> = F extends (...args: infer Args) => unknown ? Args[0]
 export type ResultOf<F> = F extends (...args: never) => infer R ? Awaited<R>
   : never;
 
-/** The input may be left out if the task takes `undefined`. @internal */
+/**
+ * The input may be left out if the task takes `undefined`.
+ *
+ * @internal
+ */
 export type ArgumentsOf<F, Options> = undefined extends InputOf<F>
   ? [input?: InputOf<F>, options?: Options]
   : [input: InputOf<F>, options?: Options];

@@ -278,13 +278,14 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     if (typeof open !== "function") {
       throw mustBe("map", "inputs", "an iterable", inputs);
     }
-    return mapInputs(
-      (input, signal) => this.#run(name, input, { signal }, undefined),
-      () => open.call(inputs),
+    return mapInputs({
+      run: (input, signal) => this.#run(name, input, { signal }, undefined),
+      open: () => open.call(inputs),
+      isPoolClosed: () => this.isClosed,
       ordered,
       window,
       signal,
-    ) as AsyncIterableIterator<ResultOf<Tasks[Name]>>;
+    }) as AsyncIterableIterator<ResultOf<Tasks[Name]>>;
   }
 
   /**

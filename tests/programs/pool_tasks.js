@@ -54,6 +54,7 @@ const tasks = {
   failOn: (n) => n === 3 ? tasks.fail() : n,
   unsendable: () => ({ callback() {} }),
   exit: (code) => process.exit(code),
+  exitSilently: () => (globalThis.Deno ?? process).exit(3),
   crash: () => (tasks.crashLater(), new Promise(() => {})),
   crashLater: () => void setTimeout(tasks.fail, 20),
   rejectLater: () => void delay(20).then(() => tasks.fail()),
