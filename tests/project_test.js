@@ -72,6 +72,16 @@ describe("the manual", () => {
       ));
   }
 
+  test("has a first example that does not hang if its worker exits", () => {
+    const files = snippetsOf("README.md", importSource);
+    files["worker.ts"] = 'import process from "node:process"; process.exit();';
+    return withDirectory(files, async (cwd) => {
+      const { code, stderr } = await execute(...script("main.ts"), { cwd });
+      assertStringIncludes(stderr, "the queue is closed (worker ended)");
+      assertEquals(code, 1);
+    }, SCRATCH);
+  });
+
   test("has a first example that reports its worker's mistake, and ends", () => {
     const files = snippetsOf("README.md", importSource);
     files["worker.ts"] = files["worker.ts"].replace("(workerData)", "({})");

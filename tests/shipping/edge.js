@@ -7,6 +7,7 @@ import { bundle } from "../support/bundle.js";
 import { withDirectory } from "../support/scratch.js";
 import { withServer } from "../support/server.js";
 import { spawn as start } from "node:child_process";
+import { connect } from "node:net";
 import { once } from "node:events";
 
 const CONFIG = `
@@ -24,7 +25,7 @@ const config :Workerd.Config = (
   sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
 );`;
 
-/** Calls `work` with a `fetch` for the worker, and the bodies that it sent out. */
+/** Calls `work` with a `fetch` for the worker, the bodies that it sent out, and its port. */
 async function withWorkerd(entry, work) {
   const code = await bundle(entry);
   const bodies = [];
@@ -48,6 +49,7 @@ async function withWorkerd(entry, work) {
         await work(
           (path, init) => fetch(`http://127.0.0.1:${port}${path}`, init),
           bodies,
+          port,
         );
       } finally {
         workerd.kill("SIGKILL");
@@ -168,12 +170,12 @@ describe("in workerd", () => {
     }));
 
   test("a client that leaves ends its wait, through request.signal", () =>
-    withWorkerd("tests/shipping/fixtures/edge.js", async (fetch) => {
-      const client = new AbortController();
-      const call = fetch("/follow/AsyncQueue", { signal: client.signal });
+    withWorkerd("tests/shipping/fixtures/edge.js", async (fetch, _, port) => {
+      const client = connect(port, "127.0.0.1");
+      client.write("GET /follow/AsyncQueue HTTP/1.1\r\nHost: test\r\n\r\n");
       assertEquals(await (await fetch("/news")).json(), "waiting");
-      client.abort();
-      await call.catch(() => {});
+      // workerd does not notice a connection that is only half closed.
+      client.resetAndDestroy();
       assertEquals(await (await fetch("/news")).json(), "aborted");
     }));
 });
