@@ -114,6 +114,7 @@ export const oneThread: Side = {
   name: "one thread",
   workers: 0,
   run(count) {
-    for (let seed = 0; seed < count; seed++) checkCrunched(crunch(seed), seed);
+    // Inlined into a loop here, it would run a quarter slower than in a worker.
+    [...Array(count).keys()].map(crunch).forEach(checkCrunched);
   },
 };
