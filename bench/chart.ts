@@ -63,7 +63,7 @@ export function chart(headlines: Headline[]): string {
     text(
       16,
       26,
-      "Messages between threads: times as fast as the peer (log scale)",
+      "Between threads: times as fast as the peer (log scale)",
       'font-size="15" font-weight="bold"',
     ),
     ...RUNTIMES.map((name, i) =>
