@@ -126,7 +126,8 @@ export class MpmcStack<T> {
    *
    * const stack = new MpmcStack({ capacity: 4, codec: codecs.int32 });
    * stack.tryPush(1);
-   * assertEquals(stack.drain(2), [1, 2]);
+   * stack.tryPush(2);
+   * assertEquals(stack.drain(2), [2, 1]);
    * ```
    *
    * @param max The most items to take.

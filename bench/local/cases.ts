@@ -83,13 +83,13 @@ const asyncQueue: Setup = () => async () => {
 const asyncChannel: Setup = async () => {
   const { Channel } = await import("async-channel");
   return async () => {
-    const channel = new Channel<number>(1024);
+    const channel = new Channel(1024);
     (async () => {
       for (let i = 0; i < ITEMS; i++) await channel.push(i);
       channel.close();
     })();
     let sum = 0;
-    for await (const item of channel) sum += item;
+    for await (const item of channel) sum += item as number;
     expect(sum, SUM);
   };
 };
@@ -118,7 +118,7 @@ const limitedQueue: Setup = () => {
 
 const denque: Setup = async () => {
   const { default: Denque } = await import("denque");
-  const queue = new Denque<number>([], { capacity: 1000 });
+  const queue = new Denque([], { capacity: 1000 });
   return () => {
     for (let i = 0; i < ITEMS; i++) queue.push(i);
     expect(queue.peekFront()!, ITEMS - 1000);
@@ -127,10 +127,10 @@ const denque: Setup = async () => {
 
 const circularBuffer: Setup = async () => {
   const { CircularBuffer } = await import("mnemonist");
-  const queue = new CircularBuffer<number>(Array, 1000);
+  const queue = new CircularBuffer(Array, 1000);
   return () => {
     for (let i = 0; i < ITEMS; i++) queue.push(i);
-    expect(queue.peekFirst()!, ITEMS - 1000);
+    expect(queue.peekFirst() as number, ITEMS - 1000);
   };
 };
 
