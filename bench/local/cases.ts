@@ -118,7 +118,7 @@ const limitedQueue: Setup = () => {
 
 const denque: Setup = async () => {
   const { default: Denque } = await import("denque");
-  const queue = new Denque([], { capacity: 1000 });
+  const queue = new Denque([] as number[], { capacity: 1000 });
   return () => {
     for (let i = 0; i < ITEMS; i++) queue.push(i);
     expect(queue.peekFront()!, ITEMS - 1000);
