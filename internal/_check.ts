@@ -9,7 +9,9 @@ export const MAX_CAPACITY = 250_000_000;
 export function show(value: unknown): string {
   switch (typeof value) {
     case "string":
-      return JSON.stringify(value.slice(0, 40) + (value[40] ? "…" : ""));
+      return JSON.stringify(
+        value.length > 40 ? `${value.slice(0, 40)}…` : value,
+      );
     case "bigint":
       return `${value}n`;
     case "function":

@@ -8,7 +8,9 @@ function isAgent(pattern: RegExp): boolean {
  * Whether this is workerd. It has one thread, its clock stands still while code
  * runs, and timers and promise callbacks belong to a request and end with it.
  */
-export const IS_WORKERD: boolean = /* @__PURE__ */ isAgent(/^Cloudflare-W/);
+export const IS_WORKERD: boolean = /* @__PURE__ */ isAgent(
+  /^Cloudflare-Workers$/,
+);
 export const IS_BUN: boolean = /* @__PURE__ */ isAgent(/^Bun\//);
 export const IS_DENO: boolean = /* @__PURE__ */ isAgent(/^Deno\//);
 

@@ -98,7 +98,8 @@ export class Parent {
     if (!this.#port) {
       addEventListener("unhandledrejection", (e) => onUncaught(e.reason, e));
     }
-    const onExit = (code?: number): void => end(exitError(code));
+    // Only the text: with a stack, it would outrank the error that caused it.
+    const onExit = (code?: number): void => end(exitError(code)?.message);
     this.#process?.on("exit", onExit);
     beforeSilentExit(onExit);
 

@@ -110,10 +110,8 @@ class Server {
     this.#running++;
     let result: unknown;
     try {
-      result = (this.#table.get(name!) ?? this.#noSuchTask(name))(
-        value,
-        context,
-      );
+      const task = this.#table.get(name!) ?? this.#noSuchTask(name);
+      result = task(value, context);
       if (typeof (result as PromiseLike<unknown>)?.then === "function") {
         return void Promise.resolve(result).then(
           (value) => this.#answer(context, id, value, false),
