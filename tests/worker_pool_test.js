@@ -490,6 +490,26 @@ describe("WorkerPool", () => {
         ),
     ));
 
+  test("restarts a worker that crashes idle once a second, while another works", () =>
+    withModule(
+      `import { setTimeout as delay } from "node:timers/promises";
+      WorkerPool.serve({ hold(_, { data: { words } }) {
+        Atomics.add(words, 0, 1);
+        Atomics.wait(words, 1, 0);
+      } });
+      await delay(200);
+      throw new Error("idle");`,
+      (url) =>
+        withPool(url, { workers: 2 }, async ({ pool, errors, reached }) => {
+          pool.run("hold").catch(() => {});
+          await reached(0);
+          const [count, start] = [errors.length, performance.now()];
+          await until(() => errors.length >= count + 4);
+          // Only a least time, which a slow machine cannot fail.
+          assert(performance.now() - start >= 1900);
+        }),
+    ));
+
   test("starts a worker whose owner is busy for seconds", () =>
     withModule(
       `await new Promise((resolve) => setTimeout(resolve, 50));
