@@ -32,7 +32,11 @@ export class ChainList {
     for (let losses = 0;; backOff(losses++)) {
       const first = this.first();
       let last = first;
-      for (let i = 1; i < length && last !== 0; i++) last = this.next(last);
+      for (let left = length - 1; left > 0 && last !== 0; left--) {
+        const run = this.neighboursAfter(last, left - 1);
+        last = this.next(last + run);
+        left -= run;
+      }
       if (last === 0) {
         if (this.top.missed() === 0) return 0;
       } else if (this.top.write(this.next(last) ^ 1)) {
@@ -61,6 +65,15 @@ export class ChainList {
   /** Of a node that others hold, this is some node or 0, and maybe stale. */
   next(node: number): number {
     return this.#links[node]! ^ this.#usualNext(node);
+  }
+
+  /** How many nodes follow `node` in order of number, up to `most`. */
+  neighboursAfter(node: number, most: number): number {
+    const links = this.#links;
+    const end = Math.min(node + most, this.count);
+    let at = node;
+    while (at < end && links[at] === 0) at++;
+    return at - node;
   }
 
   /** Only for the holder of `node`. */

@@ -64,6 +64,8 @@ function defaultBytes({ count, bytesEach, isBounded }: Load): number {
 export class Chunks {
   /** The bytes of all chunks. */
   readonly capacity: number;
+  /** The bytes that each packet can have, with all in use. */
+  readonly share: number;
   readonly #buffer: SharedArrayBuffer;
   readonly #free: ChainList;
   readonly #cell = Int32Array.of(-POINTER_WORDS, 0, 0, 0);
@@ -76,6 +78,7 @@ export class Chunks {
     this.#buffer = memory.largest(bytes, least);
     const count = Math.floor(ceilingOf(this.#buffer) / CHUNK_BYTES);
     this.capacity = count * CHUNK_BYTES;
+    this.share = Math.floor(count / (load.count + IN_HAND)) * CHUNK_BYTES;
     this.#free = new ChainList(memory, count);
     this.#words = wordsUpTo(this.#buffer, 0);
   }
@@ -121,13 +124,9 @@ export class Chunks {
     const free = this.#free;
     for (let done = 0; done < count && chunk > 0 && chunk <= free.count;) {
       const start = (chunk - 1) * CHUNK_WORDS;
-      let length = CHUNK_WORDS;
-      for (; done + length < count; length += CHUNK_WORDS) {
-        const neighbour = chunk + 1;
-        chunk = free.next(chunk);
-        if (chunk !== neighbour) break;
-      }
-      length = Math.min(length, count - done);
+      const run = free.neighboursAfter(chunk, chunksOf(count - done) - 1);
+      const length = Math.min((run + 1) * CHUNK_WORDS, count - done);
+      chunk = free.next(chunk + run);
       if (start + length > this.#words.length) {
         // Junk must not make the buffer grow.
         if (!isIn && 4 * (start + length) > this.#buffer.byteLength) return;

@@ -22,6 +22,8 @@ export class Packet {
   size = 0;
   /** The byte to write or read next. */
   at = 4;
+  /** Up to this byte, a codec may choose a form that is faster but longer. */
+  spareEnd = 0;
 
   constructor(buffer: ArrayBuffer = new ArrayBuffer(64)) {
     this.#adopt(buffer);

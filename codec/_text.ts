@@ -110,6 +110,11 @@ export function readAscii(packet: Packet, start: number, end: number): string {
   return packet.native?.latin1Slice(start, end) ?? readUtf8(packet, start, end);
 }
 
+export function readLatin1(packet: Packet, start: number, end: number): string {
+  return packet.native?.latin1Slice(start, end) ??
+    readUnits(packet, start, end, 1);
+}
+
 export function readUtf8(packet: Packet, start: number, end: number): string {
   if (end - start <= 2 * SHORT_TO_READ) {
     const { bytes } = packet;

@@ -49,6 +49,7 @@ export function collectionRegistry<T>(
 export interface NativeText {
   latin1Slice(start: number, end: number): string;
   ucs2Slice(start: number, end: number): string;
+  ucs2Write(text: string, start: number): number;
   utf8Write(text: string, start: number): number;
 }
 

@@ -90,6 +90,7 @@ export class Coder<T> {
 
   #pack(value: T): Raw {
     const packet = this.#borrow();
+    packet.spareEnd = this.#plan.spareBytes;
     (this.format as PacketFormat<T>).write(packet, value, LABEL);
     if (packet.at > this.#plan.maxBytes) throw this.#neverFits(packet.at);
     packet.words[0] = (packet.at + 3) >>> 2;

@@ -25,6 +25,8 @@ export class Overflow extends Store {
     this.#plan = plan;
     this.chunks = plan.newChunks!();
     plan.maxBytes = this.chunks.capacity;
+    const hasLimit = plan.format.isBounded || plan.memory.settings.byteCapacity;
+    if (!hasLimit) plan.spareBytes = this.chunks.share;
     this.#inner = inner;
   }
 

@@ -44,6 +44,8 @@ export interface Plan<T = unknown> {
   readonly newChunks: (() => Chunks) | undefined;
   /** The most bytes of one item. */
   maxBytes: number;
+  /** Items of up to so many bytes can fill the capacity, and so need not be terse. */
+  spareBytes: number;
   /** Where this object copies a packet out of shared memory. */
   readonly inbox: Packet;
   /** The calls that wait, in a queue where they can. */
@@ -123,6 +125,7 @@ export function planOf<T>(
       ? undefined
       : () => new Chunks(memory, load, byteCapacity),
     maxBytes: Infinity,
+    spareBytes: 0,
     inbox: new Packet(),
   };
 }

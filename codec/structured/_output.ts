@@ -1,6 +1,7 @@
 import { IS_BUN } from "../../internal/_runtime.ts";
 import { Packet } from "../_packet.ts";
 import { unitAt, writeAscii, writeUtf16, writeUtf8 } from "../_text.ts";
+import { copyUnits } from "../_units.ts";
 import { TOO_LONG } from "./_misfit.ts";
 import * as Tag from "./_tags.ts";
 
@@ -118,6 +119,14 @@ export class Output {
     const { length } = value;
     const start = at + 5;
     this.check(start + length);
+    const copied = copyUnits(this.packet, start, value);
+    if (copied > 0) {
+      // Spare room that was spent on speed must not count against the limit.
+      if (start + copied <= this.packet.spareEnd) this.end += copied - length;
+      this.check(start + copied);
+      return this.word(at, copied > length ? Tag.UTF16 : Tag.LATIN1, copied) +
+        copied;
+    }
     // UTF-16 is much faster to read, and for East Asian text also shorter. But
     // Bun writes UTF-8 faster than a loop can find that out.
     const isWide = !IS_BUN && unitAt(value, length >> 1) >= 0x800 &&

@@ -1,5 +1,5 @@
 import type { Packet } from "../_packet.ts";
-import { readAscii, readUtf16, readUtf8 } from "../_text.ts";
+import { readAscii, readLatin1, readUtf16, readUtf8 } from "../_text.ts";
 import { newBinary } from "./_binary.ts";
 import { define, ERROR_CLASSES, newError } from "./_errors.ts";
 import { type Properties, type Shape, shapeAt } from "./_shape_reader.ts";
@@ -165,6 +165,8 @@ export class Reader {
         return readUtf16(packet, at + 1, packet.at = at + 1 + 2 * bytes[at]!);
       case Tag.ASCII:
         return readAscii(packet, packet.skipField(), packet.at);
+      case Tag.LATIN1:
+        return readLatin1(packet, packet.skipField(), packet.at);
       case Tag.UTF8:
         return readUtf8(packet, packet.skipField(), packet.at);
       case Tag.UTF16:

@@ -27,33 +27,34 @@ export const LAST_KEY = 0xff;
 export const MAX_SHORT = 64;
 /** Length: 1, then UTF-16. */
 export const SHORT_UTF16 = 65;
-/** These three: bytes: 4, then those. */
+/** These four: bytes: 4, then those. */
 export const ASCII = 66;
-export const UTF8 = 67;
-export const UTF16 = 68;
-export const INT32 = 69;
-export const FLOAT64 = 70;
-export const TRUE = 71;
-export const FALSE = 72;
-export const NULL = 73;
-export const UNDEFINED = 74;
-export const BIGINT64 = 75;
+export const LATIN1 = 67;
+export const UTF8 = 68;
+export const UTF16 = 69;
+export const INT32 = 70;
+export const FLOAT64 = 71;
+export const TRUE = 72;
+export const FALSE = 73;
+export const NULL = 74;
+export const UNDEFINED = 75;
+export const BIGINT64 = 76;
 /** A string: the sign and the hexadecimal digits. */
-export const BIGINT = 76;
+export const BIGINT = 77;
 /** Index: 4, among the objects in the order in which they began. */
-export const REFERENCE = 77;
+export const REFERENCE = 78;
 /** A float64. */
-export const DATE = 78;
+export const DATE = 79;
 /** The source and the flags. */
-export const REGEXP = 79;
+export const REGEXP = 80;
 /** The primitive. */
-export const BOXED = 80;
+export const BOXED = 81;
 /** The number of its class, its name and its message. */
-export const ERROR = 81;
+export const ERROR = 82;
 /** The number of its type, its greatest length or -1, bytes: 4, then those. */
-export const BINARY = 82;
-export const TOGGLE = 83;
-export const END = 84;
+export const BINARY = 83;
+export const TOGGLE = 84;
+export const END = 85;
 
 // Containers. The head of each is its tag and a word.
 
@@ -61,19 +62,19 @@ export const END = 84;
  * Distance to its shape, then a value for each key. The shape lies behind the
  * values of the first object that ends with it.
  */
-export const OBJECT = 85;
+export const OBJECT = 86;
 /** An OBJECT, then the properties that no shape has room for. */
-export const WIDE_OBJECT = 86;
+export const WIDE_OBJECT = 87;
 /** Count, then the elements. */
-export const ARRAY = 87;
+export const ARRAY = 88;
 /** An ARRAY up to the first hole, then its length, then properties. */
-export const ODD_ARRAY = 88;
+export const ODD_ARRAY = 89;
 /** Count, then so many float64s without tags. */
-export const FLOATS = 89;
+export const FLOATS = 90;
 /** Count, then keys and values in turn. */
-export const MAP = 90;
+export const MAP = 91;
 /** Count, then the members. */
-export const SET = 91;
+export const SET = 92;
 
 /** A tag from this on is the integer `tag - SMALL_INT`. */
 export const SMALL_INT = 128;
