@@ -35,7 +35,8 @@ function findNatives(): Natives | false {
 export function copyUnits(packet: Packet, start: number, text: string): number {
   const { length } = text;
   if (length < MIN_LENGTH || !(IS_BUN || IS_DENO) || !packet.native) return 0;
-  if (!(natives ??= findNatives())) return 0;
+  natives ??= findNatives();
+  if (!natives) return 0;
   const { serialize, byteLength } = natives;
   // Bun turns Latin-1 into UTF-8 as fast as it copies. A slice shows the kind.
   const isFastAsUtf8 = IS_BUN

@@ -53,7 +53,7 @@ export class Overflow extends Store {
       if (!isPointer(raw)) return raw;
       const ticket = inner.ticket();
       // The second look uses the inbox too.
-      const copy = keep(this.#follow(raw));
+      const copy = keep(this.follow(raw));
       if (inner.peek() !== undefined && inner.ticket() === ticket) return copy;
     }
   }
@@ -71,7 +71,7 @@ export class Overflow extends Store {
   }
 
   snapshot(): Raw[] {
-    return this.#inner.snapshot((raw) => keep(this.#follow(raw)));
+    return this.#inner.snapshot((raw) => keep(this.follow(raw)));
   }
 
   size(): number {
@@ -123,13 +123,14 @@ export class Overflow extends Store {
   #claim<R extends Raw | undefined>(raw: R): R | Raw {
     if (!isPointer(raw)) return raw;
     try {
-      return this.#follow(raw);
+      return this.follow(raw);
     } finally {
       this.chunks.free(this.#inHand);
     }
   }
 
-  #follow(raw: Raw): Raw {
+  /** A cell's packet, copied from its chain if it has one. */
+  follow(raw: Raw): Raw {
     if (!isPointer(raw)) return raw;
     const cell = this.#inHand;
     for (let i = 0; i < POINTER_WORDS; i++) cell[i] = raw[i]!;

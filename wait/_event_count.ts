@@ -41,6 +41,10 @@ export class EventCount {
     owners?.register(owner, this);
   }
 
+  get mayBeAsleep(): boolean {
+    return (Atomics.load(this.#words, this.#index) & ASLEEP) !== 0;
+  }
+
   /** Call after each change. Returns whether anyone may have been asleep. */
   notify(): boolean {
     if ((Atomics.load(this.#words, this.#index) & ASLEEP) === 0) return false;

@@ -2,8 +2,15 @@ import type { SyncWaitOptions } from "../internal/types.ts";
 
 /** The options of a {@linkcode WorkerPool}. */
 export interface WorkerPoolOptions {
-  /** The number of workers. By default, that of the cores. */
+  /** The most workers. By default, the number of cores. */
   workers?: number | undefined;
+  /**
+   * So many start at once, and stay: `workers` by default, and it may be 0.
+   * Others start when a task would have to wait.
+   */
+  minWorkers?: number | undefined;
+  /** Milliseconds without a task until one of those others retires: 10,000. */
+  idleTimeout?: number | undefined;
   /** How many tasks may wait before `tryRun` refuses one: 1,024 by default. */
   capacity?: number | undefined;
   /** Posted to each worker as it starts, so it may hold handles. */
@@ -46,11 +53,18 @@ export interface TaskContext<Data = unknown> {
   readonly signal: AbortSignal;
   /** Throws if the call is cancelled, also in a loop that never yields. */
   readonly throwIfAborted: () => void;
+  /** This worker's seat, from 0 to `workers - 1`. A replacement has the same. */
+  readonly worker: number;
+  /**
+   * Has this worker take no more tasks. Once its own have ended, `serve`
+   * resolves, and it is replaced. For tasks that leak.
+   */
+  readonly retire: () => void;
 }
 
 /** A web or a Node `Worker`. @internal */
 export interface AnyWorker {
-  postMessage(message: unknown): void;
+  postMessage(message: unknown, moved: never[]): void;
   terminate(): unknown;
 }
 

@@ -4,7 +4,6 @@ import {
   checkFlag,
   checkInteger,
   checkSize,
-  checkWait,
   checkWaitOptions,
   MAX_CAPACITY,
   mustBe,
@@ -12,16 +11,14 @@ import {
 import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { SyncWaitOptions } from "../internal/types.ts";
-import { checkSyncWait, Deadline } from "../wait/_sync.ts";
-import { timeoutError } from "../wait/_timer.ts";
-import type { Settle } from "../wait/_wait.ts";
-import { refuse } from "../wait/_yield.ts";
-import type { Call } from "./_calls.ts";
-import { Crew, PATROL_MS } from "./_crew.ts";
-import { coreCount } from "./_host.ts";
-import { mapInputs } from "./_map.ts";
-import { serve } from "./_serve.ts";
-import { starterOf } from "./_thread.ts";
+import { runBlocking } from "./owner/_blocking.ts";
+import { mapInputs } from "./owner/_map.ts";
+import { broadcast, run } from "./owner/_run.ts";
+import { Supervisor } from "./owner/_supervisor.ts";
+import { starterOf } from "./owner/_host_worker.ts";
+import { coreCount } from "./protocol/_host.ts";
+import { mark } from "./protocol/_transfer.ts";
+import { MAX_WORKERS } from "./protocol/mod.ts";
 import type {
   AnyWorker,
   ArgumentsOf,
@@ -34,16 +31,17 @@ import type {
   Task,
   WorkerPoolOptions,
 } from "./types.ts";
+import { serve } from "./worker/_serve.ts";
 
-const MAX_WORKERS = 1024;
+const IDLE_MS = 10_000;
 
 /**
  * Runs tasks on workers whose module calls {@linkcode WorkerPool.serve}.
  *
  * - Every call settles, and a task runs at most once. A worker that dies costs
  *   only the tasks that it was running, and is replaced.
- * - A cancelled call rejects at once. If its task runs, it is told, and a second
- *   later its worker is stopped.
+ * - A cancelled call rejects at once. If its task runs, it is told, and if it
+ *   goes on for a second, its worker is replaced.
  * - Any free worker takes the next task.
  * - An idle pool does not keep the process alive, where a runtime allows that.
  *
@@ -61,7 +59,7 @@ const MAX_WORKERS = 1024;
  * @typeParam Tasks The type of the object that the workers serve.
  */
 export class WorkerPool<Tasks = Record<string, Task>> {
-  readonly #crew: Crew;
+  readonly #supervisor: Supervisor;
   readonly #capacity: number;
 
   /**
@@ -69,23 +67,37 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    *
    * @param worker The URL of their module, or a function that makes a web or
    * Node `Worker`, for bundlers, permissions and limits.
-   * @param options Their number, the capacity, `data` and `onError`.
+   * @param options Their numbers, the capacity, `data` and `onError`.
    */
   constructor(
     worker: URL | string | (() => AnyWorker),
     options: WorkerPoolOptions = {},
   ) {
     const action = "create WorkerPool";
-    const start = starterOf(worker);
+    const starter = starterOf(worker);
     this.#capacity = capacityOf("WorkerPool", options, 1024);
-    const { workers = coreCount(), data, onError } = options;
-    this.#crew = new Crew(
-      start,
-      checkSize(action, "workers", workers, MAX_WORKERS),
+    const { workers = coreCount(), minWorkers = workers, data } = options;
+    const { idleTimeout = IDLE_MS, onError } = options;
+    checkSize(action, "workers", workers, MAX_WORKERS);
+    if (
+      !Number.isInteger(minWorkers) || minWorkers < 0 || minWorkers > workers
+    ) {
+      const expected = `an integer, 0 to ${workers}`;
+      throw mustBe(action, "minWorkers", expected, minWorkers, RangeError);
+    }
+    if (typeof idleTimeout !== "number" || !(idleTimeout >= 0)) {
+      const expected = "0 or more milliseconds";
+      throw mustBe(action, "idleTimeout", expected, idleTimeout, RangeError);
+    }
+    this.#supervisor = new Supervisor({
+      starter,
+      workers,
+      minWorkers,
+      idleTimeout,
       data,
-      checkCallback(action, "onError", onError) ??
+      onError: checkCallback(action, "onError", onError) ??
         ((error) => console.error(error)),
-    );
+    });
     showInConsole<WorkerPool<Tasks>>(this, "workers", "size", "capacity");
     makeDisposable(
       WorkerPool.prototype,
@@ -95,7 +107,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
   }
 
   /**
-   * In a worker: runs the pool's tasks until it closes.
+   * In a worker: runs the pool's tasks until it closes, or the worker retires.
    *
    * @example Usage
    * ```ts ignore
@@ -109,7 +121,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    * @typeParam Data The type of the pool's `data`.
    * @param tasks Functions of an input and a `TaskContext`, by name.
    * @param options How many tasks to run at once.
-   * @returns A promise that resolves when the pool closes.
+   * @returns A promise that resolves when the worker takes no more tasks.
    */
   static serve<Data = unknown>(
     tasks: Record<string, Task<Data, never>> | object,
@@ -118,14 +130,38 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     return serve(tasks, options);
   }
 
+  /**
+   * Marks an input or a result, so that what is in `list` moves instead of being
+   * copied when the value is next sent. It is detached at that call, even if the
+   * task must wait. A call that is refused moves nothing.
+   *
+   * @example Usage
+   * ```ts ignore
+   * const pixels = new Uint8Array(8_000_000);
+   * await pool.run("invert", WorkerPool.transfer(pixels, [pixels.buffer]));
+   * ```
+   *
+   * @typeParam Value The type of the value.
+   * @param value The value to mark.
+   * @param list The buffers, ports and streams to move.
+   * @returns `value`.
+   */
+  static transfer<Value extends object>(
+    value: Value,
+    list: readonly object[],
+  ): Value {
+    mark(value, list);
+    return value;
+  }
+
   /** The name of the class, which also keeps frameworks from proxying it. */
   get [Symbol.toStringTag](): string {
     return "WorkerPool";
   }
 
-  /** The number of workers that it keeps. */
+  /** The most workers that it has at once. */
   get workers(): number {
-    return this.#crew.size;
+    return this.#supervisor.settings.workers;
   }
 
   /** How many tasks may wait before `tryRun` refuses one. */
@@ -135,12 +171,12 @@ export class WorkerPool<Tasks = Record<string, Task>> {
 
   /** The tasks that wait for a worker. `run` can take it past the capacity. */
   get size(): number {
-    return this.#crew.calls.countWaiting();
+    return this.#supervisor.size;
   }
 
   /** Whether `close` has been called. */
   get isClosed(): boolean {
-    return this.#crew.calls.isClosed;
+    return this.#supervisor.calls.isClosed;
   }
 
   /**
@@ -165,7 +201,8 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>> {
-    return this.#run(name, args[0], args[1], undefined);
+    const result = run(this.#supervisor, name, args[0], args[1]);
+    return result as Promise<ResultOf<Tasks[Name]>>;
   }
 
   /**
@@ -190,7 +227,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>> | undefined {
-    const mayBeFull = this.#crew.calls.count >= this.#capacity &&
+    const mayBeFull = this.#supervisor.calls.count >= this.#capacity &&
       !this.isClosed;
     if (mayBeFull && this.size >= this.#capacity) return undefined;
     return this.run(name, ...args);
@@ -218,28 +255,8 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], SyncWaitOptions>
   ): ResultOf<Tasks[Name]> {
-    const timeout = checkSyncWait("runSync", "run", args[1]);
-    const { calls } = this.#crew;
-    let outcome: { value: unknown; isError: boolean } | undefined;
-    const call = this.#add(
-      name,
-      args[0],
-      undefined,
-      undefined,
-      (value) => outcome ??= { value, isError: false },
-      (value) => outcome ??= { value, isError: true },
-    );
-    const deadline = timeout === Infinity ? undefined : new Deadline(timeout);
-    const attempt = (): typeof outcome => (calls.collect(), outcome);
-    while (outcome === undefined) {
-      const nap = Math.min(deadline?.left() ?? Infinity, PATROL_MS);
-      if (calls.answers.filled.blockFor(attempt, nap)) break;
-      deadline?.spend(nap);
-      if (nap <= 0) call.abort(timeoutError(timeout));
-      this.#crew.inspect(true);
-    }
-    if (outcome!.isError) throw outcome!.value;
-    return outcome!.value as ResultOf<Tasks[Name]>;
+    const result = runBlocking(this.#supervisor, name, args[0], args[1]);
+    return result as ResultOf<Tasks[Name]>;
   }
 
   /**
@@ -279,7 +296,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
       throw mustBe("map", "inputs", "an iterable", inputs);
     }
     return mapInputs({
-      run: (input, signal) => this.#run(name, input, { signal }, undefined),
+      run: (input, signal) => run(this.#supervisor, name, input, { signal }),
       open: () => open.call(inputs),
       isPoolClosed: () => this.isClosed,
       ordered,
@@ -289,7 +306,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
   }
 
   /**
-   * Runs a task once on each worker, ahead of the tasks that wait.
+   * Runs a task once on each worker that there is, ahead of the tasks that wait.
    *
    * @example Usage
    * ```ts
@@ -310,11 +327,8 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>[]> {
-    return Promise.all(Array.from(
-      { length: this.workers },
-      (_, seat) =>
-        this.#run<ResultOf<Tasks[Name]>>(name, args[0], args[1], seat),
-    ));
+    const results = broadcast(this.#supervisor, name, args[0], args[1]);
+    return results as Promise<ResultOf<Tasks[Name]>[]>;
   }
 
   /**
@@ -339,51 +353,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    */
   async close(options?: RunOptions): Promise<void> {
     checkWaitOptions(options);
-    await this.#crew.close(options);
-  }
-
-  #run<R>(
-    name: string,
-    input: unknown,
-    options: RunOptions | undefined,
-    seat: number | undefined,
-  ): Promise<R> {
-    let resolve!: Settle;
-    let reject!: Settle;
-    const promise = new Promise<R>((onResult, onFailure) => {
-      resolve = onResult as Settle;
-      reject = onFailure;
-    });
-    try {
-      this.#add(name, input, options, seat, resolve, reject);
-    } catch (error) {
-      return refuse(error);
-    }
-    return promise;
-  }
-
-  #add(
-    name: string,
-    input: unknown,
-    options: RunOptions | undefined,
-    seat: number | undefined,
-    resolve: Settle,
-    reject: Settle,
-  ): Call {
-    if (typeof name !== "string") {
-      throw mustBe("run", "the task's name", "a string", name);
-    }
-    checkWait(options);
-    const call = this.#crew.calls.add(
-      name,
-      input,
-      options,
-      seat,
-      resolve,
-      reject,
-    );
-    this.#crew.attend(seat);
-    return call;
+    await this.#supervisor.close(options);
   }
 }
 

@@ -33,14 +33,20 @@ function cloneOf(object: object): object | undefined {
 }
 
 /** By the length of its chain of prototypes, which holds in any realm. */
-function isPlain(clone: object | undefined): clone is object {
+function isPlain(clone: object | undefined): boolean {
   return !!clone && !Object.getPrototypeOf(Object.getPrototypeOf(clone));
+}
+
+/** Whether `structuredClone` copies a runtime's own object as what it is. */
+export function isCloneable(object: object): boolean {
+  const clone = cloneOf(object);
+  return clone !== undefined && !isPlain(clone);
 }
 
 /** The properties of a runtime's own object, if those are all that it has. */
 export function plainCopyOf(object: object, kind: string): object {
   const clone = cloneOf(object);
-  if (isPlain(clone) && Object.keys(clone).length > 0) return clone;
+  if (isPlain(clone) && Object.keys(clone!).length > 0) return clone!;
   throw new Misfit(`an instance of ${kind}`);
 }
 

@@ -6,11 +6,14 @@ import { show } from "../../internal/_check.ts";
  */
 export class Misfit {
   readonly what: string;
+  /** What the message ends with. */
+  readonly advice: string;
   /** The way to it from the outermost value, such as `.items[3]`. */
   path = "";
 
-  constructor(what: string) {
+  constructor(what: string, advice: string = "") {
     this.what = what;
+    this.advice = advice;
   }
 }
 

@@ -2,6 +2,7 @@ import { IS_BUN } from "../../internal/_runtime.ts";
 import { Packet } from "../_packet.ts";
 import { unitAt, writeAscii, writeUtf16, writeUtf8 } from "../_text.ts";
 import { copyUnits } from "../_units.ts";
+import type { Lifter } from "./_lifter.ts";
 import { TOO_LONG } from "./_misfit.ts";
 import * as Tag from "./_tags.ts";
 
@@ -20,8 +21,10 @@ export class Output {
   packet: Packet = this.text;
   /** The byte that the message must not pass. */
   end = 0;
+  lifter: Lifter | undefined = undefined;
 
-  open(packet: Packet, limit: number): number {
+  open(packet: Packet, limit: number, lifter: Lifter | undefined): number {
+    this.lifter = lifter;
     this.packet = packet;
     this.text.at = 0;
     this.end = packet.at + 4 + limit;
@@ -48,6 +51,7 @@ export class Output {
     packet.at = at + length;
     if (text.size > MAX_IDLE_TEXT) this.text = new Packet();
     this.packet = this.text;
+    this.lifter = undefined;
   }
 
   /** Throws if the message would be too long with values up to `at`. */
@@ -119,6 +123,11 @@ export class Output {
     const { length } = value;
     const start = at + 5;
     this.check(start + length);
+    const lifted = this.lifter?.text(value) ?? -1;
+    if (lifted >= 0) {
+      this.end -= length;
+      return this.word(at, Tag.LIFTED, lifted);
+    }
     const copied = copyUnits(this.packet, start, value);
     if (copied > 0) {
       // Spare room that was spent on speed must not count against the limit.
@@ -147,6 +156,12 @@ export class Output {
   bytes(at: number, bytes: Uint8Array): number {
     const end = at + 4 + bytes.length;
     this.check(end);
+    const lifted = this.lifter?.bytes(bytes) ?? -1;
+    if (lifted >= 0) {
+      this.end -= bytes.length;
+      this.packet.view.setInt32(at, ~lifted, true);
+      return at + 4;
+    }
     this.packet.reserve(end);
     this.packet.view.setInt32(at, bytes.length, true);
     this.packet.bytes.set(bytes, at + 4);

@@ -27,8 +27,10 @@ export class Reader {
   /** The bytes of the text, from the window's start on. */
   #textStart = 0;
   #textEnd = 0;
+  #lifted: readonly unknown[] | undefined = undefined;
 
-  read(packet: Packet): unknown {
+  read(packet: Packet, lifted: readonly unknown[] | undefined): unknown {
+    this.#lifted = lifted;
     const start = packet.skipField();
     const end = packet.at;
     const header = packet.view.getInt32(start, true);
@@ -41,7 +43,7 @@ export class Reader {
     const value = this.#whole(packet, 0);
     if (this.#errors.length > 0) this.#errorParts(packet);
     packet.at = end;
-    this.#objects = undefined;
+    this.#objects = this.#lifted = undefined;
     this.#window = "";
     return value;
   }
@@ -176,8 +178,15 @@ export class Reader {
       case Tag.BINARY: {
         const type = this.#value(packet, 0) as number;
         const max = this.#value(packet, 0) as number;
-        const copy = bytes.slice(packet.skipField(), packet.at);
+        const length = readWord(packet);
+        const copy = length < 0
+          ? new Uint8Array(this.#lifted![~length] as ArrayBuffer)
+          : bytes.slice(packet.at, packet.at += length);
         return this.#meet(newBinary(type, copy, max));
+      }
+      case Tag.LIFTED: {
+        const part = this.#lifted![readWord(packet)];
+        return typeof part === "string" ? part : this.#meet(part as object);
       }
       case Tag.UNDEFINED:
         return undefined;

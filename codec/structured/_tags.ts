@@ -51,10 +51,15 @@ export const REGEXP = 80;
 export const BOXED = 81;
 /** The number of its class, its name and its message. */
 export const ERROR = 82;
-/** The number of its type, its greatest length or -1, bytes: 4, then those. */
+/**
+ * The number of its type, its greatest length or -1, bytes: 4, then those. In
+ * place of the last two, a negative word is the complement of a LIFTED index.
+ */
 export const BINARY = 83;
-export const TOGGLE = 84;
-export const END = 85;
+/** Index: 4, among the parts that a `Lifter` took. */
+export const LIFTED = 84;
+export const TOGGLE = 85;
+export const END = 86;
 
 // Containers. The head of each is its tag and a word.
 
@@ -62,19 +67,19 @@ export const END = 85;
  * Distance to its shape, then a value for each key. The shape lies behind the
  * values of the first object that ends with it.
  */
-export const OBJECT = 86;
+export const OBJECT = 87;
 /** An OBJECT, then the properties that no shape has room for. */
-export const WIDE_OBJECT = 87;
+export const WIDE_OBJECT = 88;
 /** Count, then the elements. */
-export const ARRAY = 88;
+export const ARRAY = 89;
 /** An ARRAY up to the first hole, then its length, then properties. */
-export const ODD_ARRAY = 89;
+export const ODD_ARRAY = 90;
 /** Count, then so many float64s without tags. */
-export const FLOATS = 90;
+export const FLOATS = 91;
 /** Count, then keys and values in turn. */
-export const MAP = 91;
+export const MAP = 92;
 /** Count, then the members. */
-export const SET = 92;
+export const SET = 93;
 
 /** A tag from this on is the integer `tag - SMALL_INT`. */
 export const SMALL_INT = 128;

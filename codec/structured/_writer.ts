@@ -2,6 +2,7 @@ import type { Packet } from "../_packet.ts";
 import * as Binary from "./_binary.ts";
 import { ERROR_CLASSES, keysOfError, textOfError } from "./_errors.ts";
 import { checkEmpty, kindOf, plainCopyOf } from "./_kind.ts";
+import type { Lifter } from "./_lifter.ts";
 import { behind, behindPart, Misfit, TOO_DEEP } from "./_misfit.ts";
 import { Output } from "./_output.ts";
 import * as Parts from "./_parts.ts";
@@ -38,9 +39,9 @@ export class Writer {
   #message = 0;
   #hasReferences = false;
 
-  write(packet: Packet, value: unknown, limit: number): void {
+  write(packet: Packet, value: unknown, limit: number, lifter?: Lifter): void {
     const out = this.#out;
-    let at = out.open(packet, limit);
+    let at = out.open(packet, limit, lifter);
     this.#message = ++messages;
     this.#hasReferences = false;
     at = typeof value === "string" && value.length > MAX_SHORT_ALONE
@@ -78,6 +79,8 @@ export class Writer {
   }
 
   #anyObject(at: number, value: object, depth: number): number {
+    const { lifter } = this.#out;
+    if (lifter !== undefined) value = lifter.visit(value);
     const index = this.#seen.meet(value);
     if (index >= 0) {
       this.#hasReferences = true;
@@ -89,6 +92,8 @@ export class Writer {
     const prototype = Object.getPrototypeOf(value);
     const kind = prototype === Object.prototype ? "Object" : kindOf(prototype);
     if (kind === "Object") return this.#container(at, value, Tag.OBJECT, depth);
+    const lifted = lifter?.object(value, kind) ?? -1;
+    if (lifted >= 0) return this.#out.word(at, Tag.LIFTED, lifted);
     return this.#builtIn(at, value, kind, depth);
   }
 

@@ -1,5 +1,6 @@
 import { checkItem } from "../../internal/_check.ts";
 import { refusal, SizedFormat } from "../_format.ts";
+import type { Lifter } from "./_lifter.ts";
 import { Misfit, TOO_DEEP, TOO_LONG } from "./_misfit.ts";
 import type { Packet } from "../_packet.ts";
 import { Reader } from "./_reader.ts";
@@ -11,23 +12,24 @@ import type { Codec } from "../types.ts";
 let idleWriter: Writer | undefined;
 let idleReader: Reader | undefined;
 
-class Structured<T> extends SizedFormat<T> {
-  write(packet: Packet, value: unknown, label: string): void {
+/** @internal */
+export class Structured<T> extends SizedFormat<T> {
+  write(packet: Packet, value: unknown, label: string, lifter?: Lifter): void {
     checkItem(value);
     const writer = idleWriter ?? new Writer();
     idleWriter = undefined;
     try {
-      writer.write(packet, value, this.limit);
+      writer.write(packet, value, this.limit, lifter);
     } catch (error) {
       throw this.#explain(error, label);
     }
     idleWriter = writer;
   }
 
-  read(packet: Packet): T {
+  read(packet: Packet, lifted?: readonly unknown[]): T {
     const reader = idleReader ?? new Reader();
     idleReader = undefined;
-    const value = reader.read(packet);
+    const value = reader.read(packet, lifted);
     idleReader = reader;
     return value as T;
   }
@@ -37,7 +39,8 @@ class Structured<T> extends SizedFormat<T> {
     if (error instanceof Misfit) {
       const verb = error.path === "" ? "is" : "holds";
       const place = error.path === "" ? "" : `, at value${error.path}`;
-      return refusal(TypeError, `${start} ${verb} ${error.what}${place}`);
+      const { what, advice } = error;
+      return refusal(TypeError, `${start} ${verb} ${what}${place}${advice}`);
     }
     if (error !== TOO_DEEP && error !== TOO_LONG) return error;
     const expected = error === TOO_DEEP

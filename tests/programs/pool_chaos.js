@@ -3,7 +3,7 @@
 
 import process from "node:process";
 import { WorkerPool } from "../../mod.ts";
-import { READY } from "../../workers/_letters.ts";
+import { NOTICES } from "../../workers/protocol/mod.ts";
 import { KINDS } from "../support/pools.js";
 
 const CALLS = Number(process.argv[2] ?? 100_000) / 2;
@@ -45,7 +45,7 @@ async function run(make) {
   const hire = () => {
     const worker = make();
     const onMessage = (message) =>
-      (message.data ?? message) === READY && ready.push(worker);
+      (message.data ?? message) === NOTICES.ready && ready.push(worker);
     if (worker.on) worker.on("message", onMessage);
     else worker.addEventListener("message", onMessage);
     started++;

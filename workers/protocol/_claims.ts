@@ -11,13 +11,14 @@
 // worker's number in its word. So it runs at most once, and no death can hide
 // it. A claim takes effect at its swap.
 //
-// A worker that was dismissed may still run. The owner marks its badge and then
-// changes the round of each word, which fails a swap that it was about to make.
+// A worker may be about to swap when it is told to claim no more. So the owner
+// sets its status and then changes the round of each word, which fails that swap.
 
-import { LINE, Memory, reopen } from "../atomic/_memory.ts";
-import type { Handle } from "../internal/types.ts";
-import type { Badge } from "./_badge.ts";
+import { LINE, Memory, reopen } from "../../atomic/_memory.ts";
+import type { Handle } from "../../internal/types.ts";
+import { ENDED, RETIRING, type WorkerStatus } from "./_status.ts";
 
+export const MAX_WORKERS = 1024;
 export const SLOTS = 16_384;
 /** `SLOTS - 1`, written out so that bundlers can drop it. */
 const MASK = 16_383;
@@ -33,6 +34,10 @@ function indexOf(id: number): number {
   return slotOf(id) * (LINE + 1) & MASK;
 }
 
+function isOffered(word: number, id: number): boolean {
+  return ((word ^ id) & ~MASK) === 0;
+}
+
 /** No id has the generation 0, so none matches a word that was withdrawn. */
 export function idAfter(id: number): number {
   return id < SLOTS || id === MAX_ID ? SLOTS : id + 1;
@@ -42,16 +47,23 @@ export class Claims {
   readonly handle: Handle;
   readonly #words: Int32Array;
   readonly #flags: Int32Array;
+  /** By seat: 1 while a worker that can overlap tasks has none. */
+  readonly #idle: Int32Array;
 
-  constructor(handle?: Handle) {
+  /** Takes the most workers of a new pool, or a handle. */
+  constructor(from: number | Handle) {
     const structure = "WorkerPool";
-    const memory = new Memory(handle ? reopen(structure, handle) : {}, {
+    const options = typeof from === "number"
+      ? { workers: from }
+      : reopen<{ workers: number }>(structure, from);
+    const memory = new Memory(options, {
       structure,
       instead: "plain calls",
-      settings: {},
+      settings: options,
     });
     this.#words = memory.words(SLOTS);
     this.#flags = memory.lines(1);
+    this.#idle = memory.words(options.workers);
     this.handle = memory.handle;
   }
 
@@ -64,12 +76,20 @@ export class Claims {
     Atomics.store(this.#flags, HAS_BACKLOG, Number(hasBacklog));
   }
 
+  get hasIdleWorker(): boolean {
+    return this.#idle.includes(1);
+  }
+
+  setIdle(seat: number, isIdle: boolean): void {
+    Atomics.store(this.#idle, seat, Number(isIdle));
+  }
+
   offer(id: number): void {
     Atomics.store(this.#words, indexOf(id), id);
   }
 
   isWaiting(id: number): boolean {
-    return Atomics.load(this.#words, indexOf(id)) > 0;
+    return isOffered(Atomics.load(this.#words, indexOf(id)), id);
   }
 
   isHeld(id: number, worker: number): boolean {
@@ -81,19 +101,23 @@ export class Claims {
     return Math.max(0, -Atomics.exchange(this.#words, indexOf(id), 0));
   }
 
-  /** Fails the claims that are under way, so that they look at their badge again. */
-  nextRound(id: number): void {
+  /**
+   * Whether a worker that must claim no more holds the task. If not, it never
+   * will: a swap that it was about to make fails, and it reads its status again.
+   */
+  settleClaim(id: number, worker: number): boolean {
     const word = Atomics.load(this.#words, indexOf(id));
-    if (word <= 0) return;
+    if (word <= 0) return word === -worker;
     const next = (word & ~MASK) | slotOf(word + 1);
-    Atomics.compareExchange(this.#words, indexOf(id), word, next);
+    return Atomics.compareExchange(this.#words, indexOf(id), word, next) ===
+      -worker;
   }
 
-  /** False if the task no longer waits, or the worker was dismissed. */
-  claim(id: number, worker: number, badge: Badge): boolean {
+  /** False if the task no longer waits, or the worker must claim no more. */
+  claim(id: number, worker: number, status: WorkerStatus): boolean {
     for (const at = indexOf(id);;) {
       const word = Atomics.load(this.#words, at);
-      if (((word ^ id) & ~MASK) !== 0 || badge.isEnded) return false;
+      if (!isOffered(word, id) || status.has(RETIRING | ENDED)) return false;
       if (Atomics.compareExchange(this.#words, at, word, -worker) === word) {
         return true;
       }

@@ -1,21 +1,11 @@
-// What a runtime tells of the machine and of this thread.
+// What a runtime tells of the machine and of a thread.
 
-import { nodeModule } from "../internal/_runtime.ts";
+import { nodeModule } from "../../internal/_runtime.ts";
 
 /** The most MiB of this thread's heap, where the runtime tells. */
 export function heapLimit(): number | undefined {
   const v8 = nodeModule<{ getHeapStatistics(): Record<string, number> }>("v8");
   return v8 && Math.ceil(v8.getHeapStatistics().heap_size_limit! / 2 ** 20);
-}
-
-/** Calls back before each way to end this thread that has no event. */
-export function beforeSilentExit(callback: (code?: number) => void): void {
-  const { Deno: deno } = globalThis as { Deno?: object };
-  for (const [host, key] of [[globalThis, "close"], [deno, "exit"]] as const) {
-    const exit: unknown = host && Reflect.get(host, key);
-    if (typeof exit !== "function") continue;
-    Reflect.set(host!, key, (code?: number) => (callback(code), exit(code)));
-  }
 }
 
 export function exitError(code: number | undefined): Error | undefined {

@@ -1,8 +1,8 @@
 // Runs a task for each input. One loop takes inputs and another gives results,
 // so that a slow source holds back no result that is ready.
 
-import { AsyncQueue } from "../blocking/async_queue.ts";
-import { listen, unlisten } from "../wait/_abort.ts";
+import { AsyncQueue } from "../../blocking/async_queue.ts";
+import { listen, unlisten } from "../../wait/_abort.ts";
 
 type Source = Iterator<unknown> | AsyncIterator<unknown>;
 

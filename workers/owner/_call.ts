@@ -1,0 +1,111 @@
+// One call on a pool. It is settled when its caller has been told, and over when
+// its task can no longer run. A cancelled call is settled before it is over.
+
+import { listen, unlisten } from "../../wait/_abort.ts";
+import type { VOID } from "../../wait/_line.ts";
+import { Deadline } from "../../wait/_sync.ts";
+import { timeoutError, Timer } from "../../wait/_timer.ts";
+import type { Settle, Wait } from "../../wait/_wait.ts";
+import { type Attachments, deadlineIn } from "../protocol/mod.ts";
+import type { RunOptions } from "../types.ts";
+
+/** What a call needs of its pool. */
+export interface CallHost {
+  collect(): boolean;
+  withdraw(call: Call): void;
+}
+
+export class Call {
+  /** Set while it is in flight. */
+  id = 0;
+  /** Set if only the worker in this seat may run it. */
+  seat: number | undefined = undefined;
+  /** The encoded task or its cell, where that may be needed again. */
+  words: Int32Array | undefined = undefined;
+  attachments: Attachments | undefined = undefined;
+  backlog: Wait<typeof VOID> | undefined = undefined;
+  /** Until when a worker may start it, as `deadlineIn` gives that. */
+  startBy = 0;
+  isSettled = false;
+  readonly #host: CallHost;
+  readonly #resolve: Settle;
+  readonly #reject: Settle;
+  #signal: AbortSignal | undefined = undefined;
+  #timeout: { ms: number; timer: Timer; deadline: Deadline } | undefined;
+
+  constructor(host: CallHost, resolve: Settle, reject: Settle) {
+    this.#host = host;
+    this.#resolve = resolve;
+    this.#reject = reject;
+  }
+
+  limit({ signal, timeout: ms = Infinity }: RunOptions): void {
+    if (signal) listen(this.#signal = signal, this);
+    if (ms === Infinity) return;
+    const timer = new Timer(ms, () => {
+      // A busy thread may see the timer before an answer that came in time.
+      this.#host.collect();
+      this.abort(timeoutError(ms));
+    });
+    this.#timeout = { ms, timer, deadline: new Deadline(ms) };
+    this.startBy = deadlineIn(ms);
+  }
+
+  /** Times it out if it is due, for when its timer cannot fire. */
+  expire(): boolean {
+    const isDue = this.#timeout !== undefined &&
+      this.#timeout.deadline.left() <= 0;
+    if (isDue) this.abort(timeoutError(this.#timeout!.ms));
+    return isDue;
+  }
+
+  abort(reason: unknown): void {
+    if (this.isSettled) return;
+    this.reject(reason);
+    this.#host.withdraw(this);
+  }
+
+  resolve(result: unknown): void {
+    if (this.#settle()) this.#resolve(result);
+  }
+
+  reject(reason: unknown): void {
+    if (this.#settle()) this.#reject(reason);
+  }
+
+  /** Rejects it with what its task threw. */
+  fail(error: unknown): void {
+    if (!hasStack(error)) this.reject(error);
+    else if (!this.isSettled) this.resolve(throwWithCaller(error));
+  }
+
+  #settle(): boolean {
+    if (this.isSettled) return false;
+    this.#timeout?.timer.clear();
+    if (this.#signal) unlisten(this.#signal, this);
+    return this.isSettled = true;
+  }
+}
+
+function hasStack(error: unknown): error is Error {
+  return error instanceof Error && typeof error.stack === "string";
+}
+
+/** Adds the frames above `callee` to the stack of an error from a worker. */
+export function addCaller(error: unknown, callee: object): void {
+  if (!hasStack(error)) return;
+  const here = { stack: "" };
+  (Error as { captureStackTrace?(on: object, above: object): void })
+    .captureStackTrace?.(here, callee);
+  error.stack += String(here.stack).replace(/^.*/, "");
+}
+
+/**
+ * An engine finds the functions that await a promise. So once the call's promise
+ * follows this one, they are on its stack, at no cost to a call that succeeds.
+ */
+async function throwWithCaller(error: Error): Promise<never> {
+  await await undefined;
+  addCaller(error, throwWithCaller);
+  throw error;
+}

@@ -1,0 +1,353 @@
+// The scheduler: it sends tasks, withdraws them, and reads the answers. A call
+// is in a backlog, or in flight, which gives it an id and a claim word.
+
+import { closedError } from "../../blocking/_closed.ts";
+import type { Packet } from "../../codec/_packet.ts";
+import { IS_BUN } from "../../internal/_runtime.ts";
+import { keep } from "../../store/_cells.ts";
+import { look } from "../../wait/_call.ts";
+import { Line, VOID } from "../../wait/_line.ts";
+import { Wait } from "../../wait/_wait.ts";
+import {
+  Attachments,
+  Claims,
+  copyOf,
+  DETAIL,
+  EXPIRED,
+  FAILURE,
+  FETCH,
+  FLAGS,
+  HAS_ATTACHMENTS,
+  ID,
+  idAfter,
+  KIND,
+  MessageQueue,
+  OUTPUT,
+  QUEUE_CAPACITY,
+  RESULT,
+  type Route,
+  routeToOne,
+  SENDER,
+  slotOf,
+  SLOTS,
+  TASK,
+} from "../protocol/mod.ts";
+import type { Call, CallHost } from "./_call.ts";
+import type { Clock } from "./_clock.ts";
+import { Seats, WAKE_AT_TEXT } from "./_seats.ts";
+import type { Thread } from "./_thread.ts";
+
+/** How long a cancelled task may go on before its worker has to retire. */
+export const GRACE_MS = 1000;
+/** Callers resume after so many answers, or the workers would run dry. */
+const BATCH = 16;
+
+/** An encoded task. Its words are good until the next is encoded. */
+export interface Task {
+  readonly words: Int32Array;
+  readonly attachments: Attachments | undefined;
+}
+
+export class Calls implements CallHost {
+  readonly seats = new Seats();
+  readonly claims: Claims;
+  readonly tasks = new MessageQueue();
+  readonly answers = new MessageQueue();
+  isClosed = false;
+  /** Whether there are calls, and a wait for their answers. */
+  isListening = false;
+  readonly #clock: Clock;
+  readonly #onListening: () => void;
+  readonly #hasOneSeat: boolean;
+  readonly #routeToOne = routeToOne();
+  readonly #routeToAny: Route;
+  /** By the slots of their ids. */
+  readonly #inFlight = new Map<number, Call>();
+  /** By seat, its own calls in order, from the first that may still wait. */
+  readonly #ownCalls = new Map<number, Set<Call>>();
+  readonly #backlog = new Line();
+  /** Tasks for one seat do not wait for the queue, only for a slot. */
+  readonly #ownBacklog = new Line();
+  #backlogSize = 0;
+  #lastId = 0;
+
+  /** `onListening` hears of each change of `isListening`. */
+  constructor(workers: number, clock: Clock, onListening: () => void) {
+    this.claims = new Claims(workers);
+    this.#clock = clock;
+    this.#onListening = onListening;
+    this.#hasOneSeat = workers === 1;
+    // Text for any worker is posted to all. That is cheap if there is only one,
+    // and on Bun, whose ports pass strings by reference.
+    const isCheap = this.#hasOneSeat || IS_BUN;
+    this.#routeToAny = {
+      minText: isCheap ? workers * this.#routeToOne.minText : Infinity,
+      minBytes: Infinity,
+      hasRoom: () => this.#backlogSize === 0 && this.seats.hasRoomForText(),
+    };
+  }
+
+  /** The calls that are not over, whether they wait or run. */
+  get count(): number {
+    return this.#inFlight.size + this.#backlogSize;
+  }
+
+  /** The calls that wait for the worker in `seat`. */
+  countOwn(seat: number): number {
+    const calls = this.#ownCalls.get(seat);
+    for (const call of calls ?? []) {
+      if (this.#isWaiting(call)) break;
+      calls!.delete(call);
+    }
+    if (calls?.size === 0) this.#ownCalls.delete(seat);
+    return calls?.size ?? 0;
+  }
+
+  /** The calls that wait for one worker, whichever. */
+  countAllOwn(): number {
+    let count = 0;
+    for (const seat of this.#ownCalls.keys()) count += this.countOwn(seat);
+    return count;
+  }
+
+  /** The calls for any worker that no free place is left for. */
+  countUnplaced(): number {
+    const count = this.count - this.countAllOwn() - this.seats.countPlaces();
+    return Math.max(0, count);
+  }
+
+  /** The calls for any worker that none has claimed. */
+  countUnclaimed(): number {
+    return this.count - this.seats.countClaimed() - this.countAllOwn();
+  }
+
+  /** Copies an input, or throws. Nothing has moved yet. */
+  encode(name: string, value: unknown, isForOne: boolean): Task {
+    const route = isForOne ? this.#routeToOne : this.#routeToAny;
+    const attachments = new Attachments(route);
+    const label = "the task's input";
+    const message = { kind: TASK, name, value, label, attachments };
+    const words = this.tasks.encode(message);
+    if (this.isClosed) throw closedError("run: the pool is closed", undefined);
+    return { words, attachments: attachments.values && attachments };
+  }
+
+  /** Sends a task, or keeps it until there is room. */
+  submit(call: Call, { words, attachments }: Task): void {
+    const { seat } = call;
+    call.attachments = attachments;
+    if (seat !== undefined) {
+      const calls = this.#ownCalls.get(seat) ?? new Set();
+      this.#ownCalls.set(seat, calls.add(call));
+      call.words = words;
+    }
+    const line = seat === undefined ? this.#backlog : this.#ownBacklog;
+    if (line.first || !this.#send(call, words)) {
+      this.#hold(call, line, call.words ??= keep(words) as Int32Array);
+    }
+    if (!this.isListening) this.#listen();
+  }
+
+  /** Posts to a new port what waits for its worker. */
+  redeliver(thread: Thread): void {
+    for (const call of this.#inFlight.values()) {
+      if (this.claims.isWaiting(call.id)) this.#deliver(call, thread);
+    }
+  }
+
+  /** Acts on the answers that are there. Returns whether there were any. */
+  collect(most: number = QUEUE_CAPACITY): boolean {
+    let count = 0;
+    for (let answer; count < most && (answer = this.answers.receive());) {
+      count++;
+      // A worker that was given up may still answer.
+      const thread = this.seats.withNumber(answer.words[SENDER]!);
+      if (thread && (thread.deferred.size > 0 || !this.#read(thread, answer))) {
+        thread.deferred.push(copyOf(answer));
+      }
+    }
+    this.#ownBacklog.serve();
+    this.#backlog.serve();
+    return count > 0;
+  }
+
+  /** In a browser, attachments can arrive after the answer that names them. */
+  collectDeferred(): void {
+    for (const thread of this.seats.threads) {
+      const { deferred } = thread;
+      while (deferred.size > 0 && this.#read(thread, deferred.at(0)!)) {
+        deferred.takeFirst();
+      }
+    }
+    this.answers.filled.serve();
+  }
+
+  /** Cancels the calls whose timeouts have passed, for a thread that blocks. */
+  expire(): void {
+    for (const call of this.#all()) call.expire();
+  }
+
+  /** Ends a settled call if it waits, and else tells its task. */
+  withdraw(call: Call): void {
+    const worker = call.id === 0 ? 0 : this.claims.withdraw(call.id);
+    const thread = this.seats.withNumber(worker);
+    if (thread === undefined) this.#end(call);
+    else {
+      thread.cancelled.set(call, this.#clock.now() + GRACE_MS);
+      thread.post({ kind: "cancel", id: call.id });
+    }
+    if (this.count === 0) this.answers.filled.serve();
+  }
+
+  /** The calls that a worker runs, once its status forbids it to claim more. */
+  heldBy({ number }: Thread): Call[] {
+    return [...this.#inFlight.values()].filter(({ id }) =>
+      this.claims.settleClaim(id, number)
+    );
+  }
+
+  /** Takes a worker's seat, and rejects its calls. Returns if there were any. */
+  unseat(thread: Thread, error: Error): boolean {
+    const calls = this.heldBy(thread);
+    this.seats.set(thread.seat, undefined);
+    this.claims.setIdle(thread.seat, false);
+    for (const call of calls) call.abort(error);
+    for (const call of thread.cancelled.keys()) this.#end(call as Call);
+    this.answers.filled.serve();
+    return calls.length > 0;
+  }
+
+  /** Rejects the calls that wait, or only those for `seat`. Returns if any did. */
+  rejectWaiting(error: Error, seat?: number): boolean {
+    const refused = this.#all().filter((call) =>
+      this.#isWaiting(call) && (seat === undefined || call.seat === seat)
+    );
+    for (const call of refused) call.abort(error);
+    return refused.length > 0;
+  }
+
+  #all(): Call[] {
+    const calls = [...this.#inFlight.values()];
+    for (const line of [this.#ownBacklog, this.#backlog]) {
+      for (let place = line.first; place; place = place.next) {
+        calls.push(place.operation.item as Call);
+      }
+    }
+    return calls;
+  }
+
+  #isWaiting({ id }: Call): boolean {
+    return id === 0 || this.claims.isWaiting(id);
+  }
+
+  #send(call: Call, task: Int32Array): boolean {
+    if (this.#inFlight.size === SLOTS) return false;
+    const cell = call.seat === undefined ? this.tasks.cellOf(task) : task;
+    if (cell === undefined) return false;
+    let id = idAfter(this.#lastId);
+    while (this.#inFlight.has(slotOf(id))) id = idAfter(id);
+    this.claims.offer(this.#lastId = call.id = id);
+    this.#inFlight.set(slotOf(id), call);
+    if (call.seat !== undefined || call.attachments) {
+      for (const thread of this.seats.threads) this.#deliver(call, thread);
+    }
+    if (call.seat !== undefined) return true;
+    if (cell !== task) call.words = cell;
+    else if (call.startBy !== 0) call.words ??= keep(cell) as Int32Array;
+    cell[ID] = id;
+    cell[DETAIL] = call.startBy;
+    this.tasks.put(cell, false);
+    this.seats.wake(this.#inFlight.size);
+    return true;
+  }
+
+  /** Posts what `thread` needs of a task, unless it is to fetch that. */
+  #deliver(call: Call, thread: Thread): void {
+    const { id, seat, words, attachments } = call;
+    if (seat === thread.seat) {
+      words![ID] = id;
+      words![DETAIL] = call.startBy;
+      thread.post({ kind: "task", words: words!, values: attachments?.values });
+    }
+    if (seat !== undefined || !attachments || attachments.moved) return;
+    if (attachments.hasNatives && !this.#hasOneSeat) return;
+    const isUrgent = (thread.unreadText += attachments.textLength) >
+      WAKE_AT_TEXT;
+    const values = attachments.values!;
+    thread.post({ kind: "attachments", id, values }, isUrgent);
+  }
+
+  #hold(call: Call, line: Line, task: Int32Array): void {
+    if (this.#backlogSize++ === 0) this.claims.hasBacklog = true;
+    call.backlog = new Wait(undefined);
+    call.backlog.start([{
+      line,
+      role: "puts",
+      item: call,
+      attempt: () => this.#send(call, task) ? VOID : undefined,
+      onEnd: () => {
+        call.backlog = undefined;
+        if (--this.#backlogSize === 0) this.claims.hasBacklog = false;
+      },
+    }]).catch((error) => call.abort(error));
+  }
+
+  /** Acts on an answer. Returns false if its attachments have yet to arrive. */
+  #read(thread: Thread, answer: Packet): boolean {
+    const { [ID]: id, [KIND]: kind, [FLAGS]: flags } = answer.words;
+    let attachments: unknown[] | undefined;
+    if (flags! & HAS_ATTACHMENTS) {
+      if (!(attachments = thread.takeAttachments())) return false;
+    }
+    const { name, value } = this.answers.format.decode(answer, attachments);
+    if (kind === OUTPUT) {
+      return thread.worker.print(name as "stdout" | "stderr", value), true;
+    }
+    const call = this.#inFlight.get(slotOf(id!))!;
+    if (kind === FETCH) {
+      call.attachments!.postOnce((values, moved) =>
+        thread.post({ kind: "attachments", id: id!, values }, true, moved)
+      );
+      return true;
+    }
+    thread.answered = thread.answered + 1 | 0;
+    if (thread.cancelled.size > 0) thread.cancelled.delete(call);
+    if (kind === EXPIRED && !call.isSettled) return this.#retry(call), true;
+    if (kind === RESULT) call.resolve(value);
+    if (kind === FAILURE) call.fail(value);
+    this.#end(call);
+    return true;
+  }
+
+  /** If the call is not due after all, a test has faked this thread's clock. */
+  #retry(call: Call): void {
+    this.#inFlight.delete(slotOf(call.id));
+    call.id = call.startBy = 0;
+    if (call.expire()) return;
+    this.submit(call, { words: call.words!, attachments: call.attachments });
+  }
+
+  #end(call: Call): void {
+    if (call.id !== 0) this.#inFlight.delete(slotOf(call.id));
+    call.id = 0;
+    call.backlog?.resolve(VOID);
+    if (call.seat !== undefined) this.#ownCalls.get(call.seat)?.delete(call);
+    else if (call.words) this.tasks.free(call.words);
+    call.words = call.attachments = undefined;
+  }
+
+  async #listen(): Promise<void> {
+    this.isListening = true;
+    this.#onListening();
+    // The caller may have more tasks to send before the wait spins.
+    await undefined;
+    while (this.count > 0) {
+      await look(this.answers.filled, this.#hear, undefined);
+    }
+    this.isListening = false;
+    this.#onListening();
+  }
+
+  readonly #hear = (): true | undefined =>
+    this.collect(BATCH) || this.count === 0 || undefined;
+}

@@ -1,0 +1,29 @@
+import { ENDED, LOADING, READY } from "./_status.ts";
+
+/**
+ * The module that a worker made from a URL starts with. It notes on the status
+ * what the library cannot see: an end before `serve`, and the module's own end.
+ */
+export function loaderUrl(): URL {
+  const code = `
+const { url, status, port } = process.getBuiltinModule("worker_threads").workerData.sluice;
+const flags = new Int32Array(status);
+let failure;
+function end() {
+  if (Atomics.load(flags, 0) & ${READY | ENDED}) return;
+  const { name, message = String(failure), stack, code } = Object(failure);
+  if (failure !== undefined) port.postMessage(JSON.stringify({ name, message, stack, code }));
+  Atomics.or(flags, 0, ${ENDED});
+}
+process.on("uncaughtExceptionMonitor", (error) => failure = error).on("exit", end);
+globalThis.addEventListener?.("error", (event) => void (failure = event.error));
+for (const [host, key] of [[globalThis, "close"], [globalThis.Deno, "exit"]]) {
+  const exit = host?.[key];
+  if (exit) host[key] = (code) => (end(), exit(code));
+}
+import(url).then(() => Atomics.and(flags, 0, ${~LOADING}), (error) => {
+  setTimeout(() => { throw error; });
+  failure = error, end();
+});`;
+  return new URL(`data:text/javascript,${encodeURIComponent(code)}`);
+}

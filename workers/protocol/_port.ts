@@ -1,0 +1,106 @@
+// A worker's port, and what goes by it. Deno, Bun and Node read a port
+// synchronously, also in a thread that blocks. A browser has only events.
+
+import { Deque } from "../../internal/_deque.ts";
+import { IS_DENO, nodeModule } from "../../internal/_runtime.ts";
+import type { Handle } from "../../internal/types.ts";
+
+/**
+ * What a worker is sent first, by its own `postMessage` or as its `workerData`.
+ * A message is lost if nobody listens yet. So the owner follows it with probes,
+ * which have no port, and a worker that gets a probe first asks for a new port.
+ */
+export interface Invitation {
+  readonly sluice: {
+    readonly status: SharedArrayBuffer;
+    readonly port?: MessagePort;
+  };
+}
+
+/** From a worker, by its own `postMessage`. Any makes the owner read the status. */
+export const NOTICES = {
+  listening: "sluice:listening",
+  ready: "sluice:ready",
+  leaving: "sluice:leaving",
+} as const;
+
+/** The first message on a port. */
+export interface Setup {
+  readonly tasks: Handle;
+  readonly answers: Handle;
+  readonly claims: Handle;
+  readonly seat: number;
+  /** Tells the worker from the others that have had its seat. */
+  readonly number: number;
+  readonly data: unknown;
+}
+
+/** From the owner to a worker, after the setup. The status counts them. */
+export type ControlMessage =
+  | OwnTask
+  | { readonly kind: "attachments"; readonly id: number; values: unknown[] }
+  | { readonly kind: "cancel"; readonly id: number }
+  | { readonly kind: "ping" };
+
+/** A task for this worker alone. */
+export interface OwnTask {
+  readonly kind: "task";
+  readonly words: Int32Array;
+  readonly values: unknown[] | undefined;
+}
+
+/** From a worker: the attachments of an answer, or as JSON what it died of. */
+export type WorkerMessage = unknown[] | string;
+
+interface WorkerThreads {
+  MessageChannel: typeof MessageChannel;
+  receiveMessageOnPort(port: MessagePort): { message: unknown } | undefined;
+}
+
+function threads(): WorkerThreads | undefined {
+  return nodeModule("worker_threads");
+}
+
+export function canReadPortsAtOnce(): boolean {
+  return threads() !== undefined;
+}
+
+export function newChannel(): MessageChannel {
+  return new (threads()?.MessageChannel ?? MessageChannel)();
+}
+
+export class Port<In, Out> {
+  /** Called where messages come as events. */
+  onMessage: () => void = () => {};
+  readonly #port: MessagePort;
+  readonly #receive = threads()?.receiveMessageOnPort;
+  readonly #arrived = new Deque<In>();
+
+  constructor(port: MessagePort) {
+    this.#port = port;
+    if (this.#receive) return;
+    port.onmessage = ({ data }): void => {
+      this.#arrived.push(data);
+      this.onMessage();
+    };
+  }
+
+  post(message: Out, moved: Transferable[] = []): void {
+    // Deno's receiver walks every element of a typed array, but not into a Map.
+    // That walk also gives ports their Node methods, so they stay in its way.
+    const wrapped = IS_DENO ? [new Map([[0, message]]), moved] : message;
+    this.#port.postMessage(wrapped, moved);
+  }
+
+  receive(): In | undefined {
+    if (!this.#receive) return this.#arrived.takeFirst();
+    const message = this.#receive(this.#port)?.message;
+    // The loader posts a bare string.
+    const isWrapped = IS_DENO && typeof message === "object";
+    return isWrapped ? (message as [Map<0, In>])[0].get(0) : message as In;
+  }
+
+  close(): void {
+    this.#port.close();
+  }
+}

@@ -1,0 +1,104 @@
+// How a worker reaches its owner before it has a port, and gets one.
+
+import { nodeModule } from "../../internal/_runtime.ts";
+import { Timer } from "../../wait/_timer.ts";
+import {
+  type ControlMessage,
+  type Invitation,
+  LACKS_PORT,
+  NOTICES,
+  Port,
+  type Setup,
+  type WorkerMessage,
+  WorkerStatus,
+} from "../protocol/mod.ts";
+
+const INVITATION_MS = 5000;
+
+interface ParentPort {
+  on(event: "message", listener: (message: unknown) => void): void;
+  off(event: "message", listener: (message: unknown) => void): void;
+  postMessage(message: unknown): void;
+}
+
+interface WorkerThreads {
+  parentPort: ParentPort | null;
+  workerData?: Partial<Invitation>;
+}
+
+export interface Connection {
+  readonly status: WorkerStatus;
+  readonly port: Port<ControlMessage, WorkerMessage>;
+  readonly setup: Setup;
+}
+
+/** Missing in a browser, and in a web worker on Deno. */
+export function parentPort(): ParentPort | undefined {
+  return nodeModule<WorkerThreads>("worker_threads")?.parentPort ?? undefined;
+}
+
+export function notifyOwner(notice: keyof typeof NOTICES): void {
+  (parentPort() ?? globalThis as unknown as ParentPort)
+    .postMessage(NOTICES[notice]);
+}
+
+function outsidePool(otherwise: string = ""): TypeError {
+  return new TypeError(
+    `Cannot serve: this thread was not started by a WorkerPool${otherwise}. ` +
+      "Import the module of the tasks with `import type`, and give its URL to " +
+      "the pool",
+  );
+}
+
+/** Listens to the thread's own messages, until the result is called. */
+function listen(onMessage: (message: unknown) => void): () => void {
+  const port = parentPort();
+  if (port) {
+    port.on("message", onMessage);
+    return () => port.off("message", onMessage);
+  }
+  if (!("WorkerGlobalScope" in globalThis)) throw outsidePool();
+  const onEvent = (event: Event): void =>
+    onMessage((event as MessageEvent).data);
+  addEventListener("message", onEvent);
+  return () => removeEventListener("message", onEvent);
+}
+
+function awaitInvitation(): Promise<Invitation["sluice"]> {
+  return new Promise((resolve, reject) => {
+    let hasAsked = false;
+    const stop = listen((message) => {
+      const invitation = (message as Invitation | undefined)?.sluice;
+      if (!invitation?.status) return;
+      limit.clear();
+      if (invitation.port) {
+        stop();
+        // Deno does not report a heap that runs out inside a message's handler.
+        new Timer(0, () => resolve(invitation));
+      } else if (!hasAsked) {
+        hasAsked = true;
+        new WorkerStatus(invitation.status).set(LACKS_PORT);
+        notifyOwner("listening");
+      }
+    });
+    const limit = new Timer(INVITATION_MS, () => {
+      stop();
+      const busy = `, or the pool's thread was busy for ${INVITATION_MS} ms`;
+      reject(outsidePool(busy));
+    });
+    notifyOwner("listening");
+  });
+}
+
+export async function connect(): Promise<Connection> {
+  const invitation =
+    nodeModule<WorkerThreads>("worker_threads")?.workerData?.sluice ??
+      await awaitInvitation();
+  const port: Connection["port"] = new Port(invitation.port!);
+  const setup: unknown = port.receive() ?? await new Promise((resolve) => {
+    port.onMessage = (): void => resolve(port.receive());
+  });
+  port.onMessage = (): void => {};
+  const status = new WorkerStatus(invitation.status);
+  return { status, port, setup: setup as Setup };
+}

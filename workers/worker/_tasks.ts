@@ -1,0 +1,45 @@
+import { mustBe, show } from "../../internal/_check.ts";
+import { orUndefined } from "../../internal/_or_undefined.ts";
+import type { Task } from "../types.ts";
+
+/** An object's functions by name, with the methods of its class. */
+export class TaskTable {
+  readonly #object: object;
+  readonly #tasks = new Map<string, Task>();
+  /** Read only when a call names one. Bundlers turn a module's exports into these. */
+  readonly #getters = new Set<string>();
+
+  constructor(object: object) {
+    this.#object = object;
+    let holder: object | null = typeof object === "object" ? object : null;
+    while (holder && holder !== Object.prototype) {
+      for (const name of Object.getOwnPropertyNames(holder)) {
+        if (name === "constructor" || this.#getters.has(name)) continue;
+        const { get } = Object.getOwnPropertyDescriptor(holder, name) ?? {};
+        if (get) this.#getters.add(name);
+        else this.#read(name);
+      }
+      holder = Object.getPrototypeOf(holder);
+    }
+    if (this.#tasks.size + this.#getters.size > 0) return;
+    throw mustBe("serve", "tasks", "an object of functions", object);
+  }
+
+  /** Throws for an unknown name. */
+  get(name: string): Task {
+    const task = this.#tasks.get(name) ??
+      (this.#getters.has(name) && orUndefined(() => this.#read(name)));
+    if (task) return task;
+    const names = this.#tasks.size > 0 ? this.#tasks.keys() : this.#getters;
+    throw new TypeError(
+      `Cannot run ${show(name)}: there is no such task; the tasks are ` +
+        [...names].join(", "),
+    );
+  }
+
+  #read(name: string): Task | undefined {
+    const task: unknown = Reflect.get(this.#object, name);
+    if (typeof task !== "function") return undefined;
+    return this.#tasks.set(name, task.bind(this.#object)).get(name);
+  }
+}
