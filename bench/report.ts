@@ -61,7 +61,8 @@ export function fullTables(
 
 /** The ratio to the fastest of the peers that a headline names. */
 function headlineRatio(comparisons: Comparison[], headline: string): number {
-  const isRival = ({ peer }: Comparison) =>
+  const isRival = ({ peer, unit }: Comparison) =>
+    unit !== "bytes" &&
     headline.split(" or ").some((name) => peer.startsWith(name));
   return Math.min(...comparisons.filter(isRival).map(ratioOf));
 }
@@ -69,14 +70,15 @@ function headlineRatio(comparisons: Comparison[], headline: string): number {
 export function headlinesOf(results: Result[]): Headline[] {
   const shown = results.filter(({ row }) => row.headline);
   const groups = Map.groupBy(shown, ({ row }) => row.group ?? row.title);
-  return [...groups].map(([title, members]) => {
-    const peer = members[0]!.row.headline!;
-    const ratios = members[0]!.byRuntime.map((_, runtime) =>
-      members.map(({ byRuntime }) => headlineRatio(byRuntime[runtime]!, peer))
-        .reduce((a, b) => a * b) ** (1 / members.length)
-    );
-    return { title, peer, ratios };
-  });
+  return [...groups].flatMap(([title, members]) =>
+    [members[0]!.row.headline!].flat().map((peer) => {
+      const ratios = members[0]!.byRuntime.map((_, runtime) =>
+        members.map(({ byRuntime }) => headlineRatio(byRuntime[runtime]!, peer))
+          .reduce((a, b) => a * b) ** (1 / members.length)
+      );
+      return { title, peer, ratios };
+    })
+  );
 }
 
 export function shortTable(headlines: Headline[]): string {

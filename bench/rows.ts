@@ -1,6 +1,7 @@
 // Everything that can be measured, by name, in the order of the report.
 
 import { PROCESS_ROUNDS } from "./effort.ts";
+import { JOBS, LOADS } from "./jobs/jobs.ts";
 import { CASES as LOCAL } from "./local/cases.ts";
 import { type Comparison, median } from "./result.ts";
 import { run, type Runtime } from "./runtime.ts";
@@ -17,8 +18,8 @@ export interface Row {
   name: string;
   section: string;
   title: string;
-  /** Its peer in the short table and the chart. Of "a or b", the faster counts. */
-  headline?: string | undefined;
+  /** Its peers in the short table and the chart. Of "a or b", the faster counts. */
+  headline?: string | string[] | undefined;
   group?: string | undefined;
   measure(runtime: Runtime): Comparison[];
 }
@@ -45,6 +46,17 @@ function threaded(section: string, cases: Record<string, Case>): Row[] {
     headline,
     group,
     measure: (runtime) => run(runtime, "threaded/measure.ts", name),
+  }));
+}
+
+function jobs(load: keyof typeof LOADS): Row[] {
+  return Object.entries(JOBS).map(([job, { title }]) => ({
+    name: `job-${load}-${job}`,
+    section: `Everyday jobs: ${LOADS[load].title}`,
+    title,
+    headline: ["bare workers", "piscina or poolifier"],
+    group: `Ten everyday jobs, ${LOADS[load].title}`,
+    measure: (runtime) => run(runtime, "jobs/measure.ts", job, load),
   }));
 }
 
@@ -76,6 +88,8 @@ function used(name: string): Row {
 }
 
 export const ROWS: Row[] = [
+  ...jobs("idle"),
+  ...jobs("busy"),
   ...threaded("Calls to a worker", POOL),
   ...threaded("Real data", REAL),
   ...threaded("Messages", MESSAGES),

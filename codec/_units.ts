@@ -10,7 +10,7 @@ const SAMPLE = 64;
 
 interface Natives {
   byteLength(text: string): number;
-  serialize(text: string): Uint8Array;
+  serialize(text: string): Uint8Array<ArrayBuffer>;
 }
 
 let natives: Natives | false | undefined;
@@ -46,9 +46,15 @@ export function copyUnits(packet: Packet, start: number, text: string): number {
   // Deno's `Buffer` writes units in a loop, thirty times slower than this.
   const bytes = IS_BUN ? undefined : serialize(text);
   const count = bytes && bytes.length < 2 * length ? length : 2 * length;
-  if (start + count > packet.spareEnd && count > byteLength(text)) return 0;
-  packet.reserve(start + count);
-  if (bytes) packet.bytes.set(bytes.subarray(-count), start);
-  else packet.native.ucs2Write(text, start);
-  return count;
+  const fits = start + count <= packet.spareEnd || count <= byteLength(text);
+  if (fits) {
+    packet.reserve(start + count);
+    if (bytes) packet.bytes.set(bytes.subarray(-count), start);
+    else packet.native.ucs2Write(text, start);
+  }
+  // Left to the collector, such buffers would keep it marking the whole heap.
+  if (bytes && bytes.length === bytes.buffer.byteLength) {
+    orUndefined(() => bytes.buffer.transfer(0));
+  }
+  return fits ? count : 0;
 }

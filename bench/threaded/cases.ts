@@ -64,10 +64,10 @@ function calls(title: string, inFlight: number): Case {
 }
 
 export const POOL: Record<string, Case> = {
-  "task": calls("One task at a time", 1),
-  "tasks": calls("64 tasks in flight", 64),
+  "task": calls("Tiny tasks, one at a time", 1),
+  "tasks": calls("Tiny tasks, 64 in flight", 64),
   "task-sync": {
-    title: "`runSync`",
+    title: "Tiny tasks, `runSync`",
     ours: tasks.blockingCalls,
     peers: async () => [await tasks.synckit()],
     headline: "synckit",

@@ -83,6 +83,7 @@ export class Calls implements CallHost {
     this.#routeToAny = {
       minText: isCheap ? workers * this.#routeToOne.minText : Infinity,
       minBytes: Infinity,
+      clonesPlain: this.#hasOneSeat && !!this.#routeToOne.clonesPlain,
       hasRoom: () => this.#backlogSize === 0 && this.seats.hasRoomForText(),
     };
   }
@@ -271,7 +272,7 @@ export class Calls implements CallHost {
     }
     if (seat !== undefined || !attachments || attachments.moved) return;
     if (attachments.hasNatives && !this.#hasOneSeat) return;
-    const isUrgent = (thread.unreadText += attachments.textLength) >
+    const isUrgent = (thread.unreadText += attachments.size) >
       WAKE_AT_TEXT;
     const values = attachments.values!;
     thread.post({ kind: "attachments", id, values }, isUrgent);

@@ -7,6 +7,7 @@ import { isCloneable, kindOf } from "../../codec/structured/_kind.ts";
 import type { Lifter } from "../../codec/structured/_lifter.ts";
 import { Misfit } from "../../codec/structured/_misfit.ts";
 import { IS_BUN, IS_DENO } from "../../internal/_runtime.ts";
+import { PlainCopy } from "./_plain.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
 import {
   checkMovable,
@@ -22,12 +23,14 @@ const NATIVE =
   /^(SharedArrayBuffer|Blob|File|CryptoKey|(WebAssembly\.)?(Module|Memory))$/;
 /** Lifted text counts as a byte a unit, which must not stretch the limit far. */
 const MAX_TEXT = 33_554_432;
+const MIN_PLAIN = 1024;
 
 /** What is worth sending by port, though shared memory could carry it. */
 export interface Route {
   readonly minText: number;
   readonly minBytes: number;
-  /** Asked before text is lifted. */
+  readonly clonesPlain?: boolean;
+  /** Asked before text or plain data is lifted. */
   readonly hasRoom?: () => boolean;
 }
 
@@ -35,7 +38,7 @@ export interface Route {
 export function routeToOne(): Route {
   if (!canReadPortsAtOnce()) return { minText: Infinity, minBytes: Infinity };
   const minText = IS_BUN ? 1024 : IS_DENO ? 32_768 : Infinity;
-  return { minText, minBytes: IS_BUN ? 32_768 : 131_072 };
+  return { minText, minBytes: IS_BUN ? 32_768 : 131_072, clonesPlain: IS_BUN };
 }
 
 export class Attachments implements Lifter {
@@ -43,11 +46,14 @@ export class Attachments implements Lifter {
   values: unknown[] | undefined = undefined;
   /** What the marks in the value have listed. */
   moved: Set<Transferable> | undefined = undefined;
-  /** The units of text among the values. */
-  textLength = 0;
+  /** About how long the text and plain data among the values are. */
+  size = 0;
+  /** Whether the one value is the whole of what is sent. */
+  isWhole = false;
   /** Whether any value can go only by port. */
   hasNatives = false;
   readonly #route: Route;
+  #plain: PlainCopy | undefined = undefined;
   #marked: object[] | undefined = undefined;
   /** Buffers that were made here, and so can move if they are posted once. */
   #copies: ArrayBuffer[] | undefined = undefined;
@@ -56,12 +62,24 @@ export class Attachments implements Lifter {
     this.#route = route;
   }
 
-  /** Returns what the codec is to write for `value`. */
+  /** Returns what the codec is to write for `value`, if anything. */
   prepare(value: unknown): unknown {
-    return value;
+    const { clonesPlain, hasRoom } = this.#route;
+    if (!clonesPlain || typeof value !== "object" || !value) return value;
+    const plain = new PlainCopy();
+    const copy = plain.copy(value);
+    if (!plain.isPlain) this.#plain = plain;
+    else if (plain.size >= MIN_PLAIN && hasRoom?.() !== false) {
+      this.size = plain.size;
+      this.isWhole = true;
+      this.#add(copy);
+      return undefined;
+    }
+    return copy;
   }
 
   visit(object: object): object {
+    object = this.#plain?.copyOf(object) ?? object;
     const list = listOf(object);
     if (list === undefined) return object;
     (this.#marked ??= []).push(object);
@@ -76,11 +94,11 @@ export class Attachments implements Lifter {
 
   text(text: string): number {
     const { minText, hasRoom } = this.#route;
-    const total = this.textLength + text.length;
+    const total = this.size + text.length;
     if (text.length < minText || total > MAX_TEXT || hasRoom?.() === false) {
       return -1;
     }
-    this.textLength = total;
+    this.size = total;
     return this.#add(text);
   }
 

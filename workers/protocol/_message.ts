@@ -34,8 +34,10 @@ export const TASK = 5;
 const HAS_NAME = 1;
 const HAS_VALUE = 2;
 export const HAS_ATTACHMENTS = 4;
+/** The value is the first attachment. */
+const IS_ATTACHED = 8;
 /** The header is followed only by a pointer to the whole message. */
-export const IS_POINTER = 8;
+export const IS_POINTER = 16;
 
 /** A pool has no limit of bytes to keep to, so long text need not be terse. */
 const SPARE_BYTES = 33_554_432;
@@ -71,6 +73,7 @@ export class MessageFormat extends SizedFormat<Message | Packet> {
     packet.words[KIND] = kind;
     packet.words[FLAGS] = (name === undefined ? 0 : HAS_NAME) |
       (value === undefined ? 0 : HAS_VALUE) |
+      (attachments.isWhole ? IS_ATTACHED : 0) |
       (attachments.values === undefined ? 0 : HAS_ATTACHMENTS);
   }
 
@@ -85,6 +88,8 @@ export class MessageFormat extends SizedFormat<Message | Packet> {
       name: flags & HAS_NAME ? this.#name.read(packet) : undefined,
       value: flags & HAS_VALUE
         ? this.#value.read(packet, attachments)
+        : flags & IS_ATTACHED
+        ? attachments![0]
         : undefined,
     };
   }
