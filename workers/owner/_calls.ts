@@ -83,7 +83,8 @@ export class Calls implements CallHost {
     this.#routeToAny = {
       minText: isCheap ? workers * this.#routeToOne.minText : Infinity,
       minBytes: Infinity,
-      clonesPlain: this.#hasOneSeat && !!this.#routeToOne.clonesPlain,
+      clonesPlain: this.#hasOneSeat && this.#routeToOne.clonesPlain,
+      plainTries: 0,
       hasRoom: () => this.#backlogSize === 0 && this.seats.hasRoomForText(),
     };
   }
@@ -247,18 +248,19 @@ export class Calls implements CallHost {
     if (cell === undefined) return false;
     let id = idAfter(this.#lastId);
     while (this.#inFlight.has(slotOf(id))) id = idAfter(id);
-    this.claims.offer(this.#lastId = call.id = id);
-    this.#inFlight.set(slotOf(id), call);
+    this.claims.offer(call.id = id);
     if (call.seat !== undefined || call.attachments) {
       for (const thread of this.seats.threads) this.#deliver(call, thread);
     }
-    if (call.seat !== undefined) return true;
+    if (call.seat === undefined) {
+      cell[ID] = id;
+      cell[DETAIL] = call.startBy;
+      if (!this.tasks.put(cell, false)) return call.id = 0, false;
+    }
+    this.#inFlight.set(slotOf(this.#lastId = id), call);
     if (cell !== task) call.words = cell;
     else if (call.startBy !== 0) call.words ??= keep(cell) as Int32Array;
-    cell[ID] = id;
-    cell[DETAIL] = call.startBy;
-    this.tasks.put(cell, false);
-    this.seats.wake(this.#inFlight.size);
+    if (call.seat === undefined) this.seats.wake(this.#inFlight.size);
     return true;
   }
 
@@ -295,19 +297,20 @@ export class Calls implements CallHost {
 
   /** Acts on an answer. Returns false if its attachments have yet to arrive. */
   #read(thread: Thread, answer: Packet): boolean {
-    const { [ID]: id, [KIND]: kind, [FLAGS]: flags } = answer.words;
+    const id = answer.words[ID]!;
+    const kind = answer.words[KIND];
     let attachments: unknown[] | undefined;
-    if (flags! & HAS_ATTACHMENTS) {
+    if (answer.words[FLAGS]! & HAS_ATTACHMENTS) {
       if (!(attachments = thread.takeAttachments())) return false;
     }
     const { name, value } = this.answers.format.decode(answer, attachments);
     if (kind === OUTPUT) {
       return thread.worker.print(name as "stdout" | "stderr", value), true;
     }
-    const call = this.#inFlight.get(slotOf(id!))!;
+    const call = this.#inFlight.get(slotOf(id))!;
     if (kind === FETCH) {
       call.attachments!.postOnce((values, moved) =>
-        thread.post({ kind: "attachments", id: id!, values }, true, moved)
+        thread.post({ kind: "attachments", id, values }, true, moved)
       );
       return true;
     }

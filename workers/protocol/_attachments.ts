@@ -24,21 +24,28 @@ const NATIVE =
 /** Lifted text counts as a byte a unit, which must not stretch the limit far. */
 const MAX_TEXT = 33_554_432;
 const MIN_PLAIN = 1024;
+const PLAIN_TRIES = 64;
 
 /** What is worth sending by port, though shared memory could carry it. */
 export interface Route {
   readonly minText: number;
   readonly minBytes: number;
-  readonly clonesPlain?: boolean;
+  readonly clonesPlain: boolean;
+  /** How many more values to check for being plain. */
+  plainTries: number;
   /** Asked before text or plain data is lifted. */
   readonly hasRoom?: () => boolean;
 }
 
 /** The route of a value for one known thread. Node's ports are slow for text. */
 export function routeToOne(): Route {
-  if (!canReadPortsAtOnce()) return { minText: Infinity, minBytes: Infinity };
-  const minText = IS_BUN ? 1024 : IS_DENO ? 32_768 : Infinity;
-  return { minText, minBytes: IS_BUN ? 32_768 : 131_072, clonesPlain: IS_BUN };
+  const isFast = (IS_BUN || IS_DENO) && canReadPortsAtOnce();
+  return {
+    minText: !isFast ? Infinity : IS_BUN ? 1024 : 32_768,
+    minBytes: !canReadPortsAtOnce() ? Infinity : IS_BUN ? 32_768 : 131_072,
+    clonesPlain: isFast && IS_BUN,
+    plainTries: 0,
+  };
 }
 
 export class Attachments implements Lifter {
@@ -64,18 +71,28 @@ export class Attachments implements Lifter {
 
   /** Returns what the codec is to write for `value`, if anything. */
   prepare(value: unknown): unknown {
-    const { clonesPlain, hasRoom } = this.#route;
-    if (!clonesPlain || typeof value !== "object" || !value) return value;
+    const route = this.#route;
+    if (route.plainTries <= 0 || typeof value !== "object" || !value) {
+      return value;
+    }
+    route.plainTries--;
     const plain = new PlainCopy();
     const copy = plain.copy(value);
     if (!plain.isPlain) this.#plain = plain;
-    else if (plain.size >= MIN_PLAIN && hasRoom?.() !== false) {
-      this.size = plain.size;
+    else if (plain.size >= MIN_PLAIN && route.hasRoom?.() !== false) {
+      this.noteSize(this.size = plain.size);
       this.isWhole = true;
       this.#add(copy);
       return undefined;
     }
     return copy;
+  }
+
+  /** Looking for plain data slows a small value, so that follows a large one. */
+  noteSize(bytes: number): void {
+    if (bytes >= MIN_PLAIN && this.#route.clonesPlain) {
+      this.#route.plainTries = PLAIN_TRIES;
+    }
   }
 
   visit(object: object): object {

@@ -1,4 +1,4 @@
-import { ENDED, LOADING, READY } from "./_status.ts";
+import { ENDED, LOADING, READY, STATE } from "./_status.ts";
 
 /**
  * The module that a worker made from a URL starts with. It notes on the status
@@ -7,7 +7,7 @@ import { ENDED, LOADING, READY } from "./_status.ts";
 export function loaderUrl(): URL {
   const code = `
 const { url, status, port } = process.getBuiltinModule("worker_threads").workerData.sluice;
-const flags = new Int32Array(status);
+const flags = new Int32Array(status, ${4 * STATE});
 let failure;
 function end() {
   if (Atomics.load(flags, 0) & ${READY | ENDED}) return;

@@ -69,6 +69,7 @@ export class MessageFormat extends SizedFormat<Message | Packet> {
     if (name !== undefined) this.#name.write(packet, name, "the task's name");
     if (value !== undefined) {
       this.#value.write(packet, value, label, attachments);
+      attachments.noteSize(packet.at);
     }
     packet.words[KIND] = kind;
     packet.words[FLAGS] = (name === undefined ? 0 : HAS_NAME) |

@@ -14,6 +14,7 @@ import { reopenWith } from "../../store/_plan.ts";
 import { call } from "../../wait/_call.ts";
 import {
   FLAGS,
+  HAS_ATTACHMENTS,
   HEADER_WORDS,
   IS_POINTER,
   type Message,
@@ -55,10 +56,13 @@ export class MessageQueue extends SharedCore<Message | Packet> {
     return this.take() as Packet | undefined;
   }
 
-  /** For the one producer of tasks: what to `put`, if there is room for it. */
+  /** For the one producer of tasks: what to `put`, unless there is no room. */
   cellOf(task: Int32Array): Int32Array | undefined {
-    if (this.store.isFull()) return undefined;
-    if (task[0]! <= this.#cellWords) return task;
+    const isShort = task[0]! <= this.#cellWords;
+    // A chain or attachments go ahead of the `put`, which must then not fail.
+    const isDear = !isShort || task[FLAGS]! & HAS_ATTACHMENTS;
+    if (isDear && this.store.isFull()) return undefined;
+    if (isShort) return task;
     const pointer = this.store.chunks.store(task);
     if (pointer === undefined) return undefined;
     const cell = task.slice(0, HEADER_WORDS + POINTER_WORDS);

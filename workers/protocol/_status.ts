@@ -22,13 +22,14 @@ export const FAILING = 32;
 /** It has died or been stopped, and claims and answers nothing more. */
 export const ENDED = 64;
 
-const FLAGS = 0;
-const CONCURRENCY = 1;
-const POSTED = LINE;
-const READ = LINE + 1;
-const STARTED = 2 * LINE;
-const FINISHED = 2 * LINE + 1;
-const CURRENT = 2 * LINE + 2;
+/** The index of the flags. */
+export const STATE = LINE;
+const CONCURRENCY = LINE + 1;
+const POSTED = 2 * LINE;
+const READ = 2 * LINE + 1;
+const STARTED = 3 * LINE;
+const FINISHED = 3 * LINE + 1;
+const CURRENT = 3 * LINE + 2;
 
 export class WorkerStatus {
   readonly buffer: SharedArrayBuffer;
@@ -38,24 +39,24 @@ export class WorkerStatus {
   readonly control: SharedLine;
   readonly #words: Int32Array;
 
-  constructor(buffer: SharedArrayBuffer = new SharedArrayBuffer(20 * LINE)) {
+  constructor(buffer: SharedArrayBuffer = new SharedArrayBuffer(24 * LINE)) {
     this.buffer = buffer;
     this.#words = new Int32Array(buffer);
-    this.tasks = new SharedLine(this.#words, 3 * LINE);
-    this.control = new SharedLine(this.#words, 4 * LINE);
+    this.tasks = new SharedLine(this.#words, 4 * LINE);
+    this.control = new SharedLine(this.#words, 5 * LINE);
   }
 
   /** Whether any of `flags` is set. */
   has(flags: number): boolean {
-    return (Atomics.load(this.#words, FLAGS) & flags) !== 0;
+    return (Atomics.load(this.#words, STATE) & flags) !== 0;
   }
 
   set(flag: number): void {
-    Atomics.or(this.#words, FLAGS, flag);
+    Atomics.or(this.#words, STATE, flag);
   }
 
   clear(flag: number): void {
-    Atomics.and(this.#words, FLAGS, ~flag);
+    Atomics.and(this.#words, STATE, ~flag);
   }
 
   /** How many tasks it runs at once. */
@@ -74,7 +75,7 @@ export class WorkerStatus {
 
   /** Whether a control message is in its port, or on the way there. */
   get hasUnread(): boolean {
-    return Atomics.load(this.#words, POSTED) !== this.read;
+    return Atomics.load(this.#words, POSTED) !== this.#words[READ];
   }
 
   /** The tasks that it has claimed. */
@@ -108,11 +109,13 @@ export class WorkerStatus {
     Atomics.add(this.#words, READ, 1);
   }
 
+  // Plain stores will do, as an operation on a queue follows each.
+
   countStarted(): void {
-    Atomics.add(this.#words, STARTED, 1);
+    this.#words[STARTED]!++;
   }
 
   countFinished(): void {
-    Atomics.add(this.#words, FINISHED, 1);
+    this.#words[FINISHED]!++;
   }
 }

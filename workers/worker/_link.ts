@@ -8,7 +8,6 @@ import {
   type Claims,
   type ControlMessage,
   DETAIL,
-  ENDED,
   FETCH,
   ID,
   LEFT,
@@ -70,7 +69,7 @@ export class Link {
     const fetched = new Promise<unknown[]>((resolve) =>
       this.#fetches.set(id, resolve)
     );
-    this.send(this.encode(FETCH, id, undefined, undefined, ""));
+    this.answers.send(this.encode(FETCH, id, undefined, undefined, ""));
     const { status } = this.#connection;
     status.control.tryFirst(() => status.hasUnread || undefined);
     this.readPort();
@@ -110,13 +109,6 @@ export class Link {
       attachments.postOnce((values, moved) => port.post(values, moved));
     }
     return words;
-  }
-
-  /** Returns a promise if the message has to wait for room. */
-  send(words: Int32Array): Promise<void> | undefined {
-    // On Deno, code can go on after `process.exit`.
-    if (this.#connection.status.has(ENDED)) return undefined;
-    return this.answers.send(words);
   }
 
   #handle(message: ControlMessage): void {

@@ -16,6 +16,7 @@ import {
   FLAGS,
   HAS_ATTACHMENTS,
   ID,
+  IS_POINTER,
   isPast,
   MessageQueue,
   OUTPUT,
@@ -67,7 +68,7 @@ export class Server implements Host {
     const link = this.#link = new Link(connection, this.#claims, onCancel);
     relayOutput((stream, bytes) => {
       if (this.#running === 0) return false;
-      return link.send(link.encode(OUTPUT, 0, stream, bytes, "")), true;
+      return link.answers.send(link.encode(OUTPUT, 0, stream, bytes, "")), true;
     });
   }
 
@@ -104,7 +105,6 @@ export class Server implements Host {
     const head = store.peek() as Int32Array | undefined;
     // After the head, so that no task overtakes a message that came before it.
     if (!link.readPort()) return undefined;
-    link.dropAttachments();
     if (this.#status.has(RETIRING | ENDED)) {
       return this.#running > 0 || this.#status.has(ENDED) ? undefined : false;
     }
@@ -121,6 +121,7 @@ export class Server implements Host {
     const contents = isMine ? this.#open(cell, own) : undefined;
     if (!own) store.remove(store.ticket());
     if (this.#claims.hasBacklog) link.answers.filled.events.notify();
+    link.dropAttachments();
     if (contents instanceof Promise) contents.then((it) => this.#run(id, it));
     else if (contents) this.#run(id, contents);
     return true;
@@ -146,7 +147,7 @@ export class Server implements Host {
       ? new Packet(cell.buffer as ArrayBuffer)
       : this.#tasks.taskIn(cell);
     // Once the owner has given this worker up, it reuses the task's memory.
-    if (this.#status.has(ENDED)) return undefined;
+    if (cell[FLAGS]! & IS_POINTER && this.#status.has(ENDED)) return undefined;
     const { format } = this.#tasks;
     if (own || (task.words[FLAGS]! & HAS_ATTACHMENTS) === 0) {
       return format.decode(task, own?.values);
@@ -181,6 +182,7 @@ export class Server implements Host {
   }
 
   #answer(id: number, kind: number, value: unknown): void {
+    // On Deno, code can go on after `process.exit`.
     if (this.#status.has(ENDED)) return;
     let words: Int32Array;
     try {
@@ -202,7 +204,7 @@ export class Server implements Host {
     }
     // First, so that a caller who has its result finds this worker free.
     this.#status.countFinished();
-    const sent = this.#link.send(words);
+    const sent = this.#link.answers.send(words);
     if (sent) sent.then(this.#free);
     else this.#free();
   }
