@@ -115,13 +115,14 @@ const SCARCE_BYTES = 33_554_432;
 /** How many reservations in a row the runtime has refused. */
 let refusals = 0;
 
-/** A runtime that cannot grow a buffer gets it whole. */
-function allocate(bytes: number, isGrowable: boolean): SharedArrayBuffer {
-  const mayGrow = bytes >= MIN_GROWABLE_BYTES &&
-    "grow" in SharedArrayBuffer.prototype;
-  return isGrowable && mayGrow
-    ? new SharedArrayBuffer(0, { maxByteLength: bytes })
-    : new SharedArrayBuffer(bytes);
+/**
+ * A buffer of `bytes` that can grow to `most`. A runtime that cannot grow a
+ * buffer gets it whole.
+ */
+function allocate(bytes: number, most: number): SharedArrayBuffer {
+  return most >= MIN_GROWABLE_BYTES && "grow" in SharedArrayBuffer.prototype
+    ? new SharedArrayBuffer(bytes, { maxByteLength: most })
+    : new SharedArrayBuffer(most);
 }
 
 /**
@@ -131,7 +132,7 @@ function allocate(bytes: number, isGrowable: boolean): SharedArrayBuffer {
 function reserve(most: number, least: number): SharedArrayBuffer {
   for (let bytes = most;;) {
     try {
-      const buffer = allocate(bytes, true);
+      const buffer = allocate(0, bytes);
       if (bytes === most && most > SCARCE_BYTES) refusals = 0;
       return buffer;
     } catch (error) {
@@ -150,6 +151,11 @@ export function ceilingOf(buffer: SharedArrayBuffer): number {
 /** Hands out a structure's buffers: new ones, or those of a handle. */
 export class Memory {
   readonly isNew: boolean;
+  /**
+   * Whether to spend a mapping on each large buffer, so that only the pages in
+   * use are resident. Deno may otherwise take it from the heap, and clear it all.
+   */
+  isSparse = false;
   readonly #contents: Contents;
   #next = 1;
 
@@ -205,7 +211,9 @@ export class Memory {
   ): SharedArrayBuffer {
     const { structure, buffers } = this.#contents;
     if (this.isNew) {
-      buffers.push(isGrowable ? reserve(most, least) : allocate(most, false));
+      if (isGrowable) buffers.push(reserve(most, least));
+      else if (this.isSparse) buffers.push(allocate(most, most));
+      else buffers.push(new SharedArrayBuffer(most));
     }
     const buffer = buffers[this.#next++];
     const size = buffer && ceilingOf(buffer);

@@ -8,6 +8,7 @@ import { POINTER_WORDS } from "../../atomic/_chunks.ts";
 import { planOfQueue } from "../../blocking/_backings.ts";
 import { SharedCore } from "../../blocking/_shared_core.ts";
 import type { Packet } from "../../codec/_packet.ts";
+import { IS_DENO } from "../../internal/_runtime.ts";
 import type { Handle } from "../../internal/types.ts";
 import type { Overflow } from "../../store/_overflow.ts";
 import { reopenWith } from "../../store/_plan.ts";
@@ -37,6 +38,7 @@ export class MessageQueue extends SharedCore<Message | Packet> {
         ? reopenWith("BlockingQueue", handle, codec)
         : { capacity: QUEUE_CAPACITY, codec },
     );
+    plan.memory.isSparse = IS_DENO;
     super(plan);
     this.format = codec;
     this.#cellWords = plan.cellWords;
