@@ -78,6 +78,15 @@ for (const browser of ["Chromium", "Firefox", "WebKit"]) {
 }
 
 describe("in one browser", () => {
+  test(
+    "a pool carries shared memory, objects of the platform and what moves",
+    async () => {
+      const calls = [["carry", 1], ["carry", 2]];
+      assertEquals(await inPage("Chromium", ISOLATED, SHARED, calls), [[], []]);
+    },
+    SLOW,
+  );
+
   test("an AudioWorklet reads floats from an SpscRing", async () => {
     assertEquals(
       await inPage("Chromium", ISOLATED, {}, [["audio", 20_000]]),

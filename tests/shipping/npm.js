@@ -26,6 +26,7 @@ function asJavaScript(code) {
 const PROJECT = {
   ...snippetsOf("README.md", asJavaScript),
   "pool.js": read("tests/shipping/fixtures/pool.js"),
+  "carrying.js": read("tests/support/carrying.js"),
   "package.json": '{ "type": "module" }',
   "main.js": read("tests/shipping/fixtures/two_threads.js"),
   "mixed.js": read("tests/shipping/fixtures/mixed.js"),

@@ -1,0 +1,184 @@
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import * as sluice from "../mod.ts";
+import { awkward, digestOf } from "./support/awkward.js";
+import { faultsOfCarrying } from "./support/carrying.js";
+import { test } from "./support/deadline.js";
+import { KINDS, withPool } from "./support/pools.js";
+import { outputOf, script } from "./support/project.js";
+import { range } from "./support/threads.js";
+
+const { BlockingQueue, WorkerDiedError, WorkerPool } = sluice;
+const TASKS = new URL("./programs/value_tasks.js", import.meta.url);
+const SEEDS = 80;
+
+const queue = new BlockingQueue({ capacity: 1 });
+
+/** What the codec alone makes of a value. */
+function expected(plan, label) {
+  try {
+    queue.tryEnqueue(awkward(plan));
+    return digestOf(queue.tryDequeue());
+  } catch (error) {
+    return String(error).replace("the value", label);
+  }
+}
+
+const rows = (count) => range(count).map((id) => ({ id, tags: [`t${id}`] }));
+
+for (const [k, [kind, workerOf]] of Object.entries(KINDS).entries()) {
+  // One worker and several take different routes.
+  for (const workers of [1, 2]) {
+    const using = (work) => () => withPool(workerOf(TASKS), { workers }, work);
+
+    async function holdAll({ pool, reached }) {
+      const held = pool.broadcast("hold");
+      await reached(0, workers);
+      return { held };
+    }
+
+    describe(`WorkerPool's values, with ${kind}, ${workers} of them`, () => {
+      test(
+        "are the codec's whatever their size and route, and so are its refusals",
+        using(async (tools) => {
+          const { pool, release } = tools;
+          const plans = range(2 * SEEDS).map((i) => ({
+            seed: (2 * k + workers) * SEEDS + (i >> 1),
+            isLarge: i % 2 === 0,
+          }));
+          const send = (plan) =>
+            Promise.all([
+              pool.run("digestOf", awkward(plan)).catch(String),
+              pool.run("awkward", plan).then(digestOf, String),
+            ]);
+          const idle = [];
+          for (const plan of plans) idle.push(await send(plan));
+          await holdAll(tools);
+          const busy = plans.map(send);
+          release();
+          for (const [i, plan] of plans.entries()) {
+            const outcome = ["input", "result"].map((what) =>
+              expected(plan, `the task's ${what}`)
+            );
+            assertEquals([plan, idle[i], await busy[i]], [
+              plan,
+              outcome,
+              outcome,
+            ]);
+          }
+        }),
+        90_000,
+      );
+
+      test(
+        "may be shared, of the platform, or moved",
+        using(async ({ pool, errors }) => {
+          assertEquals(await faultsOfCarrying(sluice, pool), []);
+          assertEquals(errors, []);
+        }),
+      );
+
+      test(
+        "arrive as they were at the call, also at a replacement",
+        using(async (tools) => {
+          const { pool, release } = tools;
+          const inputs = () => [
+            rows(300),
+            { text: "é—".repeat(50_000), more: rows(300) },
+            new Uint8Array(300_000).fill(1),
+          ];
+          await holdAll(tools);
+          const exits = pool.broadcast("exit");
+          const sent = [...inputs(), ...inputs()];
+          const calls = sent.map((input) => pool.run("echo", input));
+          const moved = new Uint8Array(9).fill(2);
+          calls.push(
+            pool.run("echo", WorkerPool.transfer(moved, [moved.buffer])),
+          );
+          for (const input of sent) {
+            if (input.fill) input.fill(0);
+            else input.more[7].tags.push(input.text = "");
+          }
+          release();
+          await assertRejects(() => exits, WorkerDiedError);
+          assertEquals(await Promise.all(calls), [
+            ...inputs(),
+            ...inputs(),
+            new Uint8Array(9).fill(2),
+          ]);
+        }),
+      );
+
+      test(
+        "need no help from an owner that blocks",
+        using(async ({ pool, words }) => {
+          const inputs = range(200).map((i) =>
+            i % 4 === 3 ? rows(200 + i) : `${i}—`.padEnd(240_000, "x")
+          );
+          const calls = inputs.map((input) => pool.run("count", input));
+          // A web worker that missed its invitation does need the owner, to start.
+          pool.runSync("count", "");
+          calls.push(...inputs.map((input) => pool.run("count", input)));
+          for (let n; (n = Atomics.load(words, 2)) < 401;) {
+            assert(Atomics.wait(words, 2, n, 20_000) !== "timed-out");
+          }
+          assertEquals(
+            await Promise.all(calls),
+            [...inputs, ...inputs].map(({ length }) => length),
+          );
+        }),
+      );
+
+      test(
+        "move to and from a blocking call",
+        using(({ pool }) => {
+          const image = { pixels: new Uint8Array(4) };
+          WorkerPool.transfer(image, [image.pixels.buffer]);
+          const { pixels } = pool.runSync("invert", image);
+          assertEquals([[...pixels], image.pixels.length], [
+            [255, 255, 255, 255],
+            0,
+          ]);
+          if (workers === 1) assertEquals(pool.runSync("keptLength"), 0);
+        }),
+      );
+    });
+  }
+}
+
+describe("WorkerPool's values", () => {
+  test("count against the codec's limit, also if a port carries them", () =>
+    withPool(TASKS, {}, async ({ pool }) => {
+      const text = "x".repeat(2 ** 24);
+      const bytes = new Uint8Array(2 ** 28 - 2 ** 24);
+      for (const call of ["run", "broadcast"]) {
+        await assertRejects(
+          () => pool[call]("count", [text, bytes]),
+          RangeError,
+          "at most 268435456 bytes",
+        );
+      }
+    }));
+
+  test("lose no buffer beside one that cannot be detached", () =>
+    withPool(TASKS, {}, async ({ pool }) => {
+      const { buffer } = new WebAssembly.Memory({ initial: 1 });
+      const list = [new ArrayBuffer(8), buffer];
+      await assertRejects(
+        () => pool.run("echo", WorkerPool.transfer(list, list)),
+        TypeError,
+        "cannot be detached",
+      );
+      assertEquals(list[0].byteLength, 8);
+    }));
+
+  test("can be marked only with an object and an array", () => {
+    assertThrows(() => WorkerPool.transfer("a", []), TypeError, "an object");
+    assertThrows(() => WorkerPool.transfer({}), TypeError, "an array");
+  });
+
+  test("do not pile up in the port of a worker that is busy", async () => {
+    const growth = await outputOf(...script("tests/programs/pool_ports.js"));
+    assert(Number(growth) < 300e6, growth);
+  });
+});
