@@ -7,41 +7,27 @@ import {
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "./support/deadline.js";
-import { KINDS, TASKS, until, withPool } from "./support/pools.js";
-import { execute, outputOf, ROOT, script } from "./support/project.js";
+import {
+  KINDS,
+  nameOf,
+  runMain,
+  TASKS,
+  until,
+  withModule,
+  withPool,
+} from "./support/pools.js";
+import { outputOf, script } from "./support/project.js";
 import { withDirectory } from "./support/scratch.js";
 import { range, turn } from "./support/threads.js";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { pathToFileURL } from "node:url";
 import {
   AsyncQueue,
   QueueClosedError,
   WorkerDiedError,
   WorkerPool,
 } from "../mod.ts";
-
-const IMPORT = `import { WorkerPool } from "${
-  pathToFileURL(join(ROOT, "mod.ts"))
-}";`;
-
-function withModule(code, work) {
-  return withDirectory(
-    { "tasks.mjs": `${IMPORT}\n${code}` },
-    (root) => work(pathToFileURL(join(root, "tasks.mjs")), root),
-  );
-}
-
-/** Runs a main module that has `WorkerPool` and the URL `TASKS`. */
-function runMain(code, ...flags) {
-  return withModule(`const TASKS = "${TASKS}";\n${code}`, (_, root) => {
-    const [command, args] = script(join(root, "tasks.mjs"));
-    return execute(command, args.toSpliced(-1, 0, ...flags));
-  });
-}
-
-const nameOf = (promise) => promise.catch(({ name }) => name);
 
 for (const [kind, workerOf] of Object.entries(KINDS)) {
   const using = (options, work) => () =>

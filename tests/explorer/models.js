@@ -2,6 +2,8 @@
 // returns the moves that the call can make: [next state, next progress], where
 // no progress means that it is done. A call whose thread died has no result.
 
+import { claimRules, NO_CLAIMS } from "./claims.js";
+
 function gives({ result }, value, state) {
   return result === undefined || result === (value ?? null) ? [[state]] : [];
 }
@@ -235,6 +237,7 @@ export function modelOf(scenario, hasDeath) {
   const [start, rules] = scenario.isPair ? [[empty, empty], pairRules] : {
     pool: [Array(scenario.capacity).fill("free"), poolRules],
     gate: [{ now: 0, passes: [] }, gateRules],
+    claims: [NO_CLAIMS, () => claimRules(gives)],
   }[scenario.kind] ?? [empty, queueRules];
   const byName = {
     ...rules(scenario, hasDeath),

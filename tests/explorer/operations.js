@@ -2,6 +2,7 @@
 // holds it twice, so that a torn one shows.
 
 import { lentSpares } from "../support/cursors.js";
+import { claimsStructure } from "./claims.js";
 
 const CHUNK_BYTES = 512;
 const TIMEOUT = { timeout: 100 };
@@ -51,8 +52,14 @@ export const CLASSES = {
 };
 
 /** Returns how to create and to open a scenario's structure. */
-export function structureOf(library, scenario) {
+export async function structureOf(root, scenario) {
   const { kind, blocking, capacity, chunks } = scenario;
+  if (kind === "claims") {
+    return claimsStructure(
+      await import(new URL("workers/protocol/mod.ts", root)),
+    );
+  }
+  const library = await import(root);
   const Class = library[blocking ? "BlockingQueue" : CLASSES[kind]];
   const items = itemsOf(library, scenario.codec);
   const { codec } = items;

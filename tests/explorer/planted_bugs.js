@@ -167,6 +167,20 @@ export const PLANTED_BUGS = [
     "if (isPointer(cell)) this.#plan.waiters?.onFreed();",
     "",
   ],
+  [
+    "stopping a worker that is about to claim a task",
+    "claims: a worker retires",
+    "workers/protocol/_claims.ts",
+    "const next = (word & ~MASK) | slotOf(word + 1);",
+    "const next = word;",
+  ],
+  [
+    "claiming a task whose slot another has taken",
+    "claims: a slot is used again",
+    "workers/protocol/_claims.ts",
+    "return ((word ^ id) & ~MASK) === 0;",
+    "return word > 0;",
+  ],
 ];
 
 /** Calls `work` with the URL of a temporary copy of the library that has the bug. */

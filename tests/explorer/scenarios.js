@@ -13,6 +13,9 @@ const LONG = { codec: "long", chunks: 16 };
 /** Two queues, for `select`. */
 const PAIR = { isPair: true };
 
+/** A pool's first task waits. */
+const SUBMITTED = { before: "submit 1" };
+
 /** Thread 0 alone enqueues and thread 1 alone dequeues wherever "spsc" is listed. */
 const PLAIN = {
   "hand-over": [ALL, 1, ["offer 1, offer 2", "poll, poll"]],
@@ -39,6 +42,31 @@ const PLAIN = {
     "pollMany 2, pollMany 3",
   ], { codec: "scalar", rollover: 2 ** 32 }],
   "recover while running": [ALL, 2, ["offer 1, offer 2", "poll", "recover"]],
+  "rivals and a cancel": [
+    ["claims"],
+    1,
+    ["claim 1 1", "claim 1 2", "cancel 1"],
+    SUBMITTED,
+  ],
+  "a worker retires": [["claims"], 1, [
+    "claim 1 1",
+    "claim 1 2",
+    "retire 1, holds 1 1",
+  ], SUBMITTED],
+  "both retire": [["claims"], 1, [
+    "claim 1 1",
+    "claim 1 2",
+    "retire 1, holds 1 1, retire 2, holds 1 2",
+  ], SUBMITTED],
+  "a slot is used again": [["claims"], 1, [
+    "claim 1 1",
+    "claim 2 2",
+    "cancel 1, submit 2",
+  ], SUBMITTED],
+  "a retiring worker and a cancel": [["claims"], 1, [
+    "claim 1 1, retire 1, claim 2 1",
+    "cancel 1, submit 2, holds 2 1",
+  ], SUBMITTED],
   "two producers": [MPMC, 2, ["offer 1, poll", "offer 2, poll"]],
   "two producers, one consumer": [MPMC, 1, [
     "offer 1",

@@ -47,6 +47,7 @@ function runAlone(thread, operations, script) {
 function epilogueOf({ kind, capacity, chunks, spares, isPair }) {
   if (isPair) return "recover, recover2, drain 9, drain2 9";
   if (kind === "gate") return "isLimited";
+  if (kind === "claims") return "holds 1 1, holds 1 2, cancel 1";
   if (kind === "pool") {
     return `recover, size${", tryAcquire".repeat(capacity + 1)}`;
   }
@@ -66,7 +67,7 @@ export class Stage {
     const stage = new Stage(
       workers,
       scenario,
-      structureOf(await import(root), scenario),
+      await structureOf(root, scenario),
     );
     const { control, handle } = stage;
     stage.workers.forEach((worker, me) =>

@@ -55,7 +55,7 @@ async function runScript(scheduler, operations, script) {
 }
 
 self.onmessage = async ({ data: { control, me, root, scenario, handle } }) => {
-  const structure = structureOf(await import(root), scenario);
+  const structure = await structureOf(root, scenario);
   const script = parse(scenario.threads[me]);
   const scheduler = world.scheduler = new Scheduler(control, me);
   world.buffers = handle.buffers;

@@ -1,5 +1,9 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { Worker as NodeWorker } from "node:worker_threads";
 import { WorkerPool } from "../../mod.ts";
+import { execute, ROOT, script } from "./project.js";
+import { withDirectory } from "./scratch.js";
 import { turn } from "./threads.js";
 
 export const TASKS = new URL("../programs/pool_tasks.js", import.meta.url);
@@ -35,3 +39,25 @@ export async function withPool(worker, options, work) {
     await pool.close({ timeout: 0 });
   }
 }
+
+const IMPORT = `import { WorkerPool } from "${
+  pathToFileURL(join(ROOT, "mod.ts"))
+}";`;
+
+/** Calls `work` with the URL of a module that has `WorkerPool`, and its folder. */
+export function withModule(code, work) {
+  return withDirectory(
+    { "tasks.mjs": `${IMPORT}\n${code}` },
+    (root) => work(pathToFileURL(join(root, "tasks.mjs")), root),
+  );
+}
+
+/** Runs a main module that has `WorkerPool` and the URL `TASKS`. */
+export function runMain(code, ...flags) {
+  return withModule(`const TASKS = "${TASKS}";\n${code}`, (_, root) => {
+    const [command, args] = script(join(root, "tasks.mjs"));
+    return execute(command, args.toSpliced(-1, 0, ...flags));
+  });
+}
+
+export const nameOf = (promise) => promise.catch(({ name }) => name);

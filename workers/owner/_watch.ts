@@ -68,12 +68,15 @@ export class Watch {
     if (cancelled.size === 0) return false;
     // A worker that reads its port is not blocked, so it always has some to read.
     if (!status.hasUnread) thread.post({ kind: "ping" });
-    const isSilent = this.#reading.age(status.read, time) >= GRACE_MS;
+    // A task that is still wanted may block it for as long as it likes.
+    const { current } = status;
+    const isAtWork = current !== 0 &&
+      calls.claims.isHeld(current, thread.number);
+    const silence = this.#reading.age(isAtWork ? NaN : status.read, time);
     const overdue = [...cancelled.values()].filter((at) => at <= time).length;
     if (overdue === 0) return false;
     status.set(RETIRING);
-    const others = calls.heldBy(thread);
-    if (others.length === 0 && overdue === cancelled.size) return true;
-    return isSilent && !others.some(({ id }) => id === status.current);
+    return silence >= GRACE_MS ||
+      overdue === cancelled.size && calls.heldBy(thread).length === 0;
   }
 }

@@ -78,6 +78,8 @@ export class Port<In, Out> {
 
   constructor(port: MessagePort) {
     this.#port = port;
+    // A key that Deno receives before its `crypto` has loaded cannot be sent on.
+    if (IS_DENO) void globalThis.crypto;
     if (this.#receive) return;
     port.onmessage = ({ data }): void => {
       this.#arrived.push(data);
