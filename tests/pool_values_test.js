@@ -24,18 +24,17 @@ function expected(plan, label) {
   }
 }
 
+async function holdAll({ pool, reached }) {
+  pool.broadcast("hold");
+  await reached(0, pool.workers);
+}
+
 const rows = (count) => range(count).map((id) => ({ id, tags: [`t${id}`] }));
 
 for (const [k, [kind, workerOf]] of Object.entries(KINDS).entries()) {
   // One worker and several take different routes.
   for (const workers of [1, 2]) {
     const using = (work) => () => withPool(workerOf(TASKS), { workers }, work);
-
-    async function holdAll({ pool, reached }) {
-      const held = pool.broadcast("hold");
-      await reached(0, workers);
-      return { held };
-    }
 
     describe(`WorkerPool's values, with ${kind}, ${workers} of them`, () => {
       test(

@@ -21,9 +21,12 @@
 
 export type {
   MapOptions,
+  ReservedWorker,
   RunOptions,
   ServeOptions,
+  StreamOptions,
   TaskContext,
+  TaskOptions,
   WorkerPoolOptions,
 } from "./types.ts";
 export { WorkerDiedError } from "./worker_died_error.ts";

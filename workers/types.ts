@@ -1,3 +1,4 @@
+import type { MaybeDisposable } from "../internal/_dispose.ts";
 import type { SyncWaitOptions } from "../internal/types.ts";
 
 /** The options of a {@linkcode WorkerPool}. */
@@ -15,7 +16,7 @@ export interface WorkerPoolOptions {
   capacity?: number | undefined;
   /** Posted to each worker as it starts, so it may hold handles. */
   data?: unknown;
-  /** Hears of a worker's failure that no call gets. By default, it is logged. */
+  /** Hears of a failure that no call gets. By default, it is logged. */
   onError?: ((error: Error) => void) | undefined;
 }
 
@@ -25,8 +26,36 @@ export interface RunOptions extends SyncWaitOptions {
   signal?: AbortSignal | undefined;
 }
 
-/** The options of {@linkcode WorkerPool.map}. */
-export interface MapOptions {
+/**
+ * What each kind of call takes.
+ *
+ * @typeParam Input The type of the task's input.
+ * @typeParam Callbacks The functions that the task calls.
+ */
+export interface TaskOptions<Input = unknown, Callbacks = AnyCallbacks> {
+  /** Functions that the task can call through its context. They may be async. */
+  callbacks?: Offered<Callbacks> | undefined;
+  /**
+   * Called once for each input whose result the caller does not get, when its
+   * task can no longer be running: so what the input names can be reused.
+   */
+  onDropped?: ((input: Input) => void) | undefined;
+}
+
+/** The options of {@linkcode WorkerPool.stream}, beside the `TaskOptions`. */
+export interface StreamOptions extends RunOptions {
+  /** The most items that the task runs ahead of the reader: 16 by default. */
+  window?: number | undefined;
+}
+
+/**
+ * The options of {@linkcode WorkerPool.map}.
+ *
+ * @typeParam Input The type of the task's input.
+ * @typeParam Callbacks The functions that the task calls.
+ */
+export interface MapOptions<Input = unknown, Callbacks = AnyCallbacks>
+  extends TaskOptions<Input, Callbacks> {
   /** If false, results come as they are ready. */
   ordered?: boolean | undefined;
   /** Cancels the tasks, and ends the loop with `signal.reason`. */
@@ -45,8 +74,9 @@ export interface ServeOptions {
  * The second argument of a task.
  *
  * @typeParam Data The type of the pool's `data`.
+ * @typeParam Callbacks The functions that the caller passes as `callbacks`.
  */
-export interface TaskContext<Data = unknown> {
+export interface TaskContext<Data = unknown, Callbacks = AnyCallbacks> {
   /** This worker's copy of the pool's `data`. */
   readonly data: Data;
   /** Aborts when the call is cancelled. */
@@ -60,6 +90,46 @@ export interface TaskContext<Data = unknown> {
    * resolves, and it is replaced. For tasks that leak.
    */
   readonly retire: () => void;
+  /**
+   * Calls one of the caller's `callbacks`, and gives its result or what it threw.
+   * It need not be awaited: callbacks start in order, and before the result.
+   */
+  readonly call: <Name extends keyof Callbacks & string>(
+    name: Name,
+    ...input: InputArgument<Callbacks[Name]>
+  ) => Promise<ResultOf<Callbacks[Name]>>;
+  /** The same, but it blocks the worker. */
+  readonly callSync: <Name extends keyof Callbacks & string>(
+    name: Name,
+    ...input: InputArgument<Callbacks[Name]>
+  ) => ResultOf<Callbacks[Name]>;
+}
+
+/**
+ * A worker that runs only these calls, and broadcasts, until it is released. If
+ * it ends, all its later calls reject with a `WorkerDiedError`.
+ *
+ * @typeParam Tasks The type of the object that the workers serve.
+ */
+export interface ReservedWorker<Tasks = Record<string, Task>>
+  extends MaybeDisposable {
+  /** As {@linkcode WorkerPool.run}, on this worker. */
+  run<Name extends NameOf<Tasks>>(
+    name: Name,
+    ...args: ArgumentsOf<Tasks[Name], RunOptions>
+  ): Promise<ResultOf<Tasks[Name]>>;
+  /** As {@linkcode WorkerPool.runSync}, on this worker. */
+  runSync<Name extends NameOf<Tasks>>(
+    name: Name,
+    ...args: ArgumentsOf<Tasks[Name], SyncWaitOptions>
+  ): ResultOf<Tasks[Name]>;
+  /** As {@linkcode WorkerPool.stream}, on this worker. */
+  stream<Name extends GeneratorNameOf<Tasks>>(
+    name: Name,
+    ...args: ArgumentsOf<Tasks[Name], StreamOptions>
+  ): AsyncIterableIterator<ItemOf<Tasks[Name]>>;
+  /** Gives the worker back once its calls have ended. `using` does so too. */
+  release(): void;
 }
 
 /** A web or a Node `Worker`. @internal */
@@ -74,11 +144,56 @@ export type Task<Data = unknown, Input = unknown> = (
   context: TaskContext<Data>,
 ) => unknown;
 
+type AnyCallbacks = Record<string, (input: unknown) => unknown>;
+type AnyIterator<Item> = IterableIterator<Item> | AsyncIterableIterator<Item>;
+
+/** Without declared callbacks, any functions will do. */
+type Offered<Callbacks> = string extends keyof Callbacks
+  ? Record<string, (input: never) => unknown>
+  : {
+    [Name in keyof Callbacks]: (
+      input: InputOf<NonNullable<Callbacks[Name]>>,
+    ) => Reply<ResultOf<NonNullable<Callbacks[Name]>>>;
+  };
+type Reply<Result> = [Result] extends [void] ? unknown
+  : Result | PromiseLike<Result>;
+
 /** @internal */
-export type NameOf<Tasks> = {
-  [Name in keyof Tasks & string]: Tasks[Name] extends Task<never, never> ? Name
+export type AnyCallOptions =
+  | RunOptions & {
+    callbacks?: object | undefined;
+    onDropped?: ((input: never) => void) | undefined;
+    window?: number | undefined;
+  }
+  | undefined;
+
+/** The names of the functions that may be generators, or may be none. */
+type Names<Tasks, IsGenerator> = {
+  [Name in keyof Tasks & string]: Tasks[Name] extends
+    (input: never, context: never) => infer Result
+    ? unknown extends Result ? Name
+    : [Result] extends [never] ? Name
+    : (Awaited<Result> extends AnyIterator<unknown> ? true : false) extends
+      IsGenerator ? Name
+    : never
     : never;
 }[keyof Tasks & string];
+
+/** @internal */
+export type NameOf<Tasks> = Names<Tasks, false>;
+
+/** @internal */
+export type GeneratorNameOf<Tasks> = Names<Tasks, true>;
+
+/** @internal */
+export type ItemOf<F> = ResultOf<F> extends AnyIterator<infer Item> ? Item
+  : unknown;
+
+/** @internal */
+export type CallbacksOf<F> = F extends
+  (input: never, context: TaskContext<infer _, infer Callbacks>) => unknown
+  ? unknown extends Callbacks ? AnyCallbacks : Callbacks
+  : AnyCallbacks;
 
 /** @internal */
 export type InputOf<F> = F extends (...args: infer Args) => unknown ? Args[0]
@@ -88,11 +203,13 @@ export type InputOf<F> = F extends (...args: infer Args) => unknown ? Args[0]
 export type ResultOf<F> = F extends (...args: never) => infer R ? Awaited<R>
   : never;
 
-/**
- * The input may be left out if the task takes `undefined`.
- *
- * @internal
- */
+/** The input may be left out if the function takes `undefined`. */
+type InputArgument<F> = undefined extends InputOf<F> ? [input?: InputOf<F>]
+  : [input: InputOf<F>];
+
+type OptionsOf<F> = TaskOptions<InputOf<F>, CallbacksOf<F>>;
+
+/** @internal */
 export type ArgumentsOf<F, Options> = undefined extends InputOf<F>
-  ? [input?: InputOf<F>, options?: Options]
-  : [input: InputOf<F>, options?: Options];
+  ? [input?: InputOf<F>, options?: Options & OptionsOf<F>]
+  : [input: InputOf<F>, options?: Options & OptionsOf<F>];

@@ -13,7 +13,10 @@ import { showInConsole } from "../internal/_inspect.ts";
 import type { SyncWaitOptions } from "../internal/types.ts";
 import { runBlocking } from "./owner/_blocking.ts";
 import { mapInputs } from "./owner/_map.ts";
-import { broadcast, run } from "./owner/_run.ts";
+import { checkCallbacks } from "./owner/_callbacks.ts";
+import { reserve } from "./owner/_reservation.ts";
+import { run, runHeld, Target } from "./owner/_run.ts";
+import { stream } from "./owner/_stream.ts";
 import { Supervisor } from "./owner/_supervisor.ts";
 import { starterOf } from "./owner/_host_worker.ts";
 import { coreCount } from "./protocol/_host.ts";
@@ -22,12 +25,17 @@ import { MAX_WORKERS } from "./protocol/mod.ts";
 import type {
   AnyWorker,
   ArgumentsOf,
+  CallbacksOf,
+  GeneratorNameOf,
   InputOf,
+  ItemOf,
   MapOptions,
   NameOf,
+  ReservedWorker,
   ResultOf,
   RunOptions,
   ServeOptions,
+  StreamOptions,
   Task,
   WorkerPoolOptions,
 } from "./types.ts";
@@ -60,6 +68,7 @@ const IDLE_MS = 10_000;
  */
 export class WorkerPool<Tasks = Record<string, Task>> {
   readonly #supervisor: Supervisor;
+  readonly #target: Target;
   readonly #capacity: number;
 
   /**
@@ -98,6 +107,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
       onError: checkCallback(action, "onError", onError) ??
         ((error) => console.error(error)),
     });
+    this.#target = new Target(this.#supervisor);
     showInConsole<WorkerPool<Tasks>>(this, "workers", "size", "capacity");
     makeDisposable(
       WorkerPool.prototype,
@@ -194,15 +204,14 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    *
    * @typeParam Name The task's name.
    * @param name The task's name.
-   * @param args The input; then a signal and a timeout.
+   * @param args The input; then `signal`, `timeout`, `callbacks` and `onDropped`.
    * @returns The result. It rejects with what the task threw.
    */
   run<Name extends NameOf<Tasks>>(
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>> {
-    const result = run(this.#supervisor, name, args[0], args[1]);
-    return result as Promise<ResultOf<Tasks[Name]>>;
+    return run(this.#target, name, args[0], args[1]);
   }
 
   /**
@@ -220,7 +229,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    *
    * @typeParam Name The task's name.
    * @param name The task's name.
-   * @param args The input; then a signal and a timeout.
+   * @param args The input; then `signal`, `timeout`, `callbacks` and `onDropped`.
    * @returns The promise of the result, or `undefined` when the pool is full.
    */
   tryRun<Name extends NameOf<Tasks>>(
@@ -229,8 +238,10 @@ export class WorkerPool<Tasks = Record<string, Task>> {
   ): Promise<ResultOf<Tasks[Name]>> | undefined {
     const mayBeFull = this.#supervisor.calls.count >= this.#capacity &&
       !this.isClosed;
-    if (mayBeFull && this.size >= this.#capacity) return undefined;
-    return this.run(name, ...args);
+    if (!mayBeFull || this.size < this.#capacity) {
+      return this.run(name, ...args);
+    }
+    return void this.#target.hold(args[0], args[1])?.decide(true);
   }
 
   /**
@@ -248,15 +259,14 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    *
    * @typeParam Name The task's name.
    * @param name The task's name.
-   * @param args The input; then a timeout.
+   * @param args The input; then `timeout`, `callbacks` and `onDropped`.
    * @returns The result.
    */
   runSync<Name extends NameOf<Tasks>>(
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], SyncWaitOptions>
   ): ResultOf<Tasks[Name]> {
-    const result = runBlocking(this.#supervisor, name, args[0], args[1]);
-    return result as ResultOf<Tasks[Name]>;
+    return runBlocking(this.#target, name, args[0], args[1]);
   }
 
   /**
@@ -276,7 +286,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    * @typeParam Name The task's name.
    * @param name The task's name.
    * @param inputs Any synchronous or asynchronous iterable.
-   * @param options `ordered`, `window` and a signal.
+   * @param options `ordered`, `window`, `signal`, `callbacks` and `onDropped`.
    * @returns An iterator of the results.
    */
   map<Name extends NameOf<Tasks>>(
@@ -284,10 +294,13 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     inputs:
       | Iterable<InputOf<Tasks[Name]>>
       | AsyncIterable<InputOf<Tasks[Name]>>,
-    options: MapOptions = {},
+    options: MapOptions<InputOf<Tasks[Name]>, CallbacksOf<Tasks[Name]>> = {},
   ): AsyncIterableIterator<ResultOf<Tasks[Name]>> {
     checkWaitOptions(options);
     const { ordered = true, signal, window = 4 * this.workers } = options;
+    const { callbacks, onDropped } = options;
+    if (callbacks !== undefined) checkCallbacks(callbacks);
+    checkCallback("map", "onDropped", onDropped);
     checkFlag("map", "ordered", ordered);
     checkInteger("map", "window", window, 1, MAX_CAPACITY);
     const open = Object(inputs)[Symbol.asyncIterator] ??
@@ -296,13 +309,63 @@ export class WorkerPool<Tasks = Record<string, Task>> {
       throw mustBe("map", "inputs", "an iterable", inputs);
     }
     return mapInputs({
-      run: (input, signal) => run(this.#supervisor, name, input, { signal }),
+      run: (input, signal, hold) =>
+        runHeld(this.#target, name, input, { signal, callbacks }, hold),
+      hold: (input) => this.#target.hold(input, { onDropped }),
       open: () => open.call(inputs),
       isPoolClosed: () => this.isClosed,
       ordered,
       window,
       signal,
     }) as AsyncIterableIterator<ResultOf<Tasks[Name]>>;
+  }
+
+  /**
+   * Iterates over what a generator task yields. The input is copied at the call,
+   * and the task starts at the first `next`. Leaving the loop cancels it.
+   *
+   * @example Usage
+   * ```ts
+   * import { WorkerPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const url = new URL("../examples/database/tasks.ts", import.meta.url);
+   * await using pool = new WorkerPool(url, { workers: 1, data: ":memory:" });
+   * const [header] = await Array.fromAsync(pool.stream("exportCsv"));
+   * assertEquals(header, "id,balance\n");
+   * ```
+   *
+   * @typeParam Name The task's name.
+   * @param name The task's name.
+   * @param args The input; then `window`, and the options of `run`.
+   * @returns An iterator of the items. Those before a failure come first.
+   */
+  stream<Name extends GeneratorNameOf<Tasks>>(
+    name: Name,
+    ...args: ArgumentsOf<Tasks[Name], StreamOptions>
+  ): AsyncIterableIterator<ItemOf<Tasks[Name]>> {
+    return stream(this.#target, name, args[0], args[1]);
+  }
+
+  /**
+   * Waits its turn among the tasks, and then holds a worker for several calls.
+   *
+   * @example Usage
+   * ```ts
+   * import { WorkerPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const url = new URL("../examples/server/tasks.ts", import.meta.url);
+   * await using pool = new WorkerPool(url);
+   * using worker = await pool.reserve();
+   * assertEquals(await worker.run("factor", 6), [2, 3]);
+   * ```
+   *
+   * @param options A signal and a timeout, for the wait alone.
+   * @returns The worker, which must be released.
+   */
+  reserve(options?: RunOptions): Promise<ReservedWorker<Tasks>> {
+    return reserve(this.#target, options);
   }
 
   /**
@@ -320,15 +383,14 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    *
    * @typeParam Name The task's name.
    * @param name The task's name.
-   * @param args The input; then a signal and a timeout.
+   * @param args The input; then `signal`, `timeout`, `callbacks` and `onDropped`.
    * @returns All results. It rejects with the first failure.
    */
   broadcast<Name extends NameOf<Tasks>>(
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>[]> {
-    const results = broadcast(this.#supervisor, name, args[0], args[1]);
-    return results as Promise<ResultOf<Tasks[Name]>[]>;
+    return run(this.#target, name, args[0], args[1], true);
   }
 
   /**

@@ -6,11 +6,18 @@ import type { VOID } from "../../wait/_line.ts";
 import { Deadline } from "../../wait/_sync.ts";
 import { timeoutError, Timer } from "../../wait/_timer.ts";
 import type { Settle, Wait } from "../../wait/_wait.ts";
-import { type Attachments, deadlineIn } from "../protocol/mod.ts";
-import type { RunOptions } from "../types.ts";
+import { type Attachments, type Claims, deadlineIn } from "../protocol/mod.ts";
+import type { AnyCallOptions } from "../types.ts";
+import { Callbacks } from "./_callbacks.ts";
+import type { InputHold } from "./_input_hold.ts";
+import type { Thread } from "./_thread.ts";
+
+/** How long a cancelled task may go on before its worker has to retire. */
+export const GRACE_MS = 1000;
 
 /** What a call needs of its pool. */
 export interface CallHost {
+  readonly claims: Claims;
   collect(): boolean;
   withdraw(call: Call): void;
 }
@@ -27,6 +34,13 @@ export class Call {
   /** Until when a worker may start it, as `deadlineIn` gives that. */
   startBy = 0;
   isSettled = false;
+  /** For a stream: how many items its task may have sent in all. */
+  credit = 0;
+  callbacks: Callbacks | undefined = undefined;
+  hold: InputHold | undefined = undefined;
+  /** The call that has reserved its worker. */
+  reservation: Call | undefined = undefined;
+  #onOver: (() => void)[] | undefined = undefined;
   readonly #host: CallHost;
   readonly #resolve: Settle;
   readonly #reject: Settle;
@@ -39,17 +53,47 @@ export class Call {
     this.#reject = reject;
   }
 
-  limit({ signal, timeout: ms = Infinity }: RunOptions): void {
+  get grace(): number {
+    return GRACE_MS;
+  }
+
+  /** What its task cannot go on without, if that must come from this thread. */
+  get waitsFor(): string | undefined {
+    const isOwed = !!this.callbacks?.open.size;
+    return isOwed && this.#host.claims.awaitsReply(this.id)
+      ? "a callback's promise"
+      : undefined;
+  }
+
+  configure(
+    { signal, timeout: ms = Infinity, callbacks }: AnyCallOptions & object,
+    hold?: InputHold,
+    canAwait: boolean = true,
+  ): void {
+    if (callbacks) this.callbacks = new Callbacks(callbacks, canAwait);
+    if ((this.hold = hold)) this.whenOver(hold.hold());
     if (signal) listen(this.#signal = signal, this);
     if (ms === Infinity) return;
     const timer = new Timer(ms, () => {
       // A busy thread may see the timer before an answer that came in time.
       this.#host.collect();
       this.abort(timeoutError(ms));
-    });
+    }).persist(false);
     this.#timeout = { ms, timer, deadline: new Deadline(ms) };
     this.startBy = deadlineIn(ms);
   }
+
+  whenOver(callback: () => void): void {
+    (this.#onOver ??= []).push(callback);
+  }
+
+  onOver(): void {
+    if (this.#onOver) {
+      for (const callback of this.#onOver.splice(0)) callback();
+    }
+  }
+
+  onItem(_item: unknown, _thread: Thread): void {}
 
   /** Times it out if it is due, for when its timer cannot fire. */
   expire(): boolean {

@@ -1,12 +1,11 @@
 // The scheduler: it sends tasks, withdraws them, and reads the answers. A call
 // is in a backlog, or in flight, which gives it an id and a claim word.
 
-import { closedError } from "../../blocking/_closed.ts";
 import type { Packet } from "../../codec/_packet.ts";
 import { IS_BUN } from "../../internal/_runtime.ts";
 import { keep } from "../../store/_cells.ts";
-import { look } from "../../wait/_call.ts";
-import { Line, VOID } from "../../wait/_line.ts";
+import { call as attempt } from "../../wait/_call.ts";
+import { Line, type Operation, VOID } from "../../wait/_line.ts";
 import { Wait } from "../../wait/_wait.ts";
 import {
   Attachments,
@@ -20,7 +19,7 @@ import {
   HAS_ATTACHMENTS,
   ID,
   idAfter,
-  KIND,
+  ITEM,
   MessageQueue,
   OUTPUT,
   QUEUE_CAPACITY,
@@ -30,15 +29,14 @@ import {
   SENDER,
   slotOf,
   SLOTS,
-  TASK,
+  SYNC_CALLBACK,
 } from "../protocol/mod.ts";
 import type { Call, CallHost } from "./_call.ts";
+import { Callbacks } from "./_callbacks.ts";
 import type { Clock } from "./_clock.ts";
 import { Seats, WAKE_AT_TEXT } from "./_seats.ts";
 import type { Thread } from "./_thread.ts";
 
-/** How long a cancelled task may go on before its worker has to retire. */
-export const GRACE_MS = 1000;
 /** Callers resume after so many answers, or the workers would run dry. */
 const BATCH = 16;
 
@@ -70,6 +68,10 @@ export class Calls implements CallHost {
   readonly #ownBacklog = new Line();
   #backlogSize = 0;
   #lastId = 0;
+  /** Whether any call has had them, and so each worker has a queue for replies. */
+  #hasCallbacks = false;
+  /** Set by an item: its reader spins for the next, and must not be held up. */
+  #hasItems = false;
 
   /** `onListening` hears of each change of `isListening`. */
   constructor(workers: number, clock: Clock, onListening: () => void) {
@@ -124,13 +126,12 @@ export class Calls implements CallHost {
   }
 
   /** Copies an input, or throws. Nothing has moved yet. */
-  encode(name: string, value: unknown, isForOne: boolean): Task {
+  encode(kind: number, name: string, value: unknown, isForOne: boolean): Task {
     const route = isForOne ? this.#routeToOne : this.#routeToAny;
     const attachments = new Attachments(route);
     const label = "the task's input";
-    const message = { kind: TASK, name, value, label, attachments };
+    const message = { kind, name, value, label, attachments };
     const words = this.tasks.encode(message);
-    if (this.isClosed) throw closedError("run: the pool is closed", undefined);
     return { words, attachments: attachments.values && attachments };
   }
 
@@ -138,6 +139,10 @@ export class Calls implements CallHost {
   submit(call: Call, { words, attachments }: Task): void {
     const { seat } = call;
     call.attachments = attachments;
+    if (call.callbacks && !this.#hasCallbacks) {
+      this.#hasCallbacks = true;
+      for (const thread of this.seats.threads) thread.openReplies();
+    }
     if (seat !== undefined) {
       const calls = this.#ownCalls.get(seat) ?? new Set();
       this.#ownCalls.set(seat, calls.add(call));
@@ -152,6 +157,7 @@ export class Calls implements CallHost {
 
   /** Posts to a new port what waits for its worker. */
   redeliver(thread: Thread): void {
+    if (this.#hasCallbacks) thread.openReplies();
     for (const call of this.#inFlight.values()) {
       if (this.claims.isWaiting(call.id)) this.#deliver(call, thread);
     }
@@ -193,12 +199,19 @@ export class Calls implements CallHost {
   withdraw(call: Call): void {
     const worker = call.id === 0 ? 0 : this.claims.withdraw(call.id);
     const thread = this.seats.withNumber(worker);
+    call.callbacks?.cancel();
     if (thread === undefined) this.#end(call);
     else {
-      thread.cancelled.set(call, this.#clock.now() + GRACE_MS);
+      thread.cancelled.set(call, this.#clock.now() + call.grace);
       thread.post({ kind: "cancel", id: call.id });
     }
     if (this.count === 0) this.answers.filled.serve();
+  }
+
+  inFlightOn({ number }: Thread): Call[] {
+    return [...this.#inFlight.values()].filter(({ id }) =>
+      this.claims.isHeld(id, number)
+    );
   }
 
   /** The calls that a worker runs, once its status forbids it to claim more. */
@@ -211,12 +224,18 @@ export class Calls implements CallHost {
   /** Takes a worker's seat, and rejects its calls. Returns if there were any. */
   unseat(thread: Thread, error: Error): boolean {
     const calls = this.heldBy(thread);
+    const cancelled = [...thread.cancelled.keys()] as Call[];
+    for (const { hold } of [...calls, ...cancelled]) {
+      if (hold) thread.onStopped.push(hold.hold());
+    }
+    // A reservation that has no call would hear of the death only with its next.
+    const isHeard = calls.some((call) => call !== thread.reservation);
     this.seats.set(thread.seat, undefined);
     this.claims.setIdle(thread.seat, false);
-    for (const call of calls) call.abort(error);
-    for (const call of thread.cancelled.keys()) this.#end(call as Call);
+    for (const call of calls) call.reject(error), this.withdraw(call);
+    for (const call of cancelled) this.#end(call);
     this.answers.filled.serve();
-    return calls.length > 0;
+    return isHeard;
   }
 
   /** Rejects the calls that wait, or only those for `seat`. Returns if any did. */
@@ -248,6 +267,7 @@ export class Calls implements CallHost {
     if (cell === undefined) return false;
     let id = idAfter(this.#lastId);
     while (this.#inFlight.has(slotOf(id))) id = idAfter(id);
+    if (call.credit !== 0) this.claims.setCredit(id, call.credit);
     this.claims.offer(call.id = id);
     if (call.seat !== undefined || call.attachments) {
       for (const thread of this.seats.threads) this.#deliver(call, thread);
@@ -269,8 +289,12 @@ export class Calls implements CallHost {
     const { id, seat, words, attachments } = call;
     if (seat === thread.seat) {
       words![ID] = id;
-      words![DETAIL] = call.startBy;
-      thread.post({ kind: "task", words: words!, values: attachments?.values });
+      const post = (values?: unknown[], moved?: Transferable[]): void =>
+        thread.post({ kind: "task", words: words!, values }, true, moved);
+      // What has moved could not be sent again, as `#retry` would have to.
+      words![DETAIL] = attachments?.moved ? 0 : call.startBy;
+      if (attachments?.moved) attachments.postOnce(post);
+      else post(attachments?.values);
     }
     if (seat !== undefined || !attachments || attachments.moved) return;
     if (attachments.hasNatives && !this.#hasOneSeat) return;
@@ -298,32 +322,47 @@ export class Calls implements CallHost {
   /** Acts on an answer. Returns false if its attachments have yet to arrive. */
   #read(thread: Thread, answer: Packet): boolean {
     const id = answer.words[ID]!;
-    const kind = answer.words[KIND];
+    const serial = answer.words[DETAIL]!;
     let attachments: unknown[] | undefined;
     if (answer.words[FLAGS]! & HAS_ATTACHMENTS) {
       if (!(attachments = thread.takeAttachments())) return false;
     }
-    const { name, value } = this.answers.format.decode(answer, attachments);
-    if (kind === OUTPUT) {
-      return thread.worker.print(name as "stdout" | "stderr", value), true;
-    }
+    const { kind, name, value } = this.answers.format.decode(
+      answer,
+      attachments,
+    );
     const call = this.#inFlight.get(slotOf(id))!;
-    if (kind === FETCH) {
+    if (kind <= EXPIRED) this.#finish(call, thread, kind, value);
+    else if (kind === OUTPUT) thread.worker.print(name as "stdout", value);
+    else if (kind === FETCH) {
       call.attachments!.postOnce((values, moved) =>
         thread.post({ kind: "attachments", id, values }, true, moved)
       );
-      return true;
+    } else if (kind === ITEM) {
+      this.#hasItems = true;
+      if (!call.isSettled) call.onItem(value, thread);
+    } else {
+      const request = { thread, serial, isSync: kind === SYNC_CALLBACK };
+      call.callbacks ??= new Callbacks({}, true);
+      if (call.isSettled) thread.reply(request, EXPIRED);
+      else call.callbacks.invoke(request, name!, value);
     }
-    thread.answered = thread.answered + 1 | 0;
-    if (thread.cancelled.size > 0) thread.cancelled.delete(call);
-    if (kind === EXPIRED && !call.isSettled) return this.#retry(call), true;
-    if (kind === RESULT) call.resolve(value);
-    if (kind === FAILURE) call.fail(value);
-    this.#end(call);
     return true;
   }
 
-  /** If the call is not due after all, a test has faked this thread's clock. */
+  #finish(call: Call, thread: Thread, kind: number, value: unknown): void {
+    thread.answered = thread.answered + 1 | 0;
+    if (thread.cancelled.size > 0) thread.cancelled.delete(call);
+    if (kind === EXPIRED && !call.isSettled) return this.#retry(call);
+    if (kind === RESULT) call.resolve(value);
+    if (kind === FAILURE) call.fail(value);
+    this.#end(call);
+  }
+
+  /**
+   * A task that is not due after all comes back if it is a reservation whose
+   * worker retires, or if a test has faked this thread's clock.
+   */
   #retry(call: Call): void {
     this.#inFlight.delete(slotOf(call.id));
     call.id = call.startBy = 0;
@@ -338,6 +377,7 @@ export class Calls implements CallHost {
     if (call.seat !== undefined) this.#ownCalls.get(call.seat)?.delete(call);
     else if (call.words) this.tasks.free(call.words);
     call.words = call.attachments = undefined;
+    call.onOver();
   }
 
   async #listen(): Promise<void> {
@@ -345,13 +385,17 @@ export class Calls implements CallHost {
     this.#onListening();
     // The caller may have more tasks to send before the wait spins.
     await undefined;
+    const hearing: Operation<true> = {
+      line: this.answers.filled,
+      role: "looks",
+      attempt: () => this.collect(BATCH) || this.count === 0 || undefined,
+    };
     while (this.count > 0) {
-      await look(this.answers.filled, this.#hear, undefined);
+      const maySpin = !this.#hasItems;
+      this.#hasItems = false;
+      await (maySpin ? attempt(hearing) : new Wait(undefined).start([hearing]));
     }
     this.isListening = false;
     this.#onListening();
   }
-
-  readonly #hear = (): true | undefined =>
-    this.collect(BATCH) || this.count === 0 || undefined;
 }

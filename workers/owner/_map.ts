@@ -3,13 +3,19 @@
 
 import { AsyncQueue } from "../../blocking/async_queue.ts";
 import { listen, unlisten } from "../../wait/_abort.ts";
+import type { InputHold } from "./_input_hold.ts";
 
 type Source = Iterator<unknown> | AsyncIterator<unknown>;
 
 function ignore(): void {}
 
 export interface Mapping {
-  readonly run: (input: unknown, signal: AbortSignal) => Promise<unknown>;
+  readonly run: (
+    input: unknown,
+    signal: AbortSignal,
+    hold?: InputHold,
+  ) => Promise<unknown>;
+  readonly hold: (input: unknown) => InputHold | undefined;
   readonly open: () => Source;
   readonly isPoolClosed: () => boolean;
   readonly ordered: boolean;
@@ -30,7 +36,7 @@ export function mapInputs(mapping: Mapping): AsyncGenerator<unknown, void> {
 }
 
 async function* resultsOf(
-  { run, open, isPoolClosed, ordered, window, signal }: Mapping,
+  { run, hold, open, isPoolClosed, ordered, window, signal }: Mapping,
   stop: AbortController,
 ): AsyncGenerator<unknown, void> {
   signal?.throwIfAborted();
@@ -38,7 +44,11 @@ async function* resultsOf(
   const untilStopped = { signal: stop.signal };
   /** One item for each input that was taken and not yet given back. */
   const places = new AsyncQueue<null>({ capacity: window });
-  const results = new AsyncQueue<Promise<unknown>>();
+  const results = new AsyncQueue<
+    [Promise<unknown>, (InputHold | undefined)?]
+  >();
+  /** Those of the results that the caller has not had. */
+  const holds = new Set<InputHold>();
   let state = "idle" as "idle" | "reading" | "ended";
 
   async function feed(): Promise<void> {
@@ -51,11 +61,17 @@ async function* resultsOf(
         state = step.done ? "ended" : "idle";
         // A closed pool's refusal must not overtake the results that it owes.
         if (isPoolClosed()) await Promise.all(pending);
-        if (step.done || places.isClosed) break;
-        const result = run(step.value, stop.signal);
-        if (ordered) results.tryEnqueue(result);
+        if (step.done) break;
+        const held = hold(step.value);
+        if (places.isClosed) {
+          held?.decide(true);
+          break;
+        }
+        const result = run(step.value, stop.signal, held);
+        if (held) holds.add(held);
+        if (ordered) results.tryEnqueue([result, held]);
         const settled = result.catch(() => places.close()).then(() => {
-          if (!ordered) results.tryEnqueue(result);
+          if (!ordered) results.tryEnqueue([result, held]);
           pending.delete(settled);
         });
         pending.add(settled);
@@ -64,7 +80,7 @@ async function* resultsOf(
       state = "ended";
       const failure = Promise.reject(error);
       failure.catch(ignore);
-      results.tryEnqueue(failure);
+      results.tryEnqueue([failure]);
     }
     await Promise.all(pending);
     results.close();
@@ -73,8 +89,11 @@ async function* resultsOf(
   if (signal) listen(signal, stop);
   try {
     feed();
-    for await (const result of results.consume(untilStopped)) {
-      yield await result;
+    for await (const [result, held] of results.consume(untilStopped)) {
+      const value = await result;
+      held?.decide(false);
+      holds.delete(held!);
+      yield value;
       places.tryDequeue();
     }
   } catch (error) {
@@ -83,6 +102,7 @@ async function* resultsOf(
     if (signal) unlisten(signal, stop);
     places.close();
     stop.abort();
+    for (const held of holds.values()) held.decide(true);
     // A generator that is reading closes only after that read, which may be never.
     if (state === "reading") {
       (async () => await source.return?.())().catch(ignore);

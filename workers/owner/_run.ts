@@ -1,79 +1,132 @@
-// The calls that give one result.
+// The calls that give one result, and what all kinds of call begin with.
 
+import { closedError } from "../../blocking/_closed.ts";
 import { checkWait, mustBe } from "../../internal/_check.ts";
 import { keep } from "../../store/_cells.ts";
 import type { Settle } from "../../wait/_wait.ts";
 import { refuse } from "../../wait/_yield.ts";
-import type { RunOptions } from "../types.ts";
+import { TASK } from "../protocol/mod.ts";
+import type { AnyCallOptions } from "../types.ts";
 import { Call } from "./_call.ts";
+import { checkCallbacks } from "./_callbacks.ts";
 import type { Task } from "./_calls.ts";
+import { InputHold } from "./_input_hold.ts";
 import type { Supervisor } from "./_supervisor.ts";
 
-/** Checks a call and copies its input, or throws and has had no effect. */
-export function encodeTask(
-  { calls }: Supervisor,
-  name: string,
-  input: unknown,
-  options: RunOptions | undefined,
-  isForOne: boolean,
-): Task {
-  if (typeof name !== "string") {
-    throw mustBe("run", "the task's name", "a string", name);
+/** Where calls go: to any worker of a pool, or to one that is reserved. */
+export class Target {
+  readonly supervisor: Supervisor;
+
+  constructor(supervisor: Supervisor) {
+    this.supervisor = supervisor;
   }
-  checkWait(options);
-  return calls.encode(name, input, isForOne);
+
+  /** Whether the worker is known at the call. */
+  get isOneWorker(): boolean {
+    return false;
+  }
+
+  /** Throws if it takes no more calls. */
+  checkOpen(): void {
+    if (!this.supervisor.calls.isClosed) return;
+    throw closedError("run: the pool is closed", undefined);
+  }
+
+  submit(call: Call, task: Task): void {
+    this.supervisor.submit(call, task);
+  }
+
+  hold(input: unknown, options: AnyCallOptions): InputHold | undefined {
+    return options?.onDropped === undefined
+      ? undefined
+      : InputHold.of(input, options, (error) => this.supervisor.report(error));
+  }
+
+  /** Checks a call and copies its input, or throws and has had no effect. */
+  encode(
+    kind: number,
+    name: string,
+    input: unknown,
+    options: AnyCallOptions,
+    isForOne: boolean = this.isOneWorker,
+  ): Task {
+    if (typeof name !== "string") {
+      throw mustBe("run", "the task's name", "a string", name);
+    }
+    checkWait(options);
+    if (options?.callbacks !== undefined) checkCallbacks(options.callbacks);
+    const task = this.supervisor.calls.encode(kind, name, input, isForOne);
+    this.checkOpen();
+    return isForOne ? kept(task) : task;
+  }
+}
+
+/** A task that outlives the encoding of the next. */
+export function kept(task: Task): Task {
+  return { ...task, words: keep(task.words) as Int32Array };
 }
 
 function start(
-  supervisor: Supervisor,
+  target: Target,
   task: Task,
-  options: RunOptions | undefined,
-  seat: number | undefined,
+  options: AnyCallOptions,
+  hold: InputHold | undefined,
+  seat?: number,
 ): Promise<unknown> {
   return new Promise((resolve: Settle, reject) => {
-    const call = new Call(supervisor.calls, resolve, reject);
+    const call = new Call(target.supervisor.calls, resolve, reject);
     call.seat = seat;
-    if (options) call.limit(options);
-    supervisor.submit(call, task);
+    if (options) call.configure(options, hold);
+    target.submit(call, task);
   });
 }
 
-export function run(
-  supervisor: Supervisor,
+/** Takes the input's `hold` from a caller that decides on it. */
+export function runHeld(
+  target: Target,
   name: string,
   input: unknown,
-  options: RunOptions | undefined,
+  options: AnyCallOptions,
+  hold: InputHold | undefined,
 ): Promise<unknown> {
   try {
-    const task = encodeTask(supervisor, name, input, options, false);
+    const task = target.encode(TASK, name, input, options);
     task.attachments?.detach();
-    return start(supervisor, task, options, undefined);
+    return start(target, task, options, hold);
   } catch (error) {
     return refuse(error);
   }
 }
 
-export function broadcast(
-  supervisor: Supervisor,
+function broadcastHeld(
+  ...[target, name, input, options, hold]: Parameters<typeof runHeld>
+): Promise<unknown[]> {
+  const task = target.encode(TASK, name, input, options, true);
+  if (task.attachments?.moved) {
+    throw new TypeError(
+      "Cannot broadcast: the input is marked by WorkerPool.transfer, and " +
+        "what moves can go to only one worker",
+    );
+  }
+  const seats = target.supervisor.seatsInUse();
+  return Promise.all(seats.map((at) => start(target, task, options, hold, at)));
+}
+
+export function run<R>(
+  target: Target,
   name: string,
   input: unknown,
-  options: RunOptions | undefined,
-): Promise<unknown[]> {
+  options: AnyCallOptions,
+  isBroadcast: boolean = false,
+): Promise<R> {
+  let hold: InputHold | undefined;
+  let result: Promise<unknown>;
   try {
-    const encoded = encodeTask(supervisor, name, input, options, true);
-    if (encoded.attachments?.moved) {
-      throw new TypeError(
-        "Cannot broadcast: the input is marked by WorkerPool.transfer, and " +
-          "what moves can go to only one worker",
-      );
-    }
-    const task = { ...encoded, words: keep(encoded.words) as Int32Array };
-    return Promise.all(
-      supervisor.seatsInUse().map((seat) =>
-        start(supervisor, task, options, seat)
-      ),
-    );
+    hold = target.hold(input, options);
+    const begin = isBroadcast ? broadcastHeld : runHeld;
+    result = begin(target, name, input, options, hold);
   } catch (error) {
-    return refuse(error);
+    result = refuse(error);
   }
+  return (hold?.follow(result) ?? result) as Promise<R>;
 }

@@ -10,7 +10,14 @@ import { report } from "../../internal/_report.ts";
 import { look } from "../../wait/_call.ts";
 import { WATCHDOG_MS } from "../../wait/_event_count.ts";
 import { TimedLine } from "../../wait/_timed_line.ts";
-import { ENDED, FAILING, LEFT, READY, RETIRING } from "../protocol/mod.ts";
+import {
+  canReadPortsAtOnce,
+  ENDED,
+  FAILING,
+  LEFT,
+  READY,
+  RETIRING,
+} from "../protocol/mod.ts";
 import type { RunOptions } from "../types.ts";
 import { WorkerDiedError } from "../worker_died_error.ts";
 import type { Call } from "./_call.ts";
@@ -127,7 +134,19 @@ export class Supervisor {
     };
     const closed = look(this.#closing, attempt, options);
     this.#update();
-    return closed.then(() => this.#report(), (reason) => this.#stop(reason));
+    return closed.then(
+      () => this.#reportStartFailure(),
+      (reason) => this.#stop(reason),
+    );
+  }
+
+  /** Gives `onError` an error that no call gets. */
+  report(error: unknown): void {
+    try {
+      this.settings.onError(error as Error);
+    } catch (failure) {
+      report("a WorkerPool", failure);
+    }
   }
 
   /** A timer may be a test's fake, so the workers keep the process alive. */
@@ -153,7 +172,7 @@ export class Supervisor {
       quietFor = Math.min(quietFor, this.#inspect(watch, time));
     }
     this.#fill();
-    if (calls.seats.threads.some(isReady)) this.#report();
+    if (calls.seats.threads.some(isReady)) this.#reportStartFailure();
     // A worker that was woken for a task may be blocked by code of its own.
     if (calls.count > 0 && calls.countUnclaimed() > 0) calls.seats.wakeAll();
     if (calls.count > 0 || this.#restarts.size > 0 || quietFor === 0) {
@@ -241,6 +260,10 @@ export class Supervisor {
       claims: calls.claims.handle,
       seat,
       number: calls.seats.numberFor(seat),
+      // A browser's ports do not tell when their thread has ended.
+      lock: !canReadPortsAtOnce() && globalThis.navigator?.locks
+        ? crypto.randomUUID()
+        : undefined,
       data,
     }, this.#events);
     this.#watches.set(thread, new Watch(thread, this.clock.now()));
@@ -270,6 +293,7 @@ export class Supervisor {
     cause = noted?.stack ? noted : cause ?? noted;
     const error = died("A worker died", cause ?? new Error("it exited"));
     const isHeard = this.#unseat(thread, error);
+    thread.close();
     if (!isReady(thread)) {
       cause ??= new Error("it ended without calling WorkerPool.serve");
       this.#failToStart(seat, cause);
@@ -277,7 +301,7 @@ export class Supervisor {
       if (!status.has(LEFT)) {
         this.#restarts.set(seat, watch!.startedAt + RESTART_MS);
       }
-      if (!isHeard) this.#report(error);
+      if (!isHeard) this.report(error);
     }
     this.#fill();
     this.#setPatrol();
@@ -291,17 +315,14 @@ export class Supervisor {
     this.#failedSeats.add(seat);
     const isHeard = this.calls.rejectWaiting(error, isLast ? undefined : seat);
     this.#startFailure = isHeard ? undefined : error;
-    if (isLast || threads.some(isReady)) this.#report();
+    if (isLast || threads.some(isReady)) this.#reportStartFailure();
   }
 
-  /** Gives `onError` an error: by default, the failure to start that none got. */
-  #report(error: Error | undefined = this.#startFailure): void {
-    if (error === this.#startFailure) this.#startFailure = undefined;
-    try {
-      if (error) this.settings.onError(error);
-    } catch (failure) {
-      report("a WorkerPool", failure);
-    }
+  /** Tells of the failure to start that no call has had, if there is one. */
+  #reportStartFailure(): void {
+    const failure = this.#startFailure;
+    this.#startFailure = undefined;
+    if (failure) this.report(failure);
   }
 
   #stop(reason: unknown): void {
@@ -310,7 +331,11 @@ export class Supervisor {
     this.calls.isClosed = true;
     this.#watches.clear();
     for (const { status } of threads) status.set(ENDED);
-    for (const thread of threads) this.#unseat(thread, error), thread.stop();
+    for (const thread of threads) {
+      this.#unseat(thread, error);
+      thread.stop();
+      thread.close();
+    }
     this.calls.rejectWaiting(error);
     this.#update();
   }

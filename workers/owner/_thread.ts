@@ -1,25 +1,38 @@
 // One worker as its owner sees it: its status, its port and the runtime's object.
 
 import type { Packet } from "../../codec/_packet.ts";
+import { show } from "../../internal/_check.ts";
 import { Deque } from "../../internal/_deque.ts";
+import { keep } from "../../store/_cells.ts";
+import { Timer } from "../../wait/_timer.ts";
 import { decodeCause } from "../protocol/_cause.ts";
 import {
+  Attachments,
+  canReadPortsAtOnce,
   type ControlMessage,
   ENDED,
+  FAILURE,
+  ID,
   type Invitation,
   LACKS_PORT,
   LOADING,
+  MessageQueue,
   newChannel,
   NOTICES,
   Port,
   READY,
+  RESERVED,
   RETIRING,
+  routeToOne,
   type Setup,
   type WorkerMessage,
   WorkerStatus,
 } from "../protocol/mod.ts";
 import type { AnyWorker } from "../types.ts";
 import { HostWorker, type Starter } from "./_host_worker.ts";
+
+/** How long the process waits to hear that a stopped thread has ended. */
+const STOP_MS = 1000;
 
 export interface ThreadEvents {
   /** Its status has changed. */
@@ -51,6 +64,13 @@ export class Thread {
   readonly cancelled = new Map<object, number>();
   /** In a browser: its answers from one whose attachments have yet to arrive. */
   readonly deferred = new Deque<Packet>();
+  /** The reservation that it granted last. */
+  reservation: object | undefined = undefined;
+  /** To be called once none of its code can run any more. */
+  readonly onStopped: (() => void)[] = [];
+  #replies: MessageQueue | undefined = undefined;
+  #isStopped = false;
+  readonly #route = routeToOne();
   readonly #setup: Setup;
   readonly #events: ThreadEvents;
   #port!: Port<WorkerMessage, ControlMessage | Setup>;
@@ -80,7 +100,8 @@ export class Thread {
   }
 
   get isAccepting(): boolean {
-    return this.status.has(READY) && !this.status.has(RETIRING | ENDED);
+    return this.status.has(READY) &&
+      !this.status.has(RETIRING | RESERVED | ENDED);
   }
 
   /** The tasks that it runs. */
@@ -111,9 +132,54 @@ export class Thread {
     if (isUrgent) this.status.control.events.notify();
   }
 
+  /** Gives it a queue for the replies to callbacks. */
+  openReplies(): void {
+    const queue = (this.#replies ??= new MessageQueue()).items.handle;
+    this.post({ kind: "replies", queue }, false);
+  }
+
+  reply(
+    to: { serial: number; isSync: boolean },
+    kind: number,
+    value?: unknown,
+  ): void {
+    if (this.#isStopped) return;
+    const replies = this.#replies!;
+    const attachments = new Attachments(this.#route);
+    const needsQueue = to.isSync && !canReadPortsAtOnce();
+    try {
+      const label = "the callback's result";
+      const words = replies.encode({
+        kind,
+        name: undefined,
+        value,
+        label,
+        attachments,
+      });
+      words[ID] = to.serial;
+      if (needsQueue && attachments.values) {
+        throw new TypeError(`Cannot callSync: ${label} needs a port; use call`);
+      } else if (needsQueue) replies.send(words)?.catch(() => {});
+      else if (attachments.values || !replies.put(words, false)) {
+        const copy = keep(words) as Int32Array;
+        attachments.postOnce((values, moved) =>
+          this.post({ kind: "reply", words: copy, values }, false, moved)
+        );
+      }
+    } catch (refusal) {
+      const isError = refusal instanceof Error;
+      return this.reply(
+        to,
+        FAILURE,
+        isError ? refusal : new Error(show(refusal)),
+      );
+    }
+    this.status.control.events.notify();
+  }
+
   /** Those of its next answer that has any, if they have arrived. */
   takeAttachments(): unknown[] | undefined {
-    for (;;) {
+    while (!this.#isStopped) {
       const message = this.#port.receive();
       if (typeof message !== "string") return message;
       this.#cause = message;
@@ -125,8 +191,23 @@ export class Thread {
     this.status.set(ENDED);
     this.worker.terminate();
     while (this.takeAttachments());
-    this.#port.close();
+    this.#isStopped = true;
+    this.#replies?.close(undefined);
     return this.#cause ? decodeCause(this.#cause) : undefined;
+  }
+
+  /** A busy loop can outlast `terminate`, but its port closes only with it. */
+  close(): void {
+    if (this.onStopped.length === 0) return this.#port.close();
+    const keepAlive = new Timer(STOP_MS, () => {});
+    const onStopped = (): void => {
+      keepAlive.clear();
+      this.#port.close();
+      for (const callback of this.onStopped.splice(0)) callback();
+    };
+    const { lock } = this.#setup;
+    if (lock) navigator.locks.request(lock, onStopped);
+    else this.#port.onClose(onStopped);
   }
 
   #openPort(): Invitation["sluice"] {

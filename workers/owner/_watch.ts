@@ -2,7 +2,8 @@
 // of the supervisor's clock.
 
 import { ENDED, FAILING, LOADING, RETIRING } from "../protocol/mod.ts";
-import { type Calls, GRACE_MS } from "./_calls.ts";
+import { GRACE_MS } from "./_call.ts";
+import type { Calls } from "./_calls.ts";
 import type { Thread } from "./_thread.ts";
 
 /** How long a worker may take to call `serve`, unless it is known to be loading. */
@@ -77,6 +78,7 @@ export class Watch {
     if (overdue === 0) return false;
     status.set(RETIRING);
     return silence >= GRACE_MS ||
-      overdue === cancelled.size && calls.heldBy(thread).length === 0;
+      overdue === cancelled.size &&
+        calls.heldBy(thread).every((call) => call === thread.reservation);
   }
 }

@@ -146,7 +146,9 @@ export class Attachments implements Lifter {
 
   /** Has `post` send the values for the only time, with the list of what moves. */
   postOnce(post: (values: unknown[], moved: Transferable[]) => void): void {
-    this.#move((moved) => post(this.values!, moved.concat(this.#copies ?? [])));
+    this.#move((moved) =>
+      post(this.values ?? [], moved.concat(this.#copies ?? []))
+    );
   }
 
   #move(move: (moved: Transferable[]) => void): void {

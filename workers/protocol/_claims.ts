@@ -46,6 +46,10 @@ export function idAfter(id: number): number {
 export class Claims {
   readonly handle: Handle;
   readonly #words: Int32Array;
+  /** Beside each claim word: how many items a stream may have sent in all. */
+  readonly #credits: Int32Array;
+  /** Likewise: how many replies to callbacks the task awaits. */
+  readonly #awaited: Int32Array;
   readonly #flags: Int32Array;
   /** By seat: 1 while a worker that can overlap tasks has none. */
   readonly #idle: Int32Array;
@@ -62,6 +66,8 @@ export class Claims {
       settings: options,
     });
     this.#words = memory.words(SLOTS);
+    this.#credits = memory.words(SLOTS);
+    this.#awaited = memory.words(SLOTS);
     this.#flags = memory.lines(1);
     this.#idle = memory.words(options.workers);
     this.handle = memory.handle;
@@ -82,6 +88,22 @@ export class Claims {
 
   setIdle(seat: number, isIdle: boolean): void {
     Atomics.store(this.#idle, seat, Number(isIdle));
+  }
+
+  creditOf(id: number): number {
+    return Atomics.load(this.#credits, indexOf(id));
+  }
+
+  setCredit(id: number, credit: number): void {
+    Atomics.store(this.#credits, indexOf(id), credit);
+  }
+
+  awaitsReply(id: number): boolean {
+    return Atomics.load(this.#awaited, indexOf(id)) > 0;
+  }
+
+  setAwaited(id: number, count: number): void {
+    Atomics.store(this.#awaited, indexOf(id), count);
   }
 
   offer(id: number): void {

@@ -14,22 +14,32 @@ export const KIND = 2;
 export const FLAGS = 3;
 /** The number of the worker, in a message from one. */
 export const SENDER = 4;
-/** In a task, the low bits of its deadline on the wall clock, or 0 for none. */
+/**
+ * In a task, the low bits of its deadline on the wall clock, or 0 for none. In a
+ * callback, a serial number, which is the id of its reply.
+ */
 export const DETAIL = 5;
 export const HEADER_WORDS = 6;
 
-// The kinds of message. A worker ends each task that it claimed with one of the
-// three up to EXPIRED.
+// The kinds of message. One of the first three ends each task that was claimed,
+// and one replies to each callback.
 
 export const RESULT = 0;
 export const FAILURE = 1;
-/** The task was past its deadline, and was not run. */
+/** It was not run: it was past its deadline, cancelled, or has to go elsewhere. */
 export const EXPIRED = 2;
 /** Asks for the attachments of a task. */
 export const FETCH = 3;
 /** What a task wrote to the stream that the message names. */
 export const OUTPUT = 4;
-export const TASK = 5;
+/** What a generator yielded, or the grant of a reservation. */
+export const ITEM = 5;
+export const CALLBACK = 6;
+export const SYNC_CALLBACK = 7;
+/** These three are tasks. */
+export const TASK = 8;
+export const STREAM = 9;
+export const RESERVE = 10;
 
 const HAS_NAME = 1;
 const HAS_VALUE = 2;
@@ -52,6 +62,7 @@ export interface Message {
 }
 
 export interface Contents {
+  readonly kind: number;
   readonly name: string | undefined;
   readonly value: unknown;
 }
@@ -86,6 +97,7 @@ export class MessageFormat extends SizedFormat<Message | Packet> {
     const flags = packet.words[FLAGS]!;
     packet.at = 4 * HEADER_WORDS;
     return {
+      kind: packet.words[KIND]!,
       name: flags & HAS_NAME ? this.#name.read(packet) : undefined,
       value: flags & HAS_VALUE
         ? this.#value.read(packet, attachments)

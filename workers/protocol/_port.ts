@@ -32,19 +32,22 @@ export interface Setup {
   readonly seat: number;
   /** Tells the worker from the others that have had its seat. */
   readonly number: number;
+  /** In a browser, the name of a lock that the worker holds while it lives. */
+  readonly lock: string | undefined;
   readonly data: unknown;
 }
 
 /** From the owner to a worker, after the setup. The status counts them. */
 export type ControlMessage =
-  | OwnTask
+  | Posted
   | { readonly kind: "attachments"; readonly id: number; values: unknown[] }
   | { readonly kind: "cancel"; readonly id: number }
+  | { readonly kind: "replies"; readonly queue: Handle }
   | { readonly kind: "ping" };
 
-/** A task for this worker alone. */
-export interface OwnTask {
-  readonly kind: "task";
+/** A task for this worker alone, or a reply that its queue could not carry. */
+export interface Posted {
+  readonly kind: "task" | "reply";
   readonly words: Int32Array;
   readonly values: unknown[] | undefined;
 }
@@ -100,6 +103,13 @@ export class Port<In, Out> {
     // The loader posts a bare string.
     const isWrapped = IS_DENO && typeof message === "object";
     return isWrapped ? (message as [Map<0, In>])[0].get(0) : message as In;
+  }
+
+  /** Calls back once the other thread has ended, and drops what it posts. */
+  onClose(callback: () => void): void {
+    this.#port.addEventListener("close", callback);
+    this.#port.onmessage = (): void => {};
+    (this.#port as { unref?(): void }).unref?.();
   }
 
   close(): void {

@@ -21,6 +21,8 @@ export const LEFT = 16;
 export const FAILING = 32;
 /** It has died or been stopped, and claims and answers nothing more. */
 export const ENDED = 64;
+/** It has claimed a reservation, and takes only its own tasks. */
+export const RESERVED = 128;
 
 /** The index of the flags. */
 export const STATE = LINE;

@@ -15,6 +15,9 @@
 // They go by port, before the message that names them. A worker that claims a
 // task without having its attachments fetches them from the owner.
 //
+// A running task may send items, as far as the credit beside its claim word goes,
+// and callbacks, whose replies come in a queue for its worker.
+//
 // The life of a worker, by the flags of its status:
 //
 //     starting ──▶ READY ──▶ RETIRING ──▶ LEFT ──▶ ENDED

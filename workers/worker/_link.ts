@@ -1,33 +1,45 @@
 // A worker's traffic with its owner, apart from the queue of tasks: it reads the
 // control messages, and sends the answers.
 
+import { Packet } from "../../codec/_packet.ts";
 import { Deque } from "../../internal/_deque.ts";
 import { look } from "../../wait/_call.ts";
+import { WATCHDOG_MS } from "../../wait/_event_count.ts";
+import type { SharedLine } from "../../wait/_shared_line.ts";
 import {
   Attachments,
   type Claims,
   type ControlMessage,
   DETAIL,
+  ENDED,
   FETCH,
   ID,
   LEFT,
   MessageQueue,
-  type OwnTask,
+  type Posted,
   routeToOne,
   SENDER,
+  WorkerStatus,
 } from "../protocol/mod.ts";
 import type { Connection } from "./_parent.ts";
 
 export class Link {
   readonly answers: MessageQueue;
-  readonly ownTasks = new Deque<OwnTask>();
+  readonly ownTasks = new Deque<Posted>();
+  onReply: (reply: Packet, attachments?: unknown[]) => void = () => {};
+  /** The status's line for control messages, but without the wait that stays. */
+  readonly control: SharedLine;
   readonly #connection: Connection;
   readonly #claims: Claims;
   readonly #onCancel: (id: number) => void;
   readonly #route = routeToOne();
   /** By id, the attachments of tasks in the queue, which any worker may claim. */
   readonly #attachments = new Map<number, unknown[]>();
-  readonly #fetches = new Map<number, (values: unknown[]) => void>();
+  readonly #fetches = new Map<number, unknown[] | undefined>();
+  /** Each returns whether what it waited for has come. */
+  readonly #waits = new Set<() => boolean>();
+  /** The owner makes it for the first call that has callbacks. */
+  #replies: MessageQueue | undefined = undefined;
 
   constructor(
     connection: Connection,
@@ -36,18 +48,45 @@ export class Link {
   ) {
     const { status, port, setup } = this.#connection = connection;
     this.answers = new MessageQueue(setup.answers);
+    this.control = new WorkerStatus(status.buffer).control;
     this.#claims = claims;
     this.#onCancel = onCancel;
     const onMessage = (): true | undefined => {
-      this.readPort();
-      if (this.ownTasks.size > 0) status.tasks.serve();
+      this.readReplies();
+      for (const wait of this.#waits) if (wait()) this.#waits.delete(wait);
+      status.tasks.serve();
       this.dropAttachments();
       return status.has(LEFT) || undefined;
     };
     // A browser's port delivers later than the owner's wake-up.
-    port.onMessage = (): void => void (onMessage(), status.tasks.serve());
+    port.onMessage = onMessage;
     // This wait is also what keeps the worker alive.
     look(status.control, onMessage, undefined);
+  }
+
+  get hasReplies(): boolean {
+    return this.#replies !== undefined;
+  }
+
+  /** Resolves once the owner has made `condition` true, and has said so. */
+  until(condition: () => boolean): Promise<void> | undefined {
+    if (this.control.tryFirst(() => condition() || undefined)) return undefined;
+    return new Promise((resolve) => {
+      this.#waits.add(() => condition() && (resolve(), true));
+    });
+  }
+
+  /** Blocks until `attempt` succeeds, or throws once the worker is stopped. */
+  block(line: SharedLine, attempt: () => true | undefined): void {
+    while (!line.blockFor(attempt, WATCHDOG_MS)) {
+      if (this.#connection.status.has(ENDED)) throw AbortSignal.abort().reason;
+    }
+  }
+
+  /** Reads the port too. */
+  readReplies(): void {
+    this.readPort();
+    for (let reply; (reply = this.#replies?.receive());) this.onReply(reply);
   }
 
   /** Returns false if a message has been posted, and has yet to arrive. */
@@ -66,14 +105,13 @@ export class Link {
   attachmentsOf(id: number): unknown[] | Promise<unknown[]> {
     const values = this.#attachments.get(id);
     if (this.#attachments.delete(id)) return values!;
-    const fetched = new Promise<unknown[]>((resolve) =>
-      this.#fetches.set(id, resolve)
-    );
+    this.#fetches.set(id, undefined);
     this.answers.send(this.encode(FETCH, id, undefined, undefined, ""));
-    const { status } = this.#connection;
-    status.control.tryFirst(() => status.hasUnread || undefined);
-    this.readPort();
-    return fetched;
+    const hasCome = (): boolean => (this.readPort(), !!this.#fetches.get(id));
+    return Promise.resolve(this.until(hasCome)).then(() => {
+      const values = this.#fetches.get(id)!;
+      return this.#fetches.delete(id), values;
+    });
   }
 
   /** Lets go of those that have gone to other workers. They are in queue order. */
@@ -92,6 +130,7 @@ export class Link {
     name: string | undefined,
     value: unknown,
     label: string,
+    serial: number = 0,
   ): Int32Array {
     const { port, setup } = this.#connection;
     const attachments = new Attachments(this.#route);
@@ -104,7 +143,7 @@ export class Link {
     });
     words[ID] = id;
     words[SENDER] = setup.number;
-    words[DETAIL] = 0;
+    words[DETAIL] = serial;
     if (attachments.values) {
       attachments.postOnce((values, moved) => port.post(values, moved));
     }
@@ -116,8 +155,17 @@ export class Link {
     else if (message.kind === "cancel") this.#onCancel(message.id);
     else if (message.kind === "attachments") {
       const { id, values } = message;
-      this.#fetches.get(id)?.(values);
-      if (!this.#fetches.delete(id)) this.#attachments.set(id, values);
+      (this.#fetches.has(id) ? this.#fetches : this.#attachments).set(
+        id,
+        values,
+      );
+    } else if (message.kind === "replies") {
+      this.#replies = new MessageQueue(message.queue);
+    } else if (message.kind === "reply") {
+      this.onReply(
+        new Packet(message.words.buffer as ArrayBuffer),
+        message.values,
+      );
     }
   }
 }

@@ -99,6 +99,13 @@ export async function connect(): Promise<Connection> {
     port.onMessage = (): void => resolve(port.receive());
   });
   port.onMessage = (): void => {};
+  const { lock } = setup as Setup;
+  if (lock) {
+    const forEver = new Promise(() => {});
+    await new Promise((held) =>
+      navigator.locks.request(lock, () => (held(0), forEver))
+    );
+  }
   const status = new WorkerStatus(invitation.status);
   return { status, port, setup: setup as Setup };
 }

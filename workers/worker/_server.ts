@@ -2,6 +2,7 @@
 
 import { Packet } from "../../codec/_packet.ts";
 import { show } from "../../internal/_check.ts";
+import { orUndefined } from "../../internal/_or_undefined.ts";
 import { call } from "../../wait/_call.ts";
 import type { Operation, Waiter } from "../../wait/_line.ts";
 import { Deadline } from "../../wait/_sync.ts";
@@ -18,34 +19,50 @@ import {
   ID,
   IS_POINTER,
   isPast,
+  ITEM,
   MessageQueue,
   OUTPUT,
-  type OwnTask,
+  type Posted,
   READY,
+  RESERVE,
+  RESERVED,
   RESULT,
   RETIRING,
   SLOTS,
+  STREAM,
   type WorkerStatus,
 } from "../protocol/mod.ts";
 import { Context, type Host } from "./_context.ts";
+import { isIterator, sendItems } from "./_generator.ts";
 import { Link } from "./_link.ts";
 import { relayOutput } from "./_output.ts";
 import { type Connection, notifyOwner } from "./_parent.ts";
+import { Requests } from "./_requests.ts";
 import type { TaskTable } from "./_tasks.ts";
 
 /** How long a busy worker leaves a task to an idle one, which may be blocked. */
 const PATIENCE_MS = 250;
 const RETRY_MS = 1;
 
+/** The error for a result that cannot travel. */
+function explain(refusal: unknown, result: unknown): Error {
+  if (orUndefined(() => isIterator(result))) {
+    return new TypeError("Cannot run: the task is a generator; use stream");
+  }
+  // An error always travels, but a getter may have thrown anything.
+  return refusal instanceof Error ? refusal : new Error(show(refusal));
+}
+
 export class Server implements Host {
   readonly data: unknown;
   readonly seat: number;
   readonly listening = new Map<number, Context>();
+  readonly requests: Requests;
   readonly #table: TaskTable;
   readonly #concurrency: number;
-  readonly #number: number;
+  readonly number: number;
   readonly #status: WorkerStatus;
-  readonly #claims: Claims;
+  readonly claims: Claims;
   readonly #tasks: MessageQueue;
   readonly #link: Link;
   /** The tasks that have yet to end, or to find room for their answer. */
@@ -53,6 +70,10 @@ export class Server implements Host {
   #onFree: (() => void) | undefined = undefined;
   /** Set while it leaves the next task to an idle worker. */
   #patience: Deadline | undefined = undefined;
+  /** It is not among the running tasks, and is granted once there are none. */
+  #reservation:
+    | { id: number; isGranted: boolean; retires: boolean }
+    | undefined;
 
   constructor(table: TaskTable, concurrency: number, connection: Connection) {
     const { status, setup } = connection;
@@ -60,12 +81,13 @@ export class Server implements Host {
     this.seat = setup.seat;
     this.#table = table;
     this.#concurrency = status.concurrency = Math.min(concurrency, SLOTS);
-    this.#number = setup.number;
+    this.number = setup.number;
     this.#status = status;
-    this.#claims = new Claims(setup.claims);
+    this.claims = new Claims(setup.claims);
     this.#tasks = new MessageQueue(setup.tasks);
     const onCancel = (id: number): void => this.listening.get(id)?.update();
-    const link = this.#link = new Link(connection, this.#claims, onCancel);
+    const link = this.#link = new Link(connection, this.claims, onCancel);
+    this.requests = new Requests(link);
     relayOutput((stream, bytes) => {
       if (this.#running === 0) return false;
       return link.answers.send(link.encode(OUTPUT, 0, stream, bytes, "")), true;
@@ -89,14 +111,12 @@ export class Server implements Host {
     } while (await call(next));
   }
 
+  /** A reserved worker first serves its reservation to the end. */
   readonly retire = (): void => {
-    this.#status.set(RETIRING);
+    if (this.#reservation?.isGranted) this.#reservation.retires = true;
+    else this.#status.set(RETIRING);
     this.#status.tasks.events.notify();
   };
-
-  isCancelled(id: number): boolean {
-    return !this.#claims.isHeld(id, this.#number);
-  }
 
   /** Claims and starts a task in one step. False once it has retired. */
   #startNext(waiter: Waiter | undefined): boolean | undefined {
@@ -105,31 +125,49 @@ export class Server implements Host {
     const head = store.peek() as Int32Array | undefined;
     // After the head, so that no task overtakes a message that came before it.
     if (!link.readPort()) return undefined;
+    if (this.#reservation) this.#serveReservation();
     if (this.#status.has(RETIRING | ENDED)) {
       return this.#running > 0 || this.#status.has(ENDED) ? undefined : false;
     }
     const own = link.ownTasks.takeFirst();
-    const cell = own?.words ?? head;
+    const cell = own?.words ?? (this.#reservation ? undefined : head);
     if (cell === undefined) return this.#patience = undefined;
     if (!own && this.#running > 0 && this.#leavesToIdle(waiter)) {
       return undefined;
     }
     const id = cell[ID]!;
-    const isMine = this.#claims.claim(id, this.#number, this.#status);
+    const isMine = this.claims.claim(id, this.number, this.#status);
     // It has just been told to claim no more.
-    if (!isMine && this.#claims.isWaiting(id)) return true;
+    if (!isMine && this.claims.isWaiting(id)) return true;
     const contents = isMine ? this.#open(cell, own) : undefined;
     if (!own) store.remove(store.ticket());
-    if (this.#claims.hasBacklog) link.answers.filled.events.notify();
+    if (this.claims.hasBacklog) link.answers.filled.events.notify();
     link.dropAttachments();
     if (contents instanceof Promise) contents.then((it) => this.#run(id, it));
     else if (contents) this.#run(id, contents);
     return true;
   }
 
+  #serveReservation(): void {
+    const { id, isGranted, retires } = this.#reservation!;
+    const mustGoElsewhere = !isGranted && this.#status.has(RETIRING);
+    if (mustGoElsewhere || !this.claims.isHeld(id, this.number)) {
+      this.#reservation = undefined;
+      if (retires) this.#status.set(RETIRING);
+      this.#status.clear(RESERVED);
+      this.#addRunning(1);
+      this.#answer(id, EXPIRED, undefined);
+    } else if (!isGranted && this.#running === 0) {
+      this.#reservation!.isGranted = true;
+      this.#link.answers.send(
+        this.#link.encode(ITEM, id, undefined, undefined, ""),
+      );
+    }
+  }
+
   /** A task that awaits may compute later, so an idle worker should have it. */
   #leavesToIdle(waiter: Waiter | undefined): boolean {
-    if (!this.#claims.hasIdleWorker) return !!(this.#patience = undefined);
+    if (!this.claims.hasIdleWorker) return !!(this.#patience = undefined);
     waiter?.setReminder(RETRY_MS);
     return (this.#patience ??= new Deadline(PATIENCE_MS)).left() > 0;
   }
@@ -137,7 +175,7 @@ export class Server implements Host {
   /** Decodes a task that has just been claimed, unless it is not to be run. */
   #open(
     cell: Int32Array,
-    own: OwnTask | undefined,
+    own: Posted | undefined,
   ): Contents | Promise<Contents> | undefined {
     const id = cell[ID]!;
     this.#status.countStarted();
@@ -158,13 +196,21 @@ export class Server implements Host {
     return values.then((values) => format.decode(copy, values));
   }
 
-  #run(id: number, { name, value }: Contents): void {
+  #run(id: number, { kind: taskKind, name, value }: Contents): void {
+    if (taskKind === RESERVE) {
+      this.#reservation = { id, isGranted: false, retires: false };
+      this.#status.set(RESERVED);
+      return this.#addRunning(-1);
+    }
     const context = new Context(this, id);
     let result: unknown;
     let kind = RESULT;
     this.#status.current = id;
     try {
       result = this.#table.get(name!)(value, context);
+      if (taskKind === STREAM) {
+        result = sendItems(result, context, this.claims, this.#link);
+      }
       if (typeof (result as PromiseLike<unknown>)?.then === "function") {
         return void Promise.resolve(result).then(
           (value) => (context.end(), this.#answer(id, RESULT, value)),
@@ -194,13 +240,7 @@ export class Server implements Host {
         "the task's result",
       );
     } catch (refusal) {
-      // An error always travels, but a getter may have thrown anything.
-      const isError = refusal instanceof Error;
-      return this.#answer(
-        id,
-        FAILURE,
-        isError ? refusal : Error(show(refusal)),
-      );
+      return this.#answer(id, FAILURE, explain(refusal, value));
     }
     // First, so that a caller who has its result finds this worker free.
     this.#status.countFinished();
@@ -220,7 +260,7 @@ export class Server implements Host {
   #addRunning(count: number): void {
     this.#running += count;
     if (this.#concurrency > 1) {
-      this.#claims.setIdle(this.seat, this.#running === 0);
+      this.claims.setIdle(this.seat, this.#running === 0 && !this.#reservation);
     }
   }
 }

@@ -1,0 +1,2 @@
+globalThis.concurrency = 4;
+await import("./talk_tasks.js");

@@ -1,0 +1,52 @@
+// The option `onDropped`. An input is held until its caller has a verdict, and by
+// each task that may still read it. When the last lets go, it is reported, unless
+// the caller got the result.
+
+import { checkCallback } from "../../internal/_check.ts";
+
+export class InputHold {
+  readonly #report: () => void;
+  #holders = 1;
+  #isDropped: boolean | undefined = undefined;
+
+  /** Undefined if the options do not ask for it. */
+  static of(
+    input: unknown,
+    options: { onDropped?: ((input: never) => void) | undefined } | undefined,
+    onError: (error: unknown) => void,
+  ): InputHold | undefined {
+    const onDropped = checkCallback("run", "onDropped", options?.onDropped);
+    // Also an asynchronous one must not end in an unhandled rejection.
+    const report = async (): Promise<void> => await onDropped!(input as never);
+    return onDropped && new InputHold(() => void report().catch(onError));
+  }
+
+  constructor(report: () => void) {
+    this.#report = report;
+  }
+
+  /** Returns what lets go again. */
+  hold(): () => void {
+    this.#holders++;
+    return () => this.#release();
+  }
+
+  /** Only the first verdict counts. */
+  decide(isDropped: boolean): void {
+    if (this.#isDropped !== undefined) return;
+    this.#isDropped = isDropped;
+    this.#release();
+  }
+
+  /** Decides by a call's promise, before its caller resumes. */
+  follow<R>(result: Promise<R>): Promise<R> {
+    return result.then((value) => (this.decide(false), value), (error) => {
+      this.decide(true);
+      throw error;
+    });
+  }
+
+  #release(): void {
+    if (--this.#holders === 0 && this.#isDropped) this.#report();
+  }
+}
