@@ -582,6 +582,18 @@ describe("WorkerPool", () => {
     },
     110_000,
   );
+
+  test(
+    "keeps its promises with every kind of call and value, among deaths",
+    async () => {
+      const program = script("tests/programs/pool_mix.js", "6000");
+      const output = await outputOf(...program, { timeout: 100_000 });
+      for (const report of JSON.parse(output)) {
+        assert(report.items * report.reserved * report.dropped > 0, output);
+      }
+    },
+    110_000,
+  );
 });
 
 describe("WorkerPool.map", () => {

@@ -331,8 +331,9 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    *
    * const url = new URL("../examples/database/tasks.ts", import.meta.url);
    * await using pool = new WorkerPool(url, { workers: 1, data: ":memory:" });
-   * const [header] = await Array.fromAsync(pool.stream("exportCsv"));
-   * assertEquals(header, "id,balance\n");
+   * await pool.run("create");
+   * const lines = await Array.fromAsync(pool.stream("exportCsv"));
+   * assertEquals(lines[1], "1,100\n");
    * ```
    *
    * @typeParam Name The task's name.

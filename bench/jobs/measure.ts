@@ -25,7 +25,7 @@ function start(name: string) {
   const lines = createInterface({ input: stdout })[Symbol.asyncIterator]();
   const round = async (ms: number): Promise<Costs> => {
     stdin.write(`${ms}\n`);
-    return JSON.parse((await lines.next()).value);
+    return JSON.parse((await lines.next()).value!);
   };
   return { name, round, rounds: [] as Costs[] };
 }

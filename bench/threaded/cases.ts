@@ -14,6 +14,7 @@ import {
 } from "./peers.ts";
 import { REAL_DATA } from "./real_data.ts";
 import type { Payload, Side } from "./side.ts";
+import * as talks from "./tasks/talks.ts";
 import * as tasks from "./tasks/sides.ts";
 
 /** The sides are made on demand, so that a process holds only its own case. */
@@ -63,6 +64,16 @@ function calls(title: string, inFlight: number): Case {
   };
 }
 
+function stream(title: string, window?: number): Case {
+  return {
+    title,
+    ours: () => talks.streamed(window),
+    peers:
+      () => [blocking(payments(), { isAsync: true }), messages(payments())],
+    isRoundTrip: true,
+  };
+}
+
 export const POOL: Record<string, Case> = {
   "task": calls("Tiny tasks, one at a time", 1),
   "tasks": calls("Tiny tasks, 64 in flight", 64),
@@ -77,6 +88,14 @@ export const POOL: Record<string, Case> = {
     title: "Tasks of 1 ms, `map`, two workers",
     ours: tasks.mapped,
     peers: () => [tasks.oneThread],
+  },
+  "task-stream": stream("A stream of small rows"),
+  "task-stream-wide": stream("The same, with a `window` of 1,024", 1024),
+  "task-callback": {
+    title: "A callback's round trip",
+    ours: talks.calledBack,
+    peers: () => [talks.called(), talks.postedBack],
+    isRoundTrip: true,
   },
 };
 

@@ -79,6 +79,18 @@ for (const browser of ["Chromium", "Firefox", "WebKit"]) {
 
 describe("in one browser", () => {
   test(
+    "a pool streams, calls back, and tells when a stopped task's input is free",
+    async () => {
+      const texts = range(40).map((i) => [`${i}${i}`, 2000 * i]).join();
+      assertEquals(await inPage("Chromium", ISOLATED, SHARED, [["talk"]]), [[
+        texts,
+        "input",
+      ]]);
+    },
+    SLOW,
+  );
+
+  test(
     "a pool carries shared memory, objects of the platform and what moves",
     async () => {
       const calls = [["carry", 1], ["carry", 2]];

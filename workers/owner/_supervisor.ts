@@ -10,14 +10,8 @@ import { report } from "../../internal/_report.ts";
 import { look } from "../../wait/_call.ts";
 import { WATCHDOG_MS } from "../../wait/_event_count.ts";
 import { TimedLine } from "../../wait/_timed_line.ts";
-import {
-  canReadPortsAtOnce,
-  ENDED,
-  FAILING,
-  LEFT,
-  READY,
-  RETIRING,
-} from "../protocol/mod.ts";
+import { browserLocks } from "../protocol/_host.ts";
+import { ENDED, FAILING, LEFT, READY, RETIRING } from "../protocol/mod.ts";
 import type { RunOptions } from "../types.ts";
 import { WorkerDiedError } from "../worker_died_error.ts";
 import type { Call } from "./_call.ts";
@@ -260,10 +254,7 @@ export class Supervisor {
       claims: calls.claims.handle,
       seat,
       number: calls.seats.numberFor(seat),
-      // A browser's ports do not tell when their thread has ended.
-      lock: !canReadPortsAtOnce() && globalThis.navigator?.locks
-        ? crypto.randomUUID()
-        : undefined,
+      lock: browserLocks() && crypto.randomUUID(),
       data,
     }, this.#events);
     this.#watches.set(thread, new Watch(thread, this.clock.now()));

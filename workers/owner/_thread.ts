@@ -6,6 +6,7 @@ import { Deque } from "../../internal/_deque.ts";
 import { keep } from "../../store/_cells.ts";
 import { Timer } from "../../wait/_timer.ts";
 import { decodeCause } from "../protocol/_cause.ts";
+import { browserLocks } from "../protocol/_host.ts";
 import {
   Attachments,
   canReadPortsAtOnce,
@@ -206,7 +207,7 @@ export class Thread {
       for (const callback of this.onStopped.splice(0)) callback();
     };
     const { lock } = this.#setup;
-    if (lock) navigator.locks.request(lock, onStopped);
+    if (lock) browserLocks()!.request(lock, onStopped);
     else this.#port.onClose(onStopped);
   }
 

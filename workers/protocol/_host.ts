@@ -17,3 +17,13 @@ export function coreCount(): number {
   return os?.availableParallelism() ??
     globalThis.navigator?.hardwareConcurrency ?? 1;
 }
+
+interface Locks {
+  request(name: string, whileHeld: () => unknown): unknown;
+}
+
+/** In a browser, whose ports do not tell when their thread has ended. */
+export function browserLocks(): Locks | undefined {
+  if (nodeModule("worker_threads")) return undefined;
+  return (globalThis.navigator as { locks?: Locks } | undefined)?.locks;
+}

@@ -2,6 +2,7 @@
 
 import { nodeModule } from "../../internal/_runtime.ts";
 import { Timer } from "../../wait/_timer.ts";
+import { browserLocks } from "../protocol/_host.ts";
 import {
   type ControlMessage,
   type Invitation,
@@ -103,7 +104,7 @@ export async function connect(): Promise<Connection> {
   if (lock) {
     const forEver = new Promise(() => {});
     await new Promise((held) =>
-      navigator.locks.request(lock, () => (held(0), forEver))
+      browserLocks()!.request(lock, () => (held(0), forEver))
     );
   }
   const status = new WorkerStatus(invitation.status);

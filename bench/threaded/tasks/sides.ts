@@ -54,7 +54,7 @@ function syncSide(name: string, run: (task: Task) => Outcome): Side {
   };
 }
 
-function newPool(workers: number): WorkerPool<typeof tasks> {
+export function newPool(workers: number): WorkerPool<typeof tasks> {
   return new WorkerPool(urlOf("./worker.ts"), { workers });
 }
 
