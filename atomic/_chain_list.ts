@@ -17,7 +17,7 @@ export class ChainList {
   readonly count: number;
   /** The end of the chain that `take` gave last. */
   last = 0;
-  protected readonly top: Register;
+  readonly top: Register;
   readonly #links: Int32Array;
 
   constructor(memory: Memory, count: number) {
@@ -51,15 +51,6 @@ export class ChainList {
       this.link(last, this.first());
       if (this.top.write(first ^ 1)) return;
     }
-  }
-
-  /** The free nodes, counted up to `most`. In a race, only a guess. */
-  countUpTo(most: number): number {
-    let count = 0;
-    for (let at = this.first(); at !== 0 && count < most; count++) {
-      at = this.next(at);
-    }
-    return count;
   }
 
   /** Of a node that others hold, this is some node or 0, and maybe stale. */

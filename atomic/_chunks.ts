@@ -8,6 +8,9 @@
 //
 // Invariant: a chain is free, or in one thread's hand, or belongs to the one
 // queued cell that names it. Only a thread that has it in hand writes to it.
+//
+// A tally of the chunks in use rises after a take and falls before a give. So it
+// is never too high, and can refuse a packet without a walk of the free list.
 
 import { ChainList } from "./_chain_list.ts";
 import { ceilingOf, MAX_BYTES, type Memory, wordsUpTo } from "./_memory.ts";
@@ -85,11 +88,13 @@ export class Chunks {
 
   /** Copies a packet into a new chain. Returns its cell, if there was room. */
   store(packet: Int32Array): Int32Array | undefined {
+    if (this.lacking(packet[0]!) > 0) return undefined;
     const cell = this.#cell;
     cell[COUNT] = packet[0]!;
     cell[FIRST] = this.#free.take(chunksOf(packet[0]!));
     cell[LAST] = this.#free.last;
     if (cell[FIRST] === 0) return undefined;
+    this.#free.top.addToTally(chunksOf(packet[0]!));
     try {
       this.#copy(cell[FIRST], cell[COUNT], packet, true);
     } catch (error) {
@@ -110,12 +115,14 @@ export class Chunks {
     into[0] = count;
   }
 
-  /** About how many chunks a packet of so many words would find missing. */
+  /** At least so many chunks are missing for a packet of `words`. */
   lacking(words: number): number {
-    return chunksOf(words) - this.#free.countUpTo(chunksOf(words));
+    const { count, top } = this.#free;
+    return Math.max(0, chunksOf(words) - (count - top.tally));
   }
 
   free(cell: Int32Array): void {
+    this.#free.top.addToTally(-chunksOf(cell[COUNT]!));
     this.#free.give(cell[FIRST]!, cell[LAST]!);
   }
 

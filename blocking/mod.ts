@@ -15,7 +15,7 @@
 export { AsyncQueue, type AsyncQueueOptions } from "./async_queue.ts";
 export type { BlockingQueueOptions } from "./_backings.ts";
 export { BlockingQueue } from "./blocking_queue.ts";
-export { QueueClosedError } from "./queue_closed_error.ts";
+export { QueueClosedError } from "../wait/queue_closed_error.ts";
 export { select, type SelectOptions, type SelectResult } from "./select.ts";
 export type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
 export type * from "../internal/types.ts";

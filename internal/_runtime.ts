@@ -14,6 +14,9 @@ export const IS_WORKERD: boolean = /* @__PURE__ */ isAgent(
 export const IS_BUN: boolean = /* @__PURE__ */ isAgent(/^Bun\//);
 export const IS_DENO: boolean = /* @__PURE__ */ isAgent(/^Deno\//);
 
+/** Before 1.4, Bun runs nothing else for as long as messages keep coming. */
+export const IS_OLD_BUN: boolean = /* @__PURE__ */ isAgent(/^Bun\/1\.[0-3]\./);
+
 /** Before 2.7.6, a notified `Atomics.waitAsync` leaves Deno's event loop idle. */
 const IS_OLD_DENO = /* @__PURE__ */ isAgent(
   /^Deno\/(1|2\.[0-6]|2\.7\.[0-5])\b/,

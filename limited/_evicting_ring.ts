@@ -51,7 +51,7 @@ export class EvictingRing {
         : this.#swapIn(raw);
       if (result !== REFUSED) return first ?? result;
       if (this.store.isClosed()) return REFUSED;
-      // An attempt walks the free list, so it evicts enough before the next.
+      // It evicts enough for the item before it tries again.
       const lacksBytes = this.#lacksBytes;
       let owed = lacksBytes
         ? this.#overflow!.chunks.lacking((raw as Int32Array)[0]!)

@@ -1,5 +1,5 @@
 /**
- * Queues that keep the newest items, and a rate limit between threads.
+ * Queues that keep the newest items, a semaphore, and a rate limit.
  *
  * ```ts
  * import { LimitedQueue } from "@sluice/queues/limited";
@@ -12,6 +12,7 @@
 
 export { LimitedQueue, type LimitedQueueOptions } from "./limited_queue.ts";
 export { RateGate, type RateGateOptions } from "./rate_gate.ts";
+export { type Permit, Semaphore, type SemaphoreOptions } from "./semaphore.ts";
 export { SharedLimitedQueue } from "./shared_limited_queue.ts";
 export type * from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

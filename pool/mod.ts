@@ -1,5 +1,5 @@
 /**
- * Pools: of objects in one thread, and of memory blocks between threads.
+ * Pools: of objects and resources in one thread, and of memory blocks between threads.
  *
  * ```ts
  * import { ObjectPool } from "@sluice/queues/pool";
@@ -16,6 +16,11 @@ export {
   ObjectPool,
   type ObjectPoolOptions,
 } from "./object_pool.ts";
+export {
+  type ResourceLease,
+  ResourcePool,
+  type ResourcePoolOptions,
+} from "./resource_pool.ts";
 export { SharedPool, type SharedPoolOptions } from "./shared_pool.ts";
 export type {
   Handle,

@@ -12,6 +12,7 @@ import {
   type MaybeDisposable,
 } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
+import { isPromise } from "../internal/_is_promise.ts";
 import { report } from "../internal/_report.ts";
 import { IdleSet } from "./_idle_set.ts";
 
@@ -48,12 +49,10 @@ function fail(error: unknown): false {
   return false;
 }
 
-function isPromise(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown>)?.then === "function";
-}
-
 /**
- * Reuses objects that are dear to make, in one thread.
+ * Reuses objects that are dear to make, in one thread. It never waits, and so lends
+ * any number. To limit that number, or to create asynchronously, take a
+ * `ResourcePool`.
  *
  * - An idle object is handed out once, and `destroy` gets an object once:
  *   releasing either again throws.

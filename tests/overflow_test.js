@@ -427,3 +427,23 @@ describe("long items", () => {
     assert(queue.tryEnqueue(itemOf(2048)));
   });
 });
+
+test("a long item that has no room is refused without a walk of the free chunks", () => {
+  const queue = new MpmcQueue({
+    capacity: 4,
+    byteCapacity: 1000 * CHUNK,
+    codec,
+  });
+  queue.tryEnqueue(itemOf(2));
+  const { take } = ChainList.prototype;
+  let walks = 0;
+  ChainList.prototype.take = function (length) {
+    return walks++, take.call(this, length);
+  };
+  try {
+    assertEquals([queue.tryEnqueue(itemOf(999)), walks], [false, 0]);
+    assertEquals([queue.tryEnqueue(itemOf(998)), walks], [true, 1]);
+  } finally {
+    ChainList.prototype.take = take;
+  }
+});

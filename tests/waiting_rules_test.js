@@ -498,6 +498,15 @@ describe("a process", () => {
     });
   }
 
+  test("ends a long loop under the fake timers of node:test", async () => {
+    assertEquals(await reportOf("turns", "mock"), 400_000);
+  });
+
+  test("fires a timer amid a loop that began before its first turn", async () => {
+    const slices = await reportOf("turns");
+    assert(slices < 20, `${slices} slices`);
+  });
+
   test("gets a QueueClosedError though Error.prototype is frozen", async () => {
     assertEquals(await reportOf("frozen_errors"), "QueueClosedError");
   });

@@ -22,6 +22,7 @@ export interface Waiter {
   onTurn(place: Place, isUrgent: boolean): void;
   /** Ends the wait without an attempt. It does nothing once the wait is over. */
   resolve(result: unknown): void;
+  abort(reason: unknown): void;
   /** Has an urgent attempt made in `ms`, unless one is already to come. */
   setReminder(ms: number): void;
   clearReminder(): void;
@@ -57,8 +58,9 @@ export interface Place {
 
 export class Line {
   first: Place | undefined = undefined;
+  size = 0;
   /** An attempt may run user code, which may call back into the structure. */
-  protected isServing = false;
+  isServing = false;
   #last: Place | undefined = undefined;
 
   /**
@@ -117,6 +119,7 @@ export class Line {
     else this.first = place;
     this.#last = place;
     place.isInLine = true;
+    this.size++;
   }
 
   remove(place: Place): void {
@@ -127,5 +130,6 @@ export class Line {
     else this.#last = previous;
     place.previous = place.next = undefined;
     place.isInLine = false;
+    this.size--;
   }
 }

@@ -23,7 +23,7 @@ const unserved: Line[] = [];
 function serveEach(places: Place[]): void {
   const isUnderWay = unserved.length > 0;
   for (const { operation: { line } } of places) {
-    if (line.first) unserved.push(line);
+    if (line.first && !line.isServing) unserved.push(line);
   }
   if (isUnderWay || unserved.length === 0) return;
   try {
@@ -61,17 +61,14 @@ export class Wait<R> implements Waiter {
     });
     if (this.#timeout !== Infinity) this.#setDeadline();
     if (this.#signal) listen(this.#signal, this);
-    for (const operation of operations) {
-      const place: Place = {
-        operation,
-        waiter: this,
-        previous: undefined,
-        next: undefined,
-        isInLine: false,
-      };
-      this.places.push(place);
-      operation.line.add(place);
-    }
+    this.places = operations.map((operation): Place => ({
+      operation,
+      waiter: this,
+      previous: undefined,
+      next: undefined,
+      isInLine: false,
+    }));
+    for (const place of this.places) place.operation.line.add(place);
     try {
       for (const { line } of operations) line.watch(true);
       this.keepAwake();

@@ -11,6 +11,8 @@ import {
   MpmcStack,
   ObjectPool,
   RateGate,
+  ResourcePool,
+  Semaphore,
   SharedLimitedQueue,
   SpscRing,
 } from "../../mod.ts";
@@ -194,6 +196,46 @@ const arrayOfTimes: Setup = () => () => {
   expect(times.length, ITEMS);
 };
 
+const CALLERS = 1000;
+const LIMIT = 10;
+
+/** Many callers share a limit, and each holds it for a microtask. */
+function crowd(run: (work: () => Promise<number>) => Promise<number>): Run {
+  return async () => {
+    let count = 0;
+    const work = () => Promise.resolve(1);
+    await Promise.all(Array.from({ length: CALLERS }, async () => {
+      for (let i = 0; i < ITEMS / CALLERS; i++) {
+        const one = await run(work);
+        count += one;
+      }
+    }));
+    expect(count, ITEMS);
+  };
+}
+
+const semaphore: Setup = () => {
+  const limit = new Semaphore({ capacity: LIMIT });
+  return crowd((work) => limit.run(work));
+};
+
+const pLimit: Setup = async () =>
+  crowd((await import("p-limit")).default(LIMIT));
+
+const connect = () => Promise.resolve({});
+
+const resourcePool: Setup = () => {
+  const pool = new ResourcePool({ capacity: LIMIT, create: connect });
+  return crowd((work) => pool.run(work));
+};
+
+const genericResources: Setup = async () => {
+  const { createPool } = await import("generic-pool");
+  const destroy = () => Promise.resolve();
+  const pool = createPool({ create: connect, destroy }, { max: LIMIT });
+  return crowd((work) => pool.use(work));
+};
+
 interface Case {
   title: string;
   contenders: Contender[];
@@ -228,6 +270,17 @@ export const CASES: Record<string, Case> = {
       ["a new 1 KB buffer", allocation(create)],
       ["a new small object", allocation(() => ({ length: 1024 }))],
     ],
+  },
+  "semaphore": {
+    title: "Semaphore, 1,000 callers on a limit of 10",
+    contenders: [["Semaphore", semaphore], ["p-limit", pLimit]],
+  },
+  "resources": {
+    title: "ResourcePool, 1,000 callers on a limit of 10",
+    contenders: [["ResourcePool", resourcePool], [
+      "generic-pool",
+      genericResources,
+    ]],
   },
   "rate": {
     title: "RateGate, `tryPass`",

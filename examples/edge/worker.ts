@@ -3,19 +3,28 @@
 //   POST /events   accepts one event, as text, within its API key's rate
 //   GET  /status   shows the latest events, and what has been sent
 
-import { AsyncQueue, LimitedQueue, ObjectPool, RateGate } from "../../mod.ts";
+import {
+  AsyncQueue,
+  LimitedQueue,
+  ObjectPool,
+  RateGate,
+  Semaphore,
+} from "../../mod.ts";
 
 const BATCH_EVENTS = 100;
 const BATCH_DELAY_MS = 50;
 const MAX_EVENT_BYTES = 1024;
 const RATE = { limit: 300, interval: 60_000 };
 const MAX_KEYS = 1000;
+const MAX_SENDS = 2;
+const SEND_MS = 10_000;
 
 // All requests to this isolate share these. Other isolates have their own.
 const events = new AsyncQueue<string>({ capacity: 1000 });
 const recent = new LimitedQueue<string>({ capacity: 10 });
+const sends = new Semaphore({ capacity: MAX_SENDS });
 const buffers = new ObjectPool({
-  capacity: 4,
+  capacity: MAX_SENDS,
   create: () => new Uint8Array(BATCH_EVENTS * (MAX_EVENT_BYTES + 1)),
 });
 // A gate takes some kilobytes, so only the newest keys keep theirs.
@@ -46,8 +55,16 @@ function gateOf(key: string): RateGate {
 }
 
 /** No task outlives its request here, so each request offers to send a batch. */
-async function sendBatch(env: Env): Promise<void> {
+async function offerToSend(env: Env): Promise<void> {
   await new Promise((resolve) => setTimeout(resolve, BATCH_DELAY_MS));
+  // A request that is cut off keeps its permit. So the wait and the send together
+  // stay within the 30 seconds that `waitUntil` gives.
+  if (events.size > 0) {
+    await sends.run(() => sendBatch(env), { timeout: SEND_MS });
+  }
+}
+
+async function sendBatch(env: Env): Promise<void> {
   const batch = events.drain(BATCH_EVENTS);
   if (batch.length === 0) return;
   const buffer = buffers.acquire();
@@ -56,6 +73,7 @@ async function sendBatch(env: Env): Promise<void> {
     await env.SINK.fetch("http://sink/", {
       method: "POST",
       body: buffer.subarray(0, written),
+      signal: AbortSignal.timeout(SEND_MS),
     });
     sent.batches++;
     sent.events += batch.length;
@@ -93,7 +111,7 @@ export default {
       return new Response("Too many events", { status: 503 });
     }
     recent.enqueue(event);
-    context.waitUntil(sendBatch(env));
+    context.waitUntil(offerToSend(env));
     return new Response(null, { status: 202 });
   },
 };

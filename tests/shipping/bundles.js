@@ -37,7 +37,7 @@ describe("a bundle of one structure", () => {
       const hasDefault = name === "BlockingQueue" || name === "WorkerPool";
       const used = name === "WorkerPool" ? ["AsyncQueue", name] : [name];
       assertEquals([inside, ...extras], [used, hasDefault, hasDefault]);
-      const isLocal = /^(Async|Limited|Object)/.test(name);
+      const isLocal = /^(Async|Limited|Object|Resource|Semaphore)/.test(name);
       assertEquals(code.includes("Atomics."), !isLocal);
       const size = (await bundleOf(name, "--minify")).length / 1000;
       const documented = read("docs/runtimes.md").match(

@@ -8,6 +8,7 @@ import { withDirectory } from "../support/scratch.js";
 import { withServer } from "../support/server.js";
 import { spawn as start } from "node:child_process";
 import { connect } from "node:net";
+import { setTimeout as delay } from "node:timers/promises";
 import { once } from "node:events";
 
 const CONFIG = `
@@ -26,11 +27,16 @@ const config :Workerd.Config = (
 );`;
 
 /** Calls `work` with a `fetch` for the worker, the bodies that it sent out, and its port. */
-async function withWorkerd(entry, work) {
+async function withWorkerd(entry, work, sinkMs = 0) {
   const code = await bundle(entry);
   const bodies = [];
-  const sink = async (request) =>
-    new Response(null, { status: bodies.push(await request.text()) && 204 });
+  let open = 0;
+  const sink = async (request) => {
+    bodies.mostAtOnce = Math.max(bodies.mostAtOnce ?? 0, ++open);
+    bodies.push(await request.text());
+    await delay(sinkMs);
+    return open--, new Response(null, { status: 204 });
+  };
   await withServer(sink, (origin) => {
     const files = {
       "main.js": code,
@@ -71,7 +77,7 @@ describe("in workerd", () => {
   test("every structure is made at module scope, and a RateGate waits", () =>
     withFixture(async (call) => {
       assertEquals([(await call("names")).length, await call("pass")], [
-        11,
+        13,
         true,
       ]);
       assertStringIncludes(
@@ -126,6 +132,32 @@ describe("in workerd", () => {
       }));
   }
 
+  for (const name of ["Semaphore", "ResourcePool"]) {
+    test(`${name} serves a request when another releases, but none that has ended`, () =>
+      withFixture(async (call) => {
+        const holder = call("holdUntilNews", name);
+        while (await call("borrow", name, 0) === true);
+        await call("abandonBorrow", name);
+        const waiter = call("borrow", name, 20_000);
+        assertStringIncludes(await call("borrow", name, 100), "TimeoutError");
+        await call("tell");
+        assertEquals([await holder, await waiter], ["news", true]);
+        assertEquals(await call("counts", name), [1, 0]);
+      }));
+
+    test(`${name} does not get back what a request holds when it ends`, () =>
+      withFixture(async (call) => {
+        await call("abandonHeld", name);
+        assertStringIncludes(await call("borrow", name, 200), "TimeoutError");
+      }));
+  }
+
+  test("a ResourcePool lends one request's stream to another in vain", () =>
+    withFixture(async (call) => {
+      await call("readPooledBody");
+      assertStringIncludes(await call("readPooledBody"), "different request");
+    }));
+
   test("the example batches the events of many requests", () =>
     withWorkerd("examples/edge/worker.ts", async (fetch, batches) => {
       const post = async (body) => {
@@ -147,8 +179,8 @@ describe("in workerd", () => {
         batches.join("\n").split("\n").sort(),
         status.recent.length,
       ], [events.sort(), 10]);
-      assert(batches.length < 250);
-    }));
+      assert(batches.length < 250 && batches.mostAtOnce <= 2);
+    }, 400));
 
   test("the example limits each key, and says when to retry", () =>
     withWorkerd("examples/edge/worker.ts", async (fetch) => {

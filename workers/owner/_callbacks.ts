@@ -2,6 +2,7 @@
 // reply, also after a cancel, so that a worker keeps nothing for ever.
 
 import { checkCallback, checkObject, show } from "../../internal/_check.ts";
+import { isPromise } from "../../internal/_is_promise.ts";
 import { EXPIRED, FAILURE, RESULT } from "../protocol/mod.ts";
 import type { Thread } from "./_thread.ts";
 
@@ -39,7 +40,7 @@ export class Callbacks {
     this.open.add(request);
     try {
       const result = this.#find(name).call(this.#table, input);
-      if (typeof (result as PromiseLike<unknown>)?.then !== "function") {
+      if (!isPromise(result)) {
         return reply(RESULT, result);
       }
       Promise.resolve(result).then(

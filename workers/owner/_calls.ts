@@ -66,7 +66,6 @@ export class Calls implements CallHost {
   readonly #backlog = new Line();
   /** Tasks for one seat do not wait for the queue, only for a slot. */
   readonly #ownBacklog = new Line();
-  #backlogSize = 0;
   #lastId = 0;
   /** Whether any call has had them, and so each worker has a queue for replies. */
   #hasCallbacks = false;
@@ -247,6 +246,10 @@ export class Calls implements CallHost {
     return refused.length > 0;
   }
 
+  get #backlogSize(): number {
+    return this.#backlog.size + this.#ownBacklog.size;
+  }
+
   #all(): Call[] {
     const calls = [...this.#inFlight.values()];
     for (const line of [this.#ownBacklog, this.#backlog]) {
@@ -305,7 +308,7 @@ export class Calls implements CallHost {
   }
 
   #hold(call: Call, line: Line, task: Int32Array): void {
-    if (this.#backlogSize++ === 0) this.claims.hasBacklog = true;
+    this.claims.hasBacklog = true;
     call.backlog = new Wait(undefined);
     call.backlog.start([{
       line,
@@ -314,7 +317,7 @@ export class Calls implements CallHost {
       attempt: () => this.#send(call, task) ? VOID : undefined,
       onEnd: () => {
         call.backlog = undefined;
-        if (--this.#backlogSize === 0) this.claims.hasBacklog = false;
+        if (this.#backlogSize === 0) this.claims.hasBacklog = false;
       },
     }]).catch((error) => call.abort(error));
   }

@@ -2,6 +2,7 @@
 
 import { Packet } from "../../codec/_packet.ts";
 import { show } from "../../internal/_check.ts";
+import { isPromise } from "../../internal/_is_promise.ts";
 import { orUndefined } from "../../internal/_or_undefined.ts";
 import { call } from "../../wait/_call.ts";
 import type { Operation, Waiter } from "../../wait/_line.ts";
@@ -211,7 +212,7 @@ export class Server implements Host {
       if (taskKind === STREAM) {
         result = sendItems(result, context, this.claims, this.#link);
       }
-      if (typeof (result as PromiseLike<unknown>)?.then === "function") {
+      if (isPromise(result)) {
         return void Promise.resolve(result).then(
           (value) => (context.end(), this.#answer(id, RESULT, value)),
           (error) => (context.end(), this.#answer(id, FAILURE, error)),
