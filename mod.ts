@@ -1,8 +1,9 @@
 /**
- * A worker pool, and lock-free queues in shared memory.
+ * Passes data between workers, audio threads and the requests of an edge worker,
+ * without losing an item or hanging: lock-free queues, a worker pool, and limits
+ * for servers.
  *
- * Prefer them to `postMessage` for backpressure, for many workers on one queue,
- * for round trips and for numbers.
+ * A queue between threads, with backpressure:
  *
  * ```ts
  * import { BlockingQueue } from "@sluice/queues";
@@ -19,17 +20,34 @@
  * }
  * ```
  *
- * In a clone of the repository, `npm start -- DIR` hashes every file under `DIR`
- * on a pool of workers, and `npm test` runs the tests on Deno and Bun.
+ * A pool of workers, with typed tasks:
  *
- * `WorkerPool` runs typed tasks on workers. Of the other structures there are
- * two kinds, as an object cannot cross threads:
+ * ```ts ignore
+ * // tasks.ts
+ * export const tasks = { shout: (text: string) => text.toUpperCase() };
+ * await WorkerPool.serve(tasks);
  *
- * - Shared ones hold copies in a `SharedArrayBuffer`, for any thread:
- *   `BlockingQueue`, `SpscRing`, `MpmcQueue`, `GrowableQueue`, `MpmcStack`,
- *   `SharedLimitedQueue`, `SharedPool` and `RateGate`.
- * - Local ones hold any value by reference, in one thread: `AsyncQueue`,
- *   `LimitedQueue` and `ObjectPool`.
+ * // main.ts
+ * const url = new URL("./tasks.ts", import.meta.url);
+ * await using pool = new WorkerPool<typeof tasks>(url);
+ * await pool.run("shout", "hi", { timeout: 5000 });
+ * ```
+ *
+ * A shared structure holds copies in a `SharedArrayBuffer`, for any thread. A
+ * local one holds any value by reference, in one thread.
+ *
+ * | You want | Shared | Local |
+ * | - | - | - |
+ * | To run functions on workers | `WorkerPool` | |
+ * | A channel: waiting, `close`, `select`, streams | `BlockingQueue` | `AsyncQueue` |
+ * | The fastest path between two threads, or to audio | `SpscRing` | |
+ * | Many producers and consumers that poll | `MpmcQueue`, `GrowableQueue` | |
+ * | Last in, first out | `MpmcStack` | `LimitedQueue` |
+ * | Only the newest items | `SharedLimitedQueue` | `LimitedQueue` |
+ * | To reuse buffers, or hand them on with no copy | `SharedPool` | `ObjectPool` |
+ * | At most so many calls a second | `RateGate` | |
+ * | At most so many calls at once | | `Semaphore` |
+ * | At most so many connections | | `ResourcePool` |
  *
  * @module
  */

@@ -7,8 +7,8 @@ import { chart } from "./chart.ts";
 import { fullTables, headlinesOf, type Result, shortTable } from "./report.ts";
 import { outputOf, RUNTIMES, versionOf } from "./runtime.ts";
 
-const PAGE = fileURLToPath(new URL("../docs/benchmarks.md", import.meta.url));
-const CHART = PAGE.replace(/md$/, "svg");
+const PAGE = fileURLToPath(new URL("../docs/figures.md", import.meta.url));
+const CHART = PAGE.replace(/figures.md$/, "benchmarks.svg");
 const README = fileURLToPath(new URL("../README.md", import.meta.url));
 
 function fill(path: string, name: string, content: string): void {

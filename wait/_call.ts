@@ -1,12 +1,5 @@
-// The way in for every asynchronous call. Four rules hold for them all:
-//
-// 1. A call that can go ahead does so before it returns. Only its promise may
-//    settle later. A call that rejects has had no effect.
-// 2. The waiters of a line are served, and settle, in call order. A later
-//    synchronous call queues behind them.
-// 3. No loop of awaited calls starves timers and I/O.
-// 4. Fake timers, a frozen clock or a missing global never hang a call that
-//    need not wait.
+// The way in for every asynchronous call. It keeps the four rules of waiting in
+// docs/structures.md, with `_line.ts` for the order and `_yield.ts` for the turns.
 
 import { checkWait } from "../internal/_check.ts";
 import type { WaitOptions } from "../internal/types.ts";
