@@ -3,7 +3,7 @@
 // call that is cancelled has taken none.
 
 import { capacityOf, checkFunction } from "../internal/_check.ts";
-import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
+import { disposeKey, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
@@ -19,18 +19,6 @@ export interface SemaphoreOptions {
 export interface Permit extends MaybeDisposable {
   /** Gives it back. A second call does nothing. */
   readonly release: () => void;
-}
-
-class HeldPermit {
-  readonly release: () => void;
-
-  constructor(giveBack: (() => void) | undefined) {
-    this.release = (): void => {
-      const once = giveBack;
-      giveBack = undefined;
-      once?.();
-    };
-  }
 }
 
 /**
@@ -54,11 +42,7 @@ export class Semaphore {
   readonly #taking: Operation<Permit> = {
     line: new Line(),
     role: "takes",
-    attempt: () => {
-      if (this.#free === 0) return undefined;
-      this.#free--;
-      return new HeldPermit(this.#giveBack) as Permit;
-    },
+    attempt: () => this.#free > 0 ? this.#grant() : undefined,
   };
 
   /**
@@ -69,9 +53,6 @@ export class Semaphore {
   constructor(options: SemaphoreOptions) {
     this.#free = this.capacity = capacityOf("Semaphore", options);
     showInConsole<Semaphore>(this, "size", "waiting", "capacity");
-    makeDisposable(HeldPermit.prototype, function (): void {
-      this.release();
-    });
   }
 
   /** The name of the class, which also keeps frameworks from proxying it. */
@@ -156,8 +137,15 @@ export class Semaphore {
     return line.makeWay() ? attempt() : undefined;
   }
 
-  readonly #giveBack = (): void => {
-    this.#free++;
-    this.#taking.line.serve();
-  };
+  #grant(): Permit {
+    let isHeld = true;
+    const release = (): void => {
+      if (!isHeld) return;
+      isHeld = false;
+      this.#free++;
+      this.#taking.line.serve();
+    };
+    this.#free--;
+    return { release, [disposeKey()]: release } as unknown as Permit;
+  }
 }

@@ -13,7 +13,11 @@ import {
   checkWaitOptions,
 } from "../internal/_check.ts";
 import { Deque } from "../internal/_deque.ts";
-import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
+import {
+  disposeKey,
+  makeDisposable,
+  type MaybeDisposable,
+} from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { isPromise } from "../internal/_is_promise.ts";
 import { report } from "../internal/_report.ts";
@@ -43,24 +47,6 @@ export interface ResourceLease<T> extends MaybeDisposable {
   readonly release: () => void;
   /** Has it destroyed, as it is broken. */
   readonly discard: () => void;
-}
-
-class Loan<T> {
-  readonly value: T;
-  readonly release = (): void => this.#end(false);
-  readonly discard = (): void => this.#end(true);
-  #giveBack: ((resource: T, isBroken: boolean) => void) | undefined;
-
-  constructor(value: T, giveBack: (resource: T, isBroken: boolean) => void) {
-    this.value = value;
-    this.#giveBack = giveBack;
-  }
-
-  #end(isBroken: boolean): void {
-    const once = this.#giveBack;
-    this.#giveBack = undefined;
-    once?.(this.value, isBroken);
-  }
 }
 
 /** Calls `work`, and turns a throw into a rejection. */
@@ -133,9 +119,6 @@ export class ResourcePool<T> {
     this.#validate = checkCallback(action, "validate", options.validate);
     this.#destroy = checkCallback(action, "destroy", options.destroy);
     showInConsole<ResourcePool<T>>(this, "size", "waiting", "capacity");
-    makeDisposable(Loan.prototype, function (): void {
-      this.release();
-    });
     const { prototype } = ResourcePool;
     makeDisposable(prototype, prototype.close, "asyncDispose");
   }
@@ -239,20 +222,34 @@ export class ResourcePool<T> {
   #take(waiter: Waiter | undefined): ResourceLease<T> | undefined {
     const isInLine = waiter && this.#line.first?.waiter === waiter;
     const calls = this.#line.size + (isInLine ? 0 : 1);
-    for (
-      let unmet;
-      (unmet = calls - this.#ready.size - this.#validations) > 0;
-    ) {
+    while (this.#ready.size + this.#validations < calls) {
+      const unmet = calls - this.#ready.size - this.#validations;
+      const mayMake = this.#count < this.capacity;
       // Even for a call that has a creation under way, which may be slow.
       if (this.#idle.length > 0) this.#revalidate(this.#idle.pop()!);
-      else if (
-        unmet <= this.#creations.size || this.#count === this.capacity
-      ) break;
-      else this.#make();
+      else if (mayMake && unmet > this.#creations.size) this.#make();
+      else break;
     }
-    if (this.#ready.size === 0) return undefined;
-    const loan = new Loan(this.#ready.takeFirst()!, this.#giveBack);
-    return loan as object as ResourceLease<T>;
+    if (this.#ready.size > 0) return this.#lend(this.#ready.takeFirst()!);
+  }
+
+  #lend(value: T): ResourceLease<T> {
+    let isHeld = true;
+    const end = (isBroken: boolean) => (): void => {
+      if (!isHeld) return;
+      isHeld = false;
+      if (isBroken) this.#end(value);
+      else this.#idle.push(value);
+      this.#serve();
+    };
+    const release = end(false);
+    const lease = {
+      value,
+      release,
+      discard: end(true),
+      [disposeKey()]: release,
+    };
+    return lease as unknown as ResourceLease<T>;
   }
 
   #make(): void {
@@ -292,17 +289,10 @@ export class ResourcePool<T> {
 
   #end(resource: T): void {
     const result = this.#destroy && attempt(this.#destroy, resource);
-    if (!isPromise(result)) this.#count--;
-    else {Promise.resolve(result).catch(log).then(
-        () => (this.#count--, this.#serve()),
-      );}
+    if (!isPromise(result)) return void this.#count--;
+    const onEnded = (): void => (this.#count--, this.#serve());
+    Promise.resolve(result).catch(log).then(onEnded);
   }
-
-  readonly #giveBack = (resource: T, isBroken: boolean): void => {
-    if (isBroken) this.#end(resource);
-    else this.#idle.push(resource);
-    this.#serve();
-  };
 
   #serve(): void {
     this.#line.serve();
