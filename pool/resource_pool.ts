@@ -3,8 +3,8 @@
 //
 // Resources are made ready for the line, not for one call: the first call takes
 // whichever is ready first. So calls are served in order, and one that is cancelled
-// leaves its resource to the next. Validations stand for the first calls, and
-// creations, in order, for those behind, which says whom a failure rejects.
+// leaves its resource to the next. Only a failure belongs to one call: the one for
+// which the creation began.
 
 import {
   capacityOf,
@@ -93,8 +93,6 @@ export class ResourcePool<T> {
   readonly #destroy: ((resource: T) => unknown) | undefined;
   readonly #idle: T[] = [];
   readonly #ready = new Deque<T>();
-  /** In the order in which they began. */
-  readonly #creations = new Set<object>();
   readonly #line = new Line();
   readonly #closing = new Line();
   readonly #taking: Operation<ResourceLease<T>> = {
@@ -104,6 +102,7 @@ export class ResourcePool<T> {
     onEnd: () => this.#finishClosing(),
   };
   #count = 0;
+  #creations = 0;
   #validations = 0;
   #isClosed = false;
 
@@ -138,6 +137,11 @@ export class ResourcePool<T> {
     return this.#line.size;
   }
 
+  /** Whether `close` has been called. */
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   /**
    * Lends `work` a resource, until its result has settled.
    *
@@ -151,7 +155,8 @@ export class ResourcePool<T> {
    * ```
    *
    * @typeParam R The type of the result.
-   * @param work What to do. The resource goes back even if it throws.
+   * @param work What to do. The resource goes back even if it throws: where that
+   * may leave it broken, use `lease` and `discard`.
    * @param options Limits on the wait for a resource.
    * @returns What `work` gives.
    */
@@ -223,11 +228,11 @@ export class ResourcePool<T> {
     const isInLine = waiter && this.#line.first?.waiter === waiter;
     const calls = this.#line.size + (isInLine ? 0 : 1);
     while (this.#ready.size + this.#validations < calls) {
-      const unmet = calls - this.#ready.size - this.#validations;
-      const mayMake = this.#count < this.capacity;
+      const covered = this.#ready.size + this.#validations + this.#creations;
+      const isNeeded = covered < calls && this.#count < this.capacity;
       // Even for a call that has a creation under way, which may be slow.
       if (this.#idle.length > 0) this.#revalidate(this.#idle.pop()!);
-      else if (mayMake && unmet > this.#creations.size) this.#make();
+      else if (isNeeded && waiter) this.#make(this.#line.at(covered) ?? waiter);
       else break;
     }
     if (this.#ready.size > 0) return this.#lend(this.#ready.takeFirst()!);
@@ -252,24 +257,20 @@ export class ResourcePool<T> {
     return lease as unknown as ResourceLease<T>;
   }
 
-  #make(): void {
+  #make(waiter: Waiter): void {
     this.#count++;
     const result = attempt(this.#create, undefined);
     if (!isPromise(result)) return this.#ready.push(result);
-    const creation = {};
-    this.#creations.add(creation);
+    this.#creations++;
     Promise.resolve(result).then((resource) => {
-      this.#creations.delete(creation);
+      this.#creations--;
       this.#ready.push(resource);
       this.#serve();
     }, (error) => {
-      let ahead = this.#validations + [...this.#creations].indexOf(creation);
-      let place = this.#line.first;
-      while (place && ahead-- > 0) place = place.next;
-      this.#creations.delete(creation);
+      this.#creations--;
       this.#count--;
-      if (place) place.waiter.abort(error);
-      else log(error);
+      if (waiter.state === "over") log(error);
+      waiter.abort(error);
       this.#serve();
     });
   }

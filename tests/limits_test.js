@@ -179,6 +179,20 @@ describe("ResourcePool", () => {
     assertEquals([(await next).value, pending.length], [undefined, 1]);
   });
 
+  test("makes another for the next call if what a cancelled one began fails", async () => {
+    const { pending, later } = manual();
+    const pool = new ResourcePool({ capacity: 1, create: later() });
+    const errors = await logged(async () => {
+      const [first, next] = [pool.lease({ timeout: 0 }), pool.lease()];
+      await assertRejects(() => first, DOMException);
+      pending[0].reject("refused");
+      await turn();
+      pending[1].resolve("a");
+      assertEquals((await next).value, "a");
+    });
+    assertEquals(errors, ["refused"]);
+  });
+
   test("replaces what is invalid or discarded, though destroy fails", async () => {
     let made = 0;
     const errors = await logged(async () => {

@@ -18,6 +18,7 @@ export function outcomeOf<R>(result: R): Outcome<R> {
 export interface Waiter {
   /** Whether it keeps the process alive. */
   readonly isPersistent: boolean;
+  readonly state: "waiting" | "busy" | "over";
   /** Makes the attempt of `place`, and ends the wait if that succeeds. */
   onTurn(place: Place, isUrgent: boolean): void;
   /** Ends the wait without an attempt. It does nothing once the wait is over. */
@@ -112,6 +113,12 @@ export class Line {
 
   /** Has the line served by a timer, if it needs that. */
   setAlarm(): void {}
+
+  at(index: number): Waiter | undefined {
+    let place = this.first;
+    while (place && index-- > 0) place = place.next;
+    return place?.waiter;
+  }
 
   add(place: Place): void {
     place.previous = this.#last;

@@ -144,18 +144,29 @@ export type Task<Data = unknown, Input = unknown> = (
   context: TaskContext<Data>,
 ) => unknown;
 
-type AnyCallbacks = Record<string, (input: unknown) => unknown>;
-type AnyIterator<Item> = IterableIterator<Item> | AsyncIterableIterator<Item>;
+/** @internal */
+export type AnyCallbacks = Record<string, (input: unknown) => unknown>;
 
-/** Without declared callbacks, any functions will do. */
-type Offered<Callbacks> = string extends keyof Callbacks
+/** @internal */
+export type AnyIterator<Item> =
+  | IterableIterator<Item>
+  | AsyncIterableIterator<Item>;
+
+/**
+ * Without declared callbacks, any functions will do.
+ *
+ * @internal
+ */
+export type Offered<Callbacks> = string extends keyof Callbacks
   ? Record<string, (input: never) => unknown>
   : {
     [Name in keyof Callbacks]: (
       input: InputOf<NonNullable<Callbacks[Name]>>,
     ) => Reply<ResultOf<NonNullable<Callbacks[Name]>>>;
   };
-type Reply<Result> = [Result] extends [void] ? unknown
+
+/** @internal */
+export type Reply<Result> = [Result] extends [void] ? unknown
   : Result | PromiseLike<Result>;
 
 /** @internal */
@@ -167,8 +178,12 @@ export type AnyCallOptions =
   }
   | undefined;
 
-/** The names of the functions that may be generators, or may be none. */
-type Names<Tasks, IsGenerator> = {
+/**
+ * The names of the functions that may be generators, or may be none.
+ *
+ * @internal
+ */
+export type Names<Tasks, IsGenerator> = {
   [Name in keyof Tasks & string]: Tasks[Name] extends
     (input: never, context: never) => infer Result
     ? unknown extends Result ? Name
@@ -203,11 +218,17 @@ export type InputOf<F> = F extends (...args: infer Args) => unknown ? Args[0]
 export type ResultOf<F> = F extends (...args: never) => infer R ? Awaited<R>
   : never;
 
-/** The input may be left out if the function takes `undefined`. */
-type InputArgument<F> = undefined extends InputOf<F> ? [input?: InputOf<F>]
+/**
+ * The input may be left out if the function takes `undefined`.
+ *
+ * @internal
+ */
+export type InputArgument<F> = undefined extends InputOf<F>
+  ? [input?: InputOf<F>]
   : [input: InputOf<F>];
 
-type OptionsOf<F> = TaskOptions<InputOf<F>, CallbacksOf<F>>;
+/** @internal */
+export type OptionsOf<F> = TaskOptions<InputOf<F>, CallbacksOf<F>>;
 
 /** @internal */
 export type ArgumentsOf<F, Options> = undefined extends InputOf<F>
