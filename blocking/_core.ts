@@ -24,7 +24,7 @@ export abstract class Core<T, L extends Line = Line> {
   readonly filled: L;
   /** Where producers wait: served when an item has left, and at the close. */
   readonly drained: L;
-  /** These two are for `whenCompleted`, which so holds up no other call. */
+  /** `whenCompleted` waits in these two, so that it holds up no other call. */
   readonly emptied: L;
   readonly closed: L;
   /** The fair selects that have passed this queue over since one took from it. */

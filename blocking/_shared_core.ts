@@ -10,7 +10,7 @@ import { REFUSED, type Store } from "../store/_store.ts";
 import type { Operation, VOID } from "../wait/_line.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
 import { backingOf } from "./_backings.ts";
-import { ByteClaim } from "./_byte_claim.ts";
+import { BytePriority } from "./_byte_priority.ts";
 import { CloseReason } from "./_close_reason.ts";
 import { Core } from "./_core.ts";
 
@@ -22,7 +22,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly coder: Coder<T>;
   readonly store: Store;
   readonly #reason: CloseReason;
-  readonly #claim: ByteClaim | undefined;
+  readonly #priority: BytePriority | undefined;
   /** A spinning side follows its peer more closely than one that polls. */
   readonly #roomSlip: TickingSlip;
   readonly #readySlip: TickingSlip;
@@ -44,11 +44,11 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     this.#readySlip = new TickingSlip(capacity, () => store.size());
     this.#reason = new CloseReason(plan.memory);
     if (plan.newChunks && !evicting) {
-      this.#claim = new ByteClaim(plan.memory, this);
+      this.#priority = new BytePriority(plan.memory, this);
     }
     plan.waiters = {
       makeWay: () => this.drained.makeWay(),
-      mayTakeBytes: () => this.#claim?.isNext() !== false,
+      mayTakeBytes: () => this.#priority?.isNext() !== false,
       onAdded: () => this.filled.events.notify(),
       onFreed: () => this.drained.events.notify(),
     };
@@ -65,7 +65,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   override mayFillUp(): boolean {
     // So that a rival who takes the items wakes the caller: see `afterTaking`.
     this.drained.events.announce();
-    return !this.items.isFull && !this.#claim?.standing() &&
+    return !this.items.isFull && !this.#priority?.standing() &&
       !this.evicting?.isShortOfBytes();
   }
 
@@ -84,8 +84,8 @@ export class SharedCore<T> extends Core<T, SharedLine> {
 
   override putting(item: Raw): Operation<typeof VOID> {
     const put = super.putting(keep(item));
-    return this.#claim && isLong(this.#plan, item)
-      ? this.#claim.during(put)
+    return this.#priority && isLong(this.#plan, item)
+      ? this.#priority.during(put)
       : put;
   }
 
@@ -103,7 +103,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
 
   recover(): void {
     this.store.recover();
-    this.#claim?.clear();
+    this.#priority?.clear();
     this.#wakeEveryone();
   }
 

@@ -66,7 +66,8 @@ function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
       const kind = isCopy ? OF_THIS_COPY : "an AsyncQueue or a BlockingQueue";
       throw mustBe("select", `queues[${index}]`, kind, queue);
     }
-    // One that has waited a whole round counts `length - 1`. A new one is next.
+    // Queues are ranked by how often they were passed over. One that has waited
+    // for all the others counts `length - 1`, and a new one ranks just behind it.
     if (isFair) core.passedOver ??= queues.length - 1.5;
     return { index, core };
   });

@@ -39,11 +39,11 @@ export class Overflow extends Store {
   }
 
   poll(): Raw | undefined {
-    return this.#claim(this.#inner.poll());
+    return this.#consume(this.#inner.poll());
   }
 
   override pollLatest(): Raw | undefined {
-    return this.#claim(this.#inner.pollLatest(this.#discard));
+    return this.#consume(this.#inner.pollLatest(this.#discard));
   }
 
   peek(): Raw | undefined {
@@ -107,7 +107,7 @@ export class Overflow extends Store {
     } finally {
       if (result === false) this.#discard(cell);
     }
-    if (typeof result !== "boolean") result = this.#claim(result);
+    if (typeof result !== "boolean") result = this.#consume(result);
     // A producer may be waiting because this chain was in hand.
     if (isPointer(cell)) this.#plan.waiters?.onFreed();
     return result;
@@ -120,7 +120,7 @@ export class Overflow extends Store {
   };
 
   /** The packet of a cell that this thread has removed. */
-  #claim<R extends Raw | undefined>(raw: R): R | Raw {
+  #consume<R extends Raw | undefined>(raw: R): R | Raw {
     if (!isPointer(raw)) return raw;
     try {
       return this.follow(raw);

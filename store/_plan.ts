@@ -44,7 +44,7 @@ export interface Plan<T = unknown> {
   readonly newChunks: (() => Chunks) | undefined;
   /** The most bytes of one item. */
   maxBytes: number;
-  /** Items of up to so many bytes can fill the capacity, and so need not be terse. */
+  /** A full queue of items this long fits, so a codec may spend that on speed. */
   spareBytes: number;
   /** Where this object copies a packet out of shared memory. */
   readonly inbox: Packet;
@@ -52,7 +52,7 @@ export interface Plan<T = unknown> {
   waiters?: {
     /** Lets the waiting producers of this object go first. False if some are left. */
     makeWay(): boolean;
-    /** False while a waiting item has an older claim on free bytes. */
+    /** False while a waiting item has priority for free bytes. */
     mayTakeBytes(): boolean;
     /** Called when a batch has gone in. */
     onAdded(): void;

@@ -219,6 +219,22 @@ for (const kind of ["Node's workers", "web workers"]) {
     );
 
     test(
+      "does not shield a cancelled task that goes on, once it is released",
+      using({}, async ({ pool, reached }) => {
+        const worker = await pool.reserve();
+        const stop = new AbortController();
+        const stuck = nameOf(pool.broadcast("scribble", null, stop));
+        await reached(3);
+        stop.abort();
+        worker.release();
+        assertEquals([await stuck, await pool.run("echo", 1)], [
+          "AbortError",
+          1,
+        ]);
+      }),
+    );
+
+    test(
       "outlasts idleness, a wish to retire, and the start of a close",
       using({ minWorkers: 0, idleTimeout: 0 }, async ({ pool, errors }) => {
         const worker = await pool.reserve();
@@ -442,6 +458,21 @@ for (const kind of ["Node's workers", "web workers"]) {
         if (globalThis.Deno) assertEquals(dropped, []);
         release();
         await until(() => dropped.length === 1);
+      }),
+    );
+
+    test(
+      "hears of an abort though the reader never comes back",
+      using({}, async ({ pool }) => {
+        const { dropped, onDropped } = recorder();
+        const stop = new AbortController();
+        const options = { signal: stop.signal, onDropped };
+        await pool.stream("each", "ab", options).next();
+        await pool.map("echo", ["kept", "c"], options).next();
+        await pool.run("echo");
+        stop.abort();
+        await until(() => dropped.length === 2);
+        assertEquals(dropped.sort(), ["ab", "c"]);
       }),
     );
 

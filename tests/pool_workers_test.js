@@ -277,6 +277,18 @@ describe("WorkerPool's workers", () => {
       assertEquals([...outcome, loads < 30], [616, undefined, true]);
     }));
 
+  test("are not stopped for a generator that blocks beside a cancelled task", () =>
+    withPool(OVERLAP, {}, async ({ pool, reached, release }) => {
+      const stop = new AbortController();
+      nameOf(pool.run("listen", null, stop));
+      const item = pool.stream("blockThenYield").next();
+      await reached(0, 2);
+      stop.abort();
+      await delay(5600);
+      release();
+      assertEquals((await item).done, false);
+    }));
+
   test("take one task each before any takes two", () =>
     withPool(OVERLAP, { workers: 4 }, async (tools) => {
       const { pool, words, reached, release } = tools;

@@ -15,7 +15,7 @@ import { runBlocking } from "./owner/_blocking.ts";
 import { mapInputs } from "./owner/_map.ts";
 import { checkCallbacks } from "./owner/_callbacks.ts";
 import { reserve } from "./owner/_reservation.ts";
-import { run, runHeld, Target } from "./owner/_run.ts";
+import { run, runTracked, Target } from "./owner/_run.ts";
 import { stream } from "./owner/_stream.ts";
 import { Supervisor } from "./owner/_supervisor.ts";
 import { starterOf } from "./owner/_host_worker.ts";
@@ -241,7 +241,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     if (!mayBeFull || this.size < this.#capacity) {
       return this.run(name, ...args);
     }
-    return void this.#target.hold(args[0], args[1])?.decide(true);
+    return void this.#target.track(args[0], args[1])?.decide(true);
   }
 
   /**
@@ -309,9 +309,9 @@ export class WorkerPool<Tasks = Record<string, Task>> {
       throw mustBe("map", "inputs", "an iterable", inputs);
     }
     return mapInputs({
-      run: (input, signal, hold) =>
-        runHeld(this.#target, name, input, { signal, callbacks }, hold),
-      hold: (input) => this.#target.hold(input, { onDropped }),
+      run: (input, signal, tracked) =>
+        runTracked(this.#target, name, input, { signal, callbacks }, tracked),
+      track: (input) => this.#target.track(input, { onDropped }),
       open: () => open.call(inputs),
       isPoolClosed: () => this.isClosed,
       ordered,

@@ -110,6 +110,10 @@ export const MESSAGES: Record<string, Case> = {
   "string-64": message("Strings of 64 characters", () => strings(64)),
   "string-1k": message("Strings of 1,024 characters", () => strings(1024)),
   "string-32k": message("Strings of 32,768 characters", () => strings(32_768)),
+  "string-240k": message(
+    "Strings of 240,000 characters",
+    () => strings(240_000),
+  ),
   "bytes": message("An id and 4 KB of bytes", blobs),
   "logs": {
     title: "Log lines to a worker",

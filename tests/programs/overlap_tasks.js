@@ -23,6 +23,9 @@ await WorkerPool.serve({
     Atomics.wait(words, 1, 0);
     return name;
   },
+  *blockThenYield(_, context) {
+    yield this.block(_, context);
+  },
   async awaitThenBlock(_, { data: { words }, worker }) {
     await delay(1);
     Atomics.add(words, 0, 1);

@@ -20,7 +20,7 @@ class BlockingCall extends Call {
 
 /** What this thread would have to do before `thread` could answer `call`. */
 function obstacleOn(calls: Calls, thread: Thread, call: Call): unknown {
-  const held = calls.inFlightOn(thread).filter((it) => it !== call.reservation);
+  const held = calls.runningOn(thread).filter((it) => it !== call.reservation);
   const isRunning = held.includes(call);
   if (isRunning && thread.deferred.size > 0) return "the event of a port";
   const blocker = held.find(({ callbacks }) =>
@@ -51,7 +51,7 @@ function block(target: Target, call: Call, timeout: number): void {
   const { supervisor, supervisor: { calls, clock } } = target;
   const deadline = timeout === Infinity ? undefined : new Deadline(timeout);
   const attempt = (): true | undefined => {
-    calls.collect();
+    calls.answers.collect();
     return call.isSettled || undefined;
   };
   // An obstacle must last for two naps, as a reply may be on its way.
@@ -59,7 +59,7 @@ function block(target: Target, call: Call, timeout: number): void {
   for (;;) {
     const time = supervisor.patrolIfDue();
     const nap = Math.min(deadline?.left() ?? Infinity, PATROL_MS);
-    if (calls.answers.filled.blockFor(attempt, nap)) return;
+    if (calls.answers.queue.filled.blockFor(attempt, nap)) return;
     deadline?.spend(nap);
     clock.reach(time + nap);
     if (nap <= 0) call.abort(timeoutError(timeout));
@@ -79,7 +79,7 @@ export function runBlocking<R>(
   input: unknown,
   options: AnyCallOptions,
 ): R {
-  const hold = target.hold(input, options);
+  const tracked = target.track(input, options);
   let outcome: unknown;
   let isError = true;
   try {
@@ -91,11 +91,13 @@ export function runBlocking<R>(
       (result) => (outcome = result, isError = false),
       (error) => outcome = error,
     );
-    if (options) call.configure({ callbacks: options.callbacks }, hold, false);
+    if (options) {
+      call.configure({ callbacks: options.callbacks }, tracked, false);
+    }
     target.submit(call, task);
     block(target, call, timeout);
   } finally {
-    hold?.decide(isError);
+    tracked?.decide(isError);
   }
   if (isError) throw outcome;
   return outcome as R;

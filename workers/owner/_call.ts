@@ -9,7 +9,7 @@ import type { Settle, Wait } from "../../wait/_wait.ts";
 import { type Attachments, type Claims, deadlineIn } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { Callbacks } from "./_callbacks.ts";
-import type { InputHold } from "./_input_hold.ts";
+import type { TrackedInput } from "./_tracked_input.ts";
 import type { Thread } from "./_thread.ts";
 
 /** How long a cancelled task may go on before its worker has to retire. */
@@ -18,7 +18,7 @@ export const GRACE_MS = 1000;
 /** What a call needs of its pool. */
 export interface CallHost {
   readonly claims: Claims;
-  collect(): boolean;
+  readonly answers: { collect(): boolean };
   withdraw(call: Call): void;
 }
 
@@ -37,7 +37,7 @@ export class Call {
   /** For a stream: how many items its task may have sent in all. */
   credit = 0;
   callbacks: Callbacks | undefined = undefined;
-  hold: InputHold | undefined = undefined;
+  input: TrackedInput | undefined = undefined;
   /** The call that has reserved its worker. */
   reservation: Call | undefined = undefined;
   #onOver: (() => void)[] | undefined = undefined;
@@ -67,16 +67,16 @@ export class Call {
 
   configure(
     { signal, timeout: ms = Infinity, callbacks }: AnyCallOptions & object,
-    hold?: InputHold,
+    input?: TrackedInput,
     canAwait: boolean = true,
   ): void {
     if (callbacks) this.callbacks = new Callbacks(callbacks, canAwait);
-    if ((this.hold = hold)) this.whenOver(hold.hold());
+    if ((this.input = input)) this.whenOver(input.retain());
     if (signal) listen(this.#signal = signal, this);
     if (ms === Infinity) return;
     const timer = new Timer(ms, () => {
       // A busy thread may see the timer before an answer that came in time.
-      this.#host.collect();
+      this.#host.answers.collect();
       this.abort(timeoutError(ms));
     }).persist(false);
     this.#timeout = { ms, timer, deadline: new Deadline(ms) };

@@ -3,7 +3,7 @@
 
 import { checkCallback, checkObject, show } from "../../internal/_check.ts";
 import { isPromise } from "../../internal/_is_promise.ts";
-import { EXPIRED, FAILURE, RESULT } from "../protocol/mod.ts";
+import { FAILURE, NO_RESULT, RESULT } from "../protocol/mod.ts";
 import type { Thread } from "./_thread.ts";
 
 export interface Request {
@@ -58,7 +58,7 @@ export class Callbacks {
   }
 
   cancel(): void {
-    for (const request of this.open) request.thread.reply(request, EXPIRED);
+    for (const request of this.open) request.thread.reply(request, NO_RESULT);
     this.open.clear();
   }
 

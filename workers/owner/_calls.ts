@@ -1,44 +1,23 @@
-// The scheduler: it sends tasks, withdraws them, and reads the answers. A call
-// is in a backlog, or in flight, which gives it an id and a claim word.
+// The scheduler: it sends tasks, withdraws them, and ends their calls. A call is in
+// a backlog, or in flight, which gives it an id and a claim word.
 
-import type { Packet } from "../../codec/_packet.ts";
 import { IS_BUN } from "../../internal/_runtime.ts";
 import { keep } from "../../store/_cells.ts";
-import { call as attempt } from "../../wait/_call.ts";
-import { Line, type Operation, VOID } from "../../wait/_line.ts";
+import { Line, VOID } from "../../wait/_line.ts";
 import { Wait } from "../../wait/_wait.ts";
+import { Claims, idAfter, slotOf, SLOTS } from "../protocol/_claims.ts";
+import { DETAIL, FAILURE, ID, RESULT } from "../protocol/_message.ts";
 import {
   Attachments,
-  Claims,
-  copyOf,
-  DETAIL,
-  EXPIRED,
-  FAILURE,
-  FETCH,
-  FLAGS,
-  HAS_ATTACHMENTS,
-  ID,
-  idAfter,
-  ITEM,
   MessageQueue,
-  OUTPUT,
-  QUEUE_CAPACITY,
-  RESULT,
   type Route,
   routeToOne,
-  SENDER,
-  slotOf,
-  SLOTS,
-  SYNC_CALLBACK,
 } from "../protocol/mod.ts";
+import { Answers, type Scheduler } from "./_answers.ts";
 import type { Call, CallHost } from "./_call.ts";
-import { Callbacks } from "./_callbacks.ts";
 import type { Clock } from "./_clock.ts";
 import { Seats, WAKE_AT_TEXT } from "./_seats.ts";
 import type { Thread } from "./_thread.ts";
-
-/** Callers resume after so many answers, or the workers would run dry. */
-const BATCH = 16;
 
 /** An encoded task. Its words are good until the next is encoded. */
 export interface Task {
@@ -46,16 +25,13 @@ export interface Task {
   readonly attachments: Attachments | undefined;
 }
 
-export class Calls implements CallHost {
+export class Calls implements CallHost, Scheduler {
   readonly seats = new Seats();
   readonly claims: Claims;
   readonly tasks = new MessageQueue();
-  readonly answers = new MessageQueue();
+  readonly answers: Answers;
   isClosed = false;
-  /** Whether there are calls, and a wait for their answers. */
-  isListening = false;
   readonly #clock: Clock;
-  readonly #onListening: () => void;
   readonly #hasOneSeat: boolean;
   readonly #routeToOne = routeToOne();
   readonly #routeToAny: Route;
@@ -69,14 +45,11 @@ export class Calls implements CallHost {
   #lastId = 0;
   /** Whether any call has had them, and so each worker has a queue for replies. */
   #hasCallbacks = false;
-  /** Set by an item: its reader spins for the next, and must not be held up. */
-  #hasItems = false;
 
-  /** `onListening` hears of each change of `isListening`. */
   constructor(workers: number, clock: Clock, onListening: () => void) {
     this.claims = new Claims(workers);
     this.#clock = clock;
-    this.#onListening = onListening;
+    this.answers = new Answers(this, onListening);
     this.#hasOneSeat = workers === 1;
     // Text for any worker is posted to all. That is cheap if there is only one,
     // and on Bun, whose ports pass strings by reference.
@@ -113,9 +86,9 @@ export class Calls implements CallHost {
     return count;
   }
 
-  /** The calls for any worker that no free place is left for. */
-  countUnplaced(): number {
-    const count = this.count - this.countAllOwn() - this.seats.countPlaces();
+  /** The calls for any worker, less those that run or that one has room for. */
+  countQueued(): number {
+    const count = this.count - this.countAllOwn() - this.seats.countRoom();
     return Math.max(0, count);
   }
 
@@ -149,9 +122,9 @@ export class Calls implements CallHost {
     }
     const line = seat === undefined ? this.#backlog : this.#ownBacklog;
     if (line.first || !this.#send(call, words)) {
-      this.#hold(call, line, call.words ??= keep(words) as Int32Array);
+      this.#addToBacklog(call, line, call.words ??= keep(words) as Int32Array);
     }
-    if (!this.isListening) this.#listen();
+    if (!this.answers.isListening) this.answers.listen();
   }
 
   /** Posts to a new port what waits for its worker. */
@@ -162,31 +135,23 @@ export class Calls implements CallHost {
     }
   }
 
-  /** Acts on the answers that are there. Returns whether there were any. */
-  collect(most: number = QUEUE_CAPACITY): boolean {
-    let count = 0;
-    for (let answer; count < most && (answer = this.answers.receive());) {
-      count++;
-      // A worker that was given up may still answer.
-      const thread = this.seats.withNumber(answer.words[SENDER]!);
-      if (thread && (thread.deferred.size > 0 || !this.#read(thread, answer))) {
-        thread.deferred.push(copyOf(answer));
-      }
-    }
-    this.#ownBacklog.serve();
-    this.#backlog.serve();
-    return count > 0;
+  callWith(id: number): Call {
+    return this.#inFlight.get(slotOf(id))!;
   }
 
-  /** In a browser, attachments can arrive after the answer that names them. */
-  collectDeferred(): void {
-    for (const thread of this.seats.threads) {
-      const { deferred } = thread;
-      while (deferred.size > 0 && this.#read(thread, deferred.at(0)!)) {
-        deferred.takeFirst();
-      }
-    }
-    this.answers.filled.serve();
+  sendBacklog(): void {
+    this.#ownBacklog.serve();
+    this.#backlog.serve();
+  }
+
+  /** Takes a worker's last answer to a task that it claimed. */
+  finish(call: Call, thread: Thread, kind: number, value: unknown): void {
+    thread.answered = thread.answered + 1 | 0;
+    if (thread.cancelled.size > 0) thread.cancelled.delete(call);
+    if (kind === RESULT) call.resolve(value);
+    else if (kind === FAILURE) call.fail(value);
+    else if (!call.isSettled) return this.#resend(call);
+    this.#end(call);
   }
 
   /** Cancels the calls whose timeouts have passed, for a thread that blocks. */
@@ -204,17 +169,18 @@ export class Calls implements CallHost {
       thread.cancelled.set(call, this.#clock.now() + call.grace);
       thread.post({ kind: "cancel", id: call.id });
     }
-    if (this.count === 0) this.answers.filled.serve();
+    if (this.count === 0) this.answers.queue.filled.serve();
   }
 
-  inFlightOn({ number }: Thread): Call[] {
+  /** The calls that a worker runs just now. */
+  runningOn({ number }: Thread): Call[] {
     return [...this.#inFlight.values()].filter(({ id }) =>
       this.claims.isHeld(id, number)
     );
   }
 
-  /** The calls that a worker runs, once its status forbids it to claim more. */
-  heldBy({ number }: Thread): Call[] {
+  /** The same, and final, for a worker whose status forbids it to claim more. */
+  settleClaimsOf({ number }: Thread): Call[] {
     return [...this.#inFlight.values()].filter(({ id }) =>
       this.claims.settleClaim(id, number)
     );
@@ -222,10 +188,10 @@ export class Calls implements CallHost {
 
   /** Takes a worker's seat, and rejects its calls. Returns if there were any. */
   unseat(thread: Thread, error: Error): boolean {
-    const calls = this.heldBy(thread);
+    const calls = this.settleClaimsOf(thread);
     const cancelled = [...thread.cancelled.keys()] as Call[];
-    for (const { hold } of [...calls, ...cancelled]) {
-      if (hold) thread.onStopped.push(hold.hold());
+    for (const { input } of [...calls, ...cancelled]) {
+      if (input) thread.onStopped.push(input.retain());
     }
     // A reservation that has no call would hear of the death only with its next.
     const isHeard = calls.some((call) => call !== thread.reservation);
@@ -233,7 +199,7 @@ export class Calls implements CallHost {
     this.claims.setIdle(thread.seat, false);
     for (const call of calls) call.reject(error), this.withdraw(call);
     for (const call of cancelled) this.#end(call);
-    this.answers.filled.serve();
+    this.answers.queue.filled.serve();
     return isHeard;
   }
 
@@ -294,7 +260,7 @@ export class Calls implements CallHost {
       words![ID] = id;
       const post = (values?: unknown[], moved?: Transferable[]): void =>
         thread.post({ kind: "task", words: words!, values }, true, moved);
-      // What has moved could not be sent again, as `#retry` would have to.
+      // What has moved could not be sent again, as `#resend` would have to.
       words![DETAIL] = attachments?.moved ? 0 : call.startBy;
       if (attachments?.moved) attachments.postOnce(post);
       else post(attachments?.values);
@@ -307,7 +273,7 @@ export class Calls implements CallHost {
     thread.post({ kind: "attachments", id, values }, isUrgent);
   }
 
-  #hold(call: Call, line: Line, task: Int32Array): void {
+  #addToBacklog(call: Call, line: Line, task: Int32Array): void {
     this.claims.hasBacklog = true;
     call.backlog = new Wait(undefined);
     call.backlog.start([{
@@ -322,51 +288,11 @@ export class Calls implements CallHost {
     }]).catch((error) => call.abort(error));
   }
 
-  /** Acts on an answer. Returns false if its attachments have yet to arrive. */
-  #read(thread: Thread, answer: Packet): boolean {
-    const id = answer.words[ID]!;
-    const serial = answer.words[DETAIL]!;
-    let attachments: unknown[] | undefined;
-    if (answer.words[FLAGS]! & HAS_ATTACHMENTS) {
-      if (!(attachments = thread.takeAttachments())) return false;
-    }
-    const { kind, name, value } = this.answers.format.decode(
-      answer,
-      attachments,
-    );
-    const call = this.#inFlight.get(slotOf(id))!;
-    if (kind <= EXPIRED) this.#finish(call, thread, kind, value);
-    else if (kind === OUTPUT) thread.worker.print(name as "stdout", value);
-    else if (kind === FETCH) {
-      call.attachments!.postOnce((values, moved) =>
-        thread.post({ kind: "attachments", id, values }, true, moved)
-      );
-    } else if (kind === ITEM) {
-      this.#hasItems = true;
-      if (!call.isSettled) call.onItem(value, thread);
-    } else {
-      const request = { thread, serial, isSync: kind === SYNC_CALLBACK };
-      call.callbacks ??= new Callbacks({}, true);
-      if (call.isSettled) thread.reply(request, EXPIRED);
-      else call.callbacks.invoke(request, name!, value);
-    }
-    return true;
-  }
-
-  #finish(call: Call, thread: Thread, kind: number, value: unknown): void {
-    thread.answered = thread.answered + 1 | 0;
-    if (thread.cancelled.size > 0) thread.cancelled.delete(call);
-    if (kind === EXPIRED && !call.isSettled) return this.#retry(call);
-    if (kind === RESULT) call.resolve(value);
-    if (kind === FAILURE) call.fail(value);
-    this.#end(call);
-  }
-
   /**
-   * A task that is not due after all comes back if it is a reservation whose
-   * worker retires, or if a test has faked this thread's clock.
+   * A worker has given the task back unrun. Unless it has timed out, send it again:
+   * it is a reservation whose worker retires, or a test has faked this clock.
    */
-  #retry(call: Call): void {
+  #resend(call: Call): void {
     this.#inFlight.delete(slotOf(call.id));
     call.id = call.startBy = 0;
     if (call.expire()) return;
@@ -381,24 +307,5 @@ export class Calls implements CallHost {
     else if (call.words) this.tasks.free(call.words);
     call.words = call.attachments = undefined;
     call.onOver();
-  }
-
-  async #listen(): Promise<void> {
-    this.isListening = true;
-    this.#onListening();
-    // The caller may have more tasks to send before the wait spins.
-    await undefined;
-    const hearing: Operation<true> = {
-      line: this.answers.filled,
-      role: "looks",
-      attempt: () => this.collect(BATCH) || this.count === 0 || undefined,
-    };
-    while (this.count > 0) {
-      const maySpin = !this.#hasItems;
-      this.#hasItems = false;
-      await (maySpin ? attempt(hearing) : new Wait(undefined).start([hearing]));
-    }
-    this.isListening = false;
-    this.#onListening();
   }
 }

@@ -113,8 +113,8 @@ export class HostWorker {
   }
 
   /** Passes on output as the runtime would have, but at once. */
-  print(name: "stdout" | "stderr", bytes: unknown): void {
-    const stream = this.#worker[name];
+  print(name: string, bytes: unknown): void {
+    const stream = this.#worker[name as "stdout" | "stderr"];
     stream?.push(bytes);
     while (stream?.readableFlowing && stream.read() !== null);
   }

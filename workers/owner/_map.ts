@@ -3,7 +3,7 @@
 
 import { AsyncQueue } from "../../blocking/async_queue.ts";
 import { listen, unlisten } from "../../wait/_abort.ts";
-import type { InputHold } from "./_input_hold.ts";
+import type { TrackedInput } from "./_tracked_input.ts";
 
 type Source = Iterator<unknown> | AsyncIterator<unknown>;
 
@@ -13,9 +13,9 @@ export interface Mapping {
   readonly run: (
     input: unknown,
     signal: AbortSignal,
-    hold?: InputHold,
+    tracked?: TrackedInput,
   ) => Promise<unknown>;
-  readonly hold: (input: unknown) => InputHold | undefined;
+  readonly track: (input: unknown) => TrackedInput | undefined;
   readonly open: () => Source;
   readonly isPoolClosed: () => boolean;
   readonly ordered: boolean;
@@ -36,7 +36,7 @@ export function mapInputs(mapping: Mapping): AsyncGenerator<unknown, void> {
 }
 
 async function* resultsOf(
-  { run, hold, open, isPoolClosed, ordered, window, signal }: Mapping,
+  { run, track, open, isPoolClosed, ordered, window, signal }: Mapping,
   stop: AbortController,
 ): AsyncGenerator<unknown, void> {
   signal?.throwIfAborted();
@@ -45,10 +45,10 @@ async function* resultsOf(
   /** One item for each input that was taken and not yet given back. */
   const places = new AsyncQueue<null>({ capacity: window });
   const results = new AsyncQueue<
-    [Promise<unknown>, (InputHold | undefined)?]
+    [Promise<unknown>, (TrackedInput | undefined)?]
   >();
-  /** Those of the results that the caller has not had. */
-  const holds = new Set<InputHold>();
+  /** The inputs whose results the caller has not had. */
+  const undelivered = new Set<TrackedInput>();
   let state = "idle" as "idle" | "reading" | "ended";
 
   async function feed(): Promise<void> {
@@ -62,16 +62,16 @@ async function* resultsOf(
         // A closed pool's refusal must not overtake the results that it owes.
         if (isPoolClosed()) await Promise.all(pending);
         if (step.done) break;
-        const held = hold(step.value);
-        if (places.isClosed) {
-          held?.decide(true);
+        const tracked = track(step.value);
+        if (places.isClosed || tracked && stop.signal.aborted) {
+          tracked?.decide(true);
           break;
         }
-        const result = run(step.value, stop.signal, held);
-        if (held) holds.add(held);
-        if (ordered) results.tryEnqueue([result, held]);
+        const result = run(step.value, stop.signal, tracked);
+        if (tracked) undelivered.add(tracked);
+        if (ordered) results.tryEnqueue([result, tracked]);
         const settled = result.catch(() => places.close()).then(() => {
-          if (!ordered) results.tryEnqueue([result, held]);
+          if (!ordered) results.tryEnqueue([result, tracked]);
           pending.delete(settled);
         });
         pending.add(settled);
@@ -86,13 +86,17 @@ async function* resultsOf(
     results.close();
   }
 
+  // Not in `finally`, which runs only if the caller comes back.
+  const drop = (): void => undelivered.forEach((input) => input.decide(true));
+  listen(stop.signal, { abort: drop });
   if (signal) listen(signal, stop);
   try {
     feed();
-    for await (const [result, held] of results.consume(untilStopped)) {
+    for await (const [result, tracked] of results.consume(untilStopped)) {
       const value = await result;
-      held?.decide(false);
-      holds.delete(held!);
+      if (tracked) stop.signal.throwIfAborted();
+      tracked?.decide(false);
+      undelivered.delete(tracked!);
       yield value;
       places.tryDequeue();
     }
@@ -102,7 +106,7 @@ async function* resultsOf(
     if (signal) unlisten(signal, stop);
     places.close();
     stop.abort();
-    for (const held of holds.values()) held.decide(true);
+
     // A generator that is reading closes only after that read, which may be never.
     if (state === "reading") {
       (async () => await source.return?.())().catch(ignore);

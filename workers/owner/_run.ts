@@ -10,7 +10,7 @@ import type { AnyCallOptions } from "../types.ts";
 import { Call } from "./_call.ts";
 import { checkCallbacks } from "./_callbacks.ts";
 import type { Task } from "./_calls.ts";
-import { InputHold } from "./_input_hold.ts";
+import { TrackedInput } from "./_tracked_input.ts";
 import type { Supervisor } from "./_supervisor.ts";
 
 /** Where calls go: to any worker of a pool, or to one that is reserved. */
@@ -36,10 +36,11 @@ export class Target {
     this.supervisor.submit(call, task);
   }
 
-  hold(input: unknown, options: AnyCallOptions): InputHold | undefined {
+  track(input: unknown, options: AnyCallOptions): TrackedInput | undefined {
     return options?.onDropped === undefined
       ? undefined
-      : InputHold.of(input, options, (error) => this.supervisor.report(error));
+      : TrackedInput.of(input, options, (error) =>
+        this.supervisor.report(error));
   }
 
   /** Checks a call and copies its input, or throws and has had no effect. */
@@ -70,36 +71,36 @@ function start(
   target: Target,
   task: Task,
   options: AnyCallOptions,
-  hold: InputHold | undefined,
+  tracked: TrackedInput | undefined,
   seat?: number,
 ): Promise<unknown> {
   return new Promise((resolve: Settle, reject) => {
     const call = new Call(target.supervisor.calls, resolve, reject);
     call.seat = seat;
-    if (options) call.configure(options, hold);
+    if (options) call.configure(options, tracked);
     target.submit(call, task);
   });
 }
 
-/** Takes the input's `hold` from a caller that decides on it. */
-export function runHeld(
+/** Takes `tracked` from a caller that gives the verdict on it. */
+export function runTracked(
   target: Target,
   name: string,
   input: unknown,
   options: AnyCallOptions,
-  hold: InputHold | undefined,
+  tracked: TrackedInput | undefined,
 ): Promise<unknown> {
   try {
     const task = target.encode(TASK, name, input, options);
     task.attachments?.detach();
-    return start(target, task, options, hold);
+    return start(target, task, options, tracked);
   } catch (error) {
     return refuse(error);
   }
 }
 
-function broadcastHeld(
-  ...[target, name, input, options, hold]: Parameters<typeof runHeld>
+function broadcastTracked(
+  ...[target, name, input, options, tracked]: Parameters<typeof runTracked>
 ): Promise<unknown[]> {
   const task = target.encode(TASK, name, input, options, true);
   if (task.attachments?.moved) {
@@ -109,7 +110,9 @@ function broadcastHeld(
     );
   }
   const seats = target.supervisor.seatsInUse();
-  return Promise.all(seats.map((at) => start(target, task, options, hold, at)));
+  return Promise.all(
+    seats.map((at) => start(target, task, options, tracked, at)),
+  );
 }
 
 export function run<R>(
@@ -119,14 +122,14 @@ export function run<R>(
   options: AnyCallOptions,
   isBroadcast: boolean = false,
 ): Promise<R> {
-  let hold: InputHold | undefined;
+  let tracked: TrackedInput | undefined;
   let result: Promise<unknown>;
   try {
-    hold = target.hold(input, options);
-    const begin = isBroadcast ? broadcastHeld : runHeld;
-    result = begin(target, name, input, options, hold);
+    tracked = target.track(input, options);
+    const begin = isBroadcast ? broadcastTracked : runTracked;
+    result = begin(target, name, input, options, tracked);
   } catch (error) {
     result = refuse(error);
   }
-  return (hold?.follow(result) ?? result) as Promise<R>;
+  return (tracked?.follow(result) ?? result) as Promise<R>;
 }

@@ -42,8 +42,11 @@ export class Seats {
     return count;
   }
 
-  /** Those, and the free places. A claim that is under way cannot change this. */
-  countPlaces(): number {
+  /**
+   * The calls that have been claimed, plus those that the workers have room for.
+   * A claim that is under way leaves this sum as it is.
+   */
+  countRoom(): number {
     let count = 0;
     for (const { status, answered, isAccepting } of this.threads) {
       count += isAccepting

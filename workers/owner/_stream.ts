@@ -3,12 +3,13 @@
 
 import { checkInteger } from "../../internal/_check.ts";
 import { Deque } from "../../internal/_deque.ts";
+import { listen, unlisten } from "../../wait/_abort.ts";
 import { answer } from "../../wait/_yield.ts";
 import { STREAM } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { Call } from "./_call.ts";
 import type { Task } from "./_calls.ts";
-import type { InputHold } from "./_input_hold.ts";
+import type { TrackedInput } from "./_tracked_input.ts";
 import { kept, type Target } from "./_run.ts";
 import type { Thread } from "./_thread.ts";
 
@@ -16,13 +17,10 @@ const MAX_WINDOW = 1_000_000_000;
 
 type Step = IteratorResult<unknown, undefined>;
 
-function ignore(): void {}
-
 class Stream extends Call {
   readonly #target: Target;
   readonly #window: number;
   readonly #signal: AbortSignal | undefined;
-  readonly #hold: InputHold | undefined;
   readonly #items = new Deque<unknown>();
   /** The calls of `next` that wait, in order. */
   readonly #readers = new Deque<(step: Promise<Step>) => void>();
@@ -33,20 +31,23 @@ class Stream extends Call {
   #taken = 0;
   #failure: { error: unknown } | undefined = undefined;
   #isFinished = false;
+  /** An abort also drops the items of a task that has ended. */
+  readonly #dropper = { abort: (): void => this.input?.decide(true) };
 
   constructor(
     target: Target,
     task: Task | undefined,
     options: AnyCallOptions,
-    hold: InputHold | undefined,
+    tracked: TrackedInput | undefined,
   ) {
-    super(target.supervisor.calls, ignore, ignore);
+    super(target.supervisor.calls, () => {}, () => {});
     this.#target = target;
     this.#task = task;
     this.#window = this.credit = options?.window ?? 16;
     this.#signal = options?.signal;
-    this.#hold = hold;
-    if (options) this.configure(options, hold);
+    this.input = tracked;
+    if (options) this.configure(options, tracked);
+    if (tracked && this.#signal) listen(this.#signal, this.#dropper);
   }
 
   override get waitsFor(): string | undefined {
@@ -59,9 +60,9 @@ class Stream extends Call {
     if (this.#task) this.#start(this.#task);
     const look = ():
       | true
-      | undefined => (calls.collect(), this.#hasStep() || undefined);
+      | undefined => (calls.answers.collect(), this.#hasStep() || undefined);
     if (this.#readers.size === 0 && !this.#hasStep() && this.#thread) {
-      calls.answers.filled.tryFirst(look);
+      calls.answers.queue.filled.tryFirst(look);
     }
     if (this.#readers.size === 0 && this.#hasStep()) return this.#step();
     return new Promise((resolve) => this.#readers.push(resolve));
@@ -89,7 +90,7 @@ class Stream extends Call {
     super.reject(error);
     this.#task = undefined;
     this.#failure = { error };
-    this.#hold?.decide(true);
+    this.input?.decide(true);
     this.#serveReaders();
   }
 
@@ -135,7 +136,8 @@ class Stream extends Call {
   #finish(isDropped: boolean): void {
     this.#isFinished = true;
     this.#items.clear();
-    this.#hold?.decide(isDropped);
+    if (this.#signal) unlisten(this.#signal, this.#dropper);
+    this.input?.decide(isDropped);
   }
 
   /** By half a window at a time, so that a worker is not woken for each item. */
@@ -154,21 +156,21 @@ export function stream<Item>(
   input: unknown,
   options: AnyCallOptions,
 ): AsyncIterableIterator<Item> {
-  const hold = target.hold(input, options);
+  const tracked = target.track(input, options);
   let call: Stream;
   try {
     const { window = 1 } = options ?? {};
     checkInteger("stream", "window", window, 1, MAX_WINDOW);
   } catch (error) {
-    throw (hold?.decide(true), error);
+    throw (tracked?.decide(true), error);
   }
   try {
     const task = kept(target.encode(STREAM, name, input, options));
     task.attachments?.detach();
-    call = new Stream(target, task, options, hold);
+    call = new Stream(target, task, options, tracked);
   } catch (error) {
     // A refusal comes where a `run`'s would: in the first promise.
-    call = new Stream(target, undefined, undefined, hold);
+    call = new Stream(target, undefined, undefined, tracked);
     call.reject(error);
   }
   return {

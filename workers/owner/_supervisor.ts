@@ -62,7 +62,7 @@ export class Supervisor {
   #patrolAt = Infinity;
   readonly #events: ThreadEvents = {
     onNotice: () => this.#patrol(),
-    onArrival: () => this.calls.collectDeferred(),
+    onArrival: () => this.calls.answers.collectDeferred(),
     onEnd: (thread, cause) => this.#dismiss(thread, cause),
   };
 
@@ -84,7 +84,7 @@ export class Supervisor {
 
   /** The calls that wait for a worker. */
   get size(): number {
-    return this.calls.countUnplaced() + this.calls.countAllOwn();
+    return this.calls.countQueued() + this.calls.countAllOwn();
   }
 
   /** The seats that have a worker which stays, or are to have one. */
@@ -112,7 +112,7 @@ export class Supervisor {
   patrolIfDue(): number {
     const time = this.clock.now();
     if (time < this.#patrolAt) return time;
-    this.calls.collect();
+    this.calls.answers.collect();
     this.calls.expire();
     this.#patrol();
     return this.clock.now();
@@ -146,7 +146,7 @@ export class Supervisor {
   /** A timer may be a test's fake, so the workers keep the process alive. */
   #update(): void {
     this.#closing.serve();
-    const isAwaited = this.calls.isListening || !!this.#closing.first;
+    const isAwaited = this.calls.answers.isListening || !!this.#closing.first;
     for (const { worker } of this.#watches.keys()) worker.persist(isAwaited);
   }
 
@@ -158,7 +158,7 @@ export class Supervisor {
   /** Acts on what has no event, or none that a blocked thread would get. */
   #patrol(): void {
     const { calls, clock } = this;
-    calls.collect();
+    calls.answers.collect();
     const time = clock.now();
     let quietFor = Infinity;
     for (const watch of [...this.#watches.values()]) {
@@ -182,12 +182,12 @@ export class Supervisor {
     const { thread, thread: { status } } = watch;
     if (watch.isDead(time)) this.#dismiss(thread, undefined);
     else if (status.has(LEFT)) {
-      this.calls.collect();
+      this.calls.answers.collect();
       if (thread.deferred.size > 0) return 0;
       this.#unseat(thread, died("A worker died", "it retired"));
       return status.has(ENDED | FAILING) ? 0 : Infinity;
     } else if (!status.has(READY)) this.#awaitStart(watch, time);
-    else if (watch.mustStop(this.calls, time)) {
+    else if (watch.superviseCancels(this.calls, time)) {
       const cause = new Error("it was stopped, as a cancelled task went on");
       this.#dismiss(thread, cause, true);
     } else if (!status.has(RETIRING | FAILING | ENDED)) {
@@ -227,7 +227,7 @@ export class Supervisor {
     const { calls, calls: { seats }, settings: { workers, minWorkers } } = this;
     if (calls.isClosed && calls.count === 0) return this.#restarts.clear();
     const starting = seats.threads.filter((thread) => !isReady(thread));
-    let lacking = calls.countUnplaced() - starting.length;
+    let lacking = calls.countQueued() - starting.length;
     const failures = new Map<number, unknown>();
     for (const [seat, time] of this.#restarts) {
       if (time <= this.clock.now()) this.#restarts.delete(seat);
@@ -250,7 +250,7 @@ export class Supervisor {
     const { calls, settings: { starter, data } } = this;
     const thread = new Thread(starter, {
       tasks: calls.tasks.items.handle,
-      answers: calls.answers.items.handle,
+      answers: calls.answers.queue.items.handle,
       claims: calls.claims.handle,
       seat,
       number: calls.seats.numberFor(seat),
@@ -267,7 +267,7 @@ export class Supervisor {
   /** Returns whether a call was rejected with `error`. */
   #unseat(thread: Thread, error: Error): boolean {
     const { calls } = this;
-    calls.collect();
+    calls.answers.collect();
     return calls.seats.at(thread.seat) === thread &&
       calls.unseat(thread, error);
   }
@@ -278,7 +278,7 @@ export class Supervisor {
     const watch = this.#watches.get(thread);
     if (!this.#watches.delete(thread)) return;
     status.set(ENDED);
-    this.calls.collect();
+    this.calls.answers.collect();
     const noted = thread.stop();
     // An error with a stack says more than an exit code or an event does.
     cause = noted?.stack ? noted : cause ?? noted;

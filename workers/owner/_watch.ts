@@ -11,6 +11,8 @@ export const START_MS = 10_000;
 /** How long its own exit hooks and error handlers may take. */
 const EXIT_MS = 100;
 const HANDLER_MS = 500;
+/** Code after an `await` may be any task's, so it can block for longer. */
+const UNKNOWN_BLOCK_MS = 5000;
 
 /** When a value was last seen to change. */
 class LastChange {
@@ -64,21 +66,21 @@ export class Watch {
    * Has a worker retire if a cancelled task goes on. Returns whether to stop it:
    * when only such tasks are left, or when one blocks its thread.
    */
-  mustStop(calls: Calls, time: number): boolean {
+  superviseCancels(calls: Calls, time: number): boolean {
     const { thread, thread: { status, cancelled } } = this;
     if (cancelled.size === 0) return false;
-    // A worker that reads its port is not blocked, so it always has some to read.
+    // A worker shows that it is not blocked by reading its port.
     if (!status.hasUnread) thread.post({ kind: "ping" });
-    // A task that is still wanted may block it for as long as it likes.
     const { current } = status;
-    const isAtWork = current !== 0 &&
+    const isWanted = current !== 0 &&
       calls.claims.isHeld(current, thread.number);
-    const silence = this.#reading.age(isAtWork ? NaN : status.read, time);
-    const overdue = [...cancelled.values()].filter((at) => at <= time).length;
-    if (overdue === 0) return false;
+    const silence = this.#reading.age(isWanted ? NaN : status.read, time);
+    // A released reservation is among them, and is never due.
+    const dues = [...cancelled.values()].filter(Number.isFinite);
+    if (!dues.some((due) => due <= time)) return false;
     status.set(RETIRING);
-    return silence >= GRACE_MS ||
-      overdue === cancelled.size &&
-        calls.heldBy(thread).every((call) => call === thread.reservation);
+    if (silence >= (current === 0 ? UNKNOWN_BLOCK_MS : GRACE_MS)) return true;
+    return dues.every((due) => due <= time) &&
+      calls.settleClaimsOf(thread).every((call) => call === thread.reservation);
   }
 }

@@ -26,8 +26,11 @@ export const HEADER_WORDS = 6;
 
 export const RESULT = 0;
 export const FAILURE = 1;
-/** It was not run: it was past its deadline, cancelled, or has to go elsewhere. */
-export const EXPIRED = 2;
+/**
+ * A task was past its deadline, a reservation has ended or must go to another
+ * worker, or a callback's call was cancelled.
+ */
+export const NO_RESULT = 2;
 /** Asks for the attachments of a task. */
 export const FETCH = 3;
 /** What a task wrote to the stream that the message names. */
@@ -49,7 +52,7 @@ const IS_ATTACHED = 8;
 /** The header is followed only by a pointer to the whole message. */
 export const IS_POINTER = 16;
 
-/** A pool has no limit of bytes to keep to, so long text need not be terse. */
+/** Up to here, text may take more bytes than its UTF-8, where that is faster. */
 const SPARE_BYTES = 33_554_432;
 
 export interface Message {

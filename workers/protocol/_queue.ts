@@ -48,7 +48,7 @@ export class MessageQueue extends SharedCore<Message | Packet> {
     return this.pack(message) as Int32Array;
   }
 
-  /** Adds a message behind those that wait. Returns a promise if it must too. */
+  /** Adds a message behind those that wait. Returns a promise if it has to wait. */
   send(words: Int32Array): Promise<void> | undefined {
     if (!this.drained.first && this.put(words, false)) return undefined;
     return call(this.putting(words));
@@ -62,8 +62,8 @@ export class MessageQueue extends SharedCore<Message | Packet> {
   cellOf(task: Int32Array): Int32Array | undefined {
     const isShort = task[0]! <= this.#cellWords;
     // A chain or attachments go ahead of the `put`, which must then not fail.
-    const isDear = !isShort || task[FLAGS]! & HAS_ATTACHMENTS;
-    if (isDear && this.store.isFull()) return undefined;
+    const mustFit = !isShort || task[FLAGS]! & HAS_ATTACHMENTS;
+    if (mustFit && this.store.isFull()) return undefined;
     if (isShort) return task;
     const pointer = this.store.chunks.store(task);
     if (pointer === undefined) return undefined;

@@ -21,7 +21,7 @@ export class Context implements TaskContext, Caller {
   readonly worker: number;
   readonly retire: () => void;
   readonly #host: Host;
-  readonly #id: number;
+  readonly id: number;
   #controller: AbortController | undefined = undefined;
   #isOver = false;
   /** The replies that it waits for, once it has asked for any. */
@@ -34,15 +34,11 @@ export class Context implements TaskContext, Caller {
     this.worker = host.seat;
     this.retire = host.retire;
     this.#host = host;
-    this.#id = id;
-  }
-
-  get id(): number {
-    return this.#id;
+    this.id = id;
   }
 
   get isCancelled(): boolean {
-    return !this.#host.claims.isHeld(this.#id, this.#host.number);
+    return !this.#host.claims.isHeld(this.id, this.#host.number);
   }
 
   get cancelReason(): unknown {
@@ -52,7 +48,7 @@ export class Context implements TaskContext, Caller {
   get signal(): AbortSignal {
     if (this.#controller === undefined) {
       this.#controller = new AbortController();
-      if (!this.#isOver) this.#host.listening.set(this.#id, this);
+      if (!this.#isOver) this.#host.listening.set(this.id, this);
     }
     this.update();
     return this.#controller.signal;
@@ -89,7 +85,7 @@ export class Context implements TaskContext, Caller {
   /** Tells an owner that blocks whether this task waits for it. */
   addAwaited(count: number): void {
     this.#awaited = (this.#awaited ?? 0) + count;
-    if (!this.#isOver) this.#host.claims.setAwaited(this.#id, this.#awaited);
+    if (!this.#isOver) this.#host.claims.setAwaited(this.id, this.#awaited);
   }
 
   /** Aborts the signal if the call has been cancelled. */
@@ -101,7 +97,7 @@ export class Context implements TaskContext, Caller {
   end(): void {
     if (this.#controller) {
       this.update();
-      this.#host.listening.delete(this.#id);
+      this.#host.listening.delete(this.id);
     }
     this.#isOver = true;
     if (this.#unheard) this.#logUnheard();

@@ -33,12 +33,15 @@ export async function sendItems(
   let sent = 0;
   const mayGoOn = (): boolean =>
     claims.creditOf(id) !== sent || context.isCancelled;
+  const advance = (): unknown => source.next();
   for (;; sent = sent + 1 | 0) {
     if (!mayGoOn()) await link.until(mayGoOn);
     else if (isTurnDue()) await heldAnswer(undefined);
     if (context.isCancelled) break;
-    const step = isAsync ? await source.next() : source.next();
-    const { done, value } = step as IteratorResult<unknown>;
+    const step = link.asCurrent(id, advance);
+    const { done, value } = (isAsync ? await step : step) as IteratorResult<
+      unknown
+    >;
     if (done) return;
     try {
       const words = link.encode(ITEM, id, undefined, value, "the task's item");

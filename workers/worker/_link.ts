@@ -27,7 +27,7 @@ export class Link {
   readonly answers: MessageQueue;
   readonly ownTasks = new Deque<Posted>();
   onReply: (reply: Packet, attachments?: unknown[]) => void = () => {};
-  /** The status's line for control messages, but without the wait that stays. */
+  /** A second line on the same event count: to block here serves no other wait. */
   readonly control: SharedLine;
   readonly #connection: Connection;
   readonly #claims: Claims;
@@ -66,6 +66,17 @@ export class Link {
 
   get hasReplies(): boolean {
     return this.#replies !== undefined;
+  }
+
+  /** Tells the owner whose code this is, in case it blocks. */
+  asCurrent<R>(id: number, work: () => R): R {
+    const { status } = this.#connection;
+    status.current = id;
+    try {
+      return work();
+    } finally {
+      status.current = 0;
+    }
   }
 
   /** Resolves once the owner has made `condition` true, and has said so. */

@@ -5,9 +5,9 @@ import type { Settle } from "../../wait/_wait.ts";
 import { settle } from "../../wait/_yield.ts";
 import {
   CALLBACK,
-  EXPIRED,
   ID,
   KIND,
+  NO_RESULT,
   RESULT,
   SYNC_CALLBACK,
 } from "../protocol/mod.ts";
@@ -20,8 +20,6 @@ export interface Caller {
   /** Hears that the task begins to wait for a reply, or ceases to. */
   addAwaited(count: number): void;
 }
-
-function ignore(): void {}
 
 /** A promise that knows whether anybody waits for it, which `then` tells. */
 export class Reply extends Promise<unknown> {
@@ -39,7 +37,7 @@ export class Reply extends Promise<unknown> {
 
   /** Keeps a failure from ending the worker as an unhandled rejection. */
   defuse(): this {
-    super.then(undefined, ignore);
+    super.then(undefined, () => {});
     return this;
   }
 }
@@ -72,11 +70,11 @@ export class Requests {
     const reply = new Reply((...both) => [resolve, reject] = both);
     const serial = this.#send(CALLBACK, caller, name, input, (kind, value) => {
       const end = kind === RESULT ? resolve : reject;
-      if (kind === EXPIRED) value = caller.cancelReason;
+      if (kind === NO_RESULT) value = caller.cancelReason;
       if (kind !== RESULT) reply.defuse();
       reply.onAwait = undefined;
       if (reply.isAwaited) return caller.addAwaited(-1), settle(end, value);
-      if (kind !== RESULT && kind !== EXPIRED) onFailure(reply, value);
+      if (kind !== RESULT && kind !== NO_RESULT) onFailure(reply, value);
       end(value);
     });
     reply.onAwait = (): void => {
@@ -93,7 +91,7 @@ export class Requests {
     this.#link.block(this.#link.control, () => this.#isAnswered(serial));
     const [kind, value] = outcome;
     if (kind === RESULT) return value;
-    throw kind === EXPIRED ? caller.cancelReason : value;
+    throw kind === NO_RESULT ? caller.cancelReason : value;
   }
 
   #isAnswered(serial: number): true | undefined {

@@ -13,7 +13,6 @@ import {
   copyOf,
   DETAIL,
   ENDED,
-  EXPIRED,
   FAILURE,
   FLAGS,
   HAS_ATTACHMENTS,
@@ -22,6 +21,7 @@ import {
   isPast,
   ITEM,
   MessageQueue,
+  NO_RESULT,
   OUTPUT,
   type Posted,
   READY,
@@ -157,7 +157,7 @@ export class Server implements Host {
       if (retires) this.#status.set(RETIRING);
       this.#status.clear(RESERVED);
       this.#addRunning(1);
-      this.#answer(id, EXPIRED, undefined);
+      this.#answer(id, NO_RESULT, undefined);
     } else if (!isGranted && this.#running === 0) {
       this.#reservation!.isGranted = true;
       this.#link.answers.send(
@@ -181,7 +181,9 @@ export class Server implements Host {
     const id = cell[ID]!;
     this.#status.countStarted();
     this.#addRunning(1);
-    if (isPast(cell[DETAIL]!)) return void this.#answer(id, EXPIRED, undefined);
+    if (isPast(cell[DETAIL]!)) {
+      return void this.#answer(id, NO_RESULT, undefined);
+    }
     const task = own
       ? new Packet(cell.buffer as ArrayBuffer)
       : this.#tasks.taskIn(cell);

@@ -1,12 +1,12 @@
-// The option `onDropped`. An input is held until its caller has a verdict, and by
-// each task that may still read it. When the last lets go, it is reported, unless
+// The option `onDropped`. An input is in use until it is known whether its caller got
+// a result, and by each task that may still read it. When the last use ends, it is reported, unless
 // the caller got the result.
 
 import { checkCallback } from "../../internal/_check.ts";
 
-export class InputHold {
+export class TrackedInput {
   readonly #report: () => void;
-  #holders = 1;
+  #users = 1;
   #isDropped: boolean | undefined = undefined;
 
   /** Undefined if the options do not ask for it. */
@@ -14,20 +14,20 @@ export class InputHold {
     input: unknown,
     options: { onDropped?: ((input: never) => void) | undefined } | undefined,
     onError: (error: unknown) => void,
-  ): InputHold | undefined {
+  ): TrackedInput | undefined {
     const onDropped = checkCallback("run", "onDropped", options?.onDropped);
     // Also an asynchronous one must not end in an unhandled rejection.
     const report = async (): Promise<void> => await onDropped!(input as never);
-    return onDropped && new InputHold(() => void report().catch(onError));
+    return onDropped && new TrackedInput(() => void report().catch(onError));
   }
 
   constructor(report: () => void) {
     this.#report = report;
   }
 
-  /** Returns what lets go again. */
-  hold(): () => void {
-    this.#holders++;
+  /** Begins a use, and returns what ends it. */
+  retain(): () => void {
+    this.#users++;
     return () => this.#release();
   }
 
@@ -47,6 +47,6 @@ export class InputHold {
   }
 
   #release(): void {
-    if (--this.#holders === 0 && this.#isDropped) this.#report();
+    if (--this.#users === 0 && this.#isDropped) this.#report();
   }
 }

@@ -1,11 +1,11 @@
 // Freed bytes would go to whichever item fits first, and a long one would wait
-// for ever among short ones. So the item that has waited longest claims them.
+// for ever among short ones. So the item that has waited longest has priority.
 //
-//   [ when it began to wait, or 0 for no claim | when it last renewed the claim ]
+//   [ when it began to wait, or 0 if none has it | when it was last renewed ]
 //
-// While a claim stands, no younger item takes bytes. A claim is only advice: a
-// race may lose one, and it is made again at the next attempt. It lapses unless
-// it is renewed, so the death of its thread holds the others up for a moment.
+// Meanwhile no younger item takes bytes. Priority is only advice: a race may lose
+// it, and the next attempt asks again. It lapses unless it is renewed, so the death
+// of its thread holds the others up for a moment.
 
 import { LINE, type Memory } from "../atomic/_memory.ts";
 import { WATCHDOG_MS } from "../wait/_event_count.ts";
@@ -21,7 +21,7 @@ function stampNow(): number {
   return Date.now() | 1;
 }
 
-export class ByteClaim {
+export class BytePriority {
   readonly #words: Int32Array;
   readonly #core: Core<unknown, SharedLine>;
   /** The call on this object that waits for bytes, if any, and since when. */
@@ -33,7 +33,7 @@ export class ByteClaim {
     this.#words = memory.lines(1);
   }
 
-  /** When the claim that stands began, or 0 if none does. */
+  /** When the item that has priority began to wait, or 0 if none has. */
   standing(): number {
     const since = Atomics.load(this.#words, SINCE);
     if (since === 0) return 0;
@@ -41,20 +41,20 @@ export class ByteClaim {
     return Math.abs(age) < 1.5 * WATCHDOG_MS ? since : 0;
   }
 
-  /** Whether this object may take bytes: no older item claims them. */
+  /** Whether this object may take bytes: no older item has priority. */
   isNext(): boolean {
     const since = this.standing();
     return since === 0 ||
       (this.#since !== 0 && ((since - this.#since) | 0) >= 0);
   }
 
-  /** `put`, with a claim for as long as its item lacks only bytes. */
+  /** `put`, with priority for as long as its item lacks only bytes. */
   during<R>(put: Operation<R>): Operation<R> {
     const onEnd = (): void => this.#withdraw(put);
     const attempt = (): R | undefined => {
       const result = put.attempt();
       if (result !== undefined) onEnd();
-      else if (!this.#core.items.isFull) this.#stake(put);
+      else if (!this.#core.items.isFull) this.#ask(put);
       return result;
     };
     return { ...put, attempt, onEnd };
@@ -64,7 +64,7 @@ export class ByteClaim {
     Atomics.store(this.#words, SINCE, 0);
   }
 
-  #stake(put: object): void {
+  #ask(put: object): void {
     if (put !== this.#put) this.#since = stampNow();
     this.#put = put;
     if (!this.isNext()) return;
