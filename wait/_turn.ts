@@ -1,9 +1,9 @@
 // Being called back after a turn of the event loop, with whatever a runtime
 // has. Any of its means may be missing, a test's fake, or a stub that throws.
 //
-// Nothing tells a real `setImmediate` from every fake, which never calls back.
-// So a caller that must hear also starts a message going back and forth, for long
-// enough that a real one always comes first.
+// No mark tells a real `setImmediate` from every fake, but a real one calls back.
+// So until it has, a caller that must hear has a message go back and forth too, for
+// long enough that a real one always comes first.
 
 import { IS_OLD_BUN, IS_WORKERD } from "../internal/_runtime.ts";
 
@@ -12,6 +12,8 @@ type Schedule = (callback: () => void) => unknown;
 /** One message may arrive with no turn on Deno, and a few dozen on Bun. */
 const FEW_HOPS = 2;
 const MANY_HOPS = 200;
+
+let proven: Schedule | undefined;
 
 /** Sinon, Jest, Vitest and Bun all mark their fakes with a `clock`. */
 function isFake(schedule: unknown): boolean {
@@ -22,19 +24,23 @@ export function hasFakeTimers(): boolean {
   return isFake(globalThis.setTimeout);
 }
 
-/**
- * Browsers throttle timers, but not messages, and no test tool fakes them.
- * Returns what cancels it.
- */
-function bounce(hops: number, callback: () => void): () => void {
+/** Browsers throttle timers, but not messages, and no test tool fakes them. */
+function bounce(callback: () => void, setImmediate?: Schedule): void {
   const { port1, port2 } = new MessageChannel();
-  const cancel = (): void => (port1.close(), port2.close());
-  const passOn = (port: MessagePort) => (): void =>
-    --hops > 0 ? port.postMessage(0) : (cancel(), callback());
-  port1.onmessage = passOn(port1);
-  port2.onmessage = passOn(port2);
+  let hops = 0;
+  const end = (): void => (port1.close(), port2.close(), callback());
+  port1.onmessage = port2.onmessage = ({ target }): void => {
+    // Not sooner, when the test that holds a fake could still make it call back.
+    if (hops++ === 0) {
+      tryWith(setImmediate, () => hops > 0 && (proven = setImmediate, end()));
+    }
+    if (hops < (setImmediate ? MANY_HOPS : FEW_HOPS)) {
+      return (target as MessagePort).postMessage(0);
+    }
+    hops = 0;
+    end();
+  };
   port2.postMessage(0);
-  return cancel;
 }
 
 function tryWith(
@@ -50,18 +56,14 @@ function tryWith(
   }
 }
 
-/** Calls back after a turn, maybe twice, or returns false if there is no means. */
+/** Calls back after a turn, or returns false if there is no means. */
 export function afterTurn(callback: () => void, mustHear: boolean): boolean {
   // In workerd, only a timer lets other requests run.
   if (IS_WORKERD) return tryWith(globalThis.setTimeout, callback);
   const { setImmediate } = globalThis as { setImmediate?: Schedule };
-  let cancel: (() => void) | undefined;
-  if (!tryWith(setImmediate, () => (cancel?.(), callback()))) {
-    return tryWith((done) => bounce(FEW_HOPS, done), callback) ||
-      tryWith(globalThis.setTimeout, callback);
-  }
-  if (mustHear && !IS_OLD_BUN) {
-    tryWith((done) => cancel = bounce(MANY_HOPS, done), callback);
-  }
-  return true;
+  const isDoubtful = mustHear && setImmediate !== proven && !IS_OLD_BUN;
+  return isDoubtful &&
+      tryWith((done) => bounce(done, setImmediate), callback) ||
+    tryWith(setImmediate, callback) || tryWith(bounce, callback) ||
+    tryWith(globalThis.setTimeout, callback);
 }
