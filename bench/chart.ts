@@ -3,7 +3,7 @@ import { RUNTIMES } from "./runtime.ts";
 
 const WIDTH = 820;
 /** Where the bars may begin and end. */
-const LEFT = 290;
+const LEFT = 340;
 const RIGHT = WIDTH - 50;
 const ROW = 38;
 const TOP = 64;

@@ -12,6 +12,9 @@ import { SIDES } from "./sides.ts";
 
 type Costs = Record<Comparison["unit"], number>;
 
+/** A peer that needs longer for a call gets only one round, which takes seconds. */
+const SLOW_NS = 500e6;
+
 const [job, load] = process.argv.slice(2) as [string, string];
 const caller = fileURLToPath(new URL("./caller.ts", import.meta.url));
 
@@ -31,10 +34,14 @@ function start(name: string) {
 }
 
 const sides = Object.keys(SIDES).map(start);
-// Every side is slow for as long as the compiler's threads take a core.
-for (const { round } of sides) await round(17 * ROUND_MS);
+for (const { round, rounds } of sides) {
+  // Every side is slow for as long as the compiler's threads take a core.
+  const costs = await round(17 * ROUND_MS);
+  if (costs.ns > SLOW_NS) rounds.push(costs);
+}
+const quick = sides.filter(({ rounds }) => rounds.length === 0);
 for (let i = 0; i < ROUNDS; i++) {
-  for (const { round, rounds } of sides) rounds.push(await round(ROUND_MS));
+  for (const { round, rounds } of quick) rounds.push(await round(ROUND_MS));
 }
 
 const [ours, ...peers] = sides;
@@ -42,7 +49,7 @@ const against = (peer: typeof peers[0], unit: keyof Costs): Comparison => ({
   peer: peer.name,
   figure: unit === "bytes" ? "peak memory" : undefined,
   unit,
-  ours: ours!.rounds.map((costs) => costs[unit]),
+  ours: ours!.rounds.slice(0, peer.rounds.length).map((costs) => costs[unit]),
   theirs: peer.rounds.map((costs) => costs[unit]),
 });
 const times = peers.map((peer) => against(peer, "ns"));
