@@ -256,6 +256,15 @@ describe("WorkerPool's workers", () => {
       assertEquals(await Promise.all(calls), [1, text, [2]]);
     }));
 
+  test("let a blocking call time out while another call is awaited", () =>
+    withPool(TASKS, {}, async ({ pool, reached, release }) => {
+      const held = pool.run("hold");
+      await reached(0);
+      assertThrows(() => pool.runSync("echo", 1, { timeout: 5 }), DOMException);
+      release();
+      assertEquals(await held, "held");
+    }));
+
   test("count as room for a task while they are idle", () =>
     withPool(TASKS, { workers: 4, capacity: 1 }, async ({ pool, release }) => {
       await pool.broadcast("echo");

@@ -56,7 +56,8 @@ function block(target: Target, call: Call, timeout: number): void {
   };
   // An obstacle must last for two naps, as a reply may be on its way.
   let earlier: unknown;
-  for (;;) {
+  // `attempt` is not made while the wait for other calls' answers is ahead of it.
+  while (!call.isSettled) {
     const time = supervisor.patrolIfDue();
     const nap = Math.min(deadline?.left() ?? Infinity, PATROL_MS);
     if (calls.answers.queue.filled.blockFor(attempt, nap)) return;

@@ -14,6 +14,7 @@ const MODULE_POLL_MS = 100;
 
 interface Process {
   on(event: string, listener: (value: never) => void): void;
+  listenerCount(event: string): number;
   exit(): void;
 }
 
@@ -43,8 +44,15 @@ export function watchForEnd({ status, port }: Connection): void {
   const onUncaught = (error: unknown): void => {
     uncaught = error ?? "it threw nothing";
     status.set(FAILING);
+    // Now, as the owner's event can come before the exit hook, or there is none.
+    const mayEnd = !process?.listenerCount("uncaughtException");
+    if (mayEnd) port.post(encodeCause(uncaught));
     // Only a worker that has survived the error runs another microtask.
-    Promise.resolve().then(() => (uncaught = undefined, status.clear(FAILING)));
+    Promise.resolve().then(() => {
+      uncaught = undefined;
+      status.clear(FAILING);
+      if (mayEnd) port.post("");
+    });
   };
   // Only the text: with a stack, it would outrank the error that caused it.
   const onExit = (code?: number): void =>
@@ -60,8 +68,7 @@ export function watchForEnd({ status, port }: Connection): void {
     if (event.defaultPrevented) return;
     onUncaught(error);
     const cause = uncaught;
-    port.post(encodeCause(cause));
-    new Timer(0, () => event.defaultPrevented ? port.post("") : end(cause));
+    new Timer(0, () => event.defaultPrevented || end(cause));
   };
   if (!parentPort()) {
     addEventListener("error", (event) => onEvent(event.error, event));
