@@ -142,8 +142,8 @@ export const PLANTED_BUGS = [
     "a read after free",
     "mpmc: long rivals",
     "store/_overflow.ts",
-    "try { return this.#follow(raw); } finally { this.chunks.free(this.#inHand); }",
-    "this.chunks.free(raw); return this.#follow(raw);",
+    "try { return this.follow(raw); } finally { this.chunks.free(this.#inHand); }",
+    "this.chunks.free(raw); return this.follow(raw);",
   ],
   [
     "a peek at a chain that was freed",
