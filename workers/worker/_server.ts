@@ -247,6 +247,9 @@ export class Server implements Host {
     }
     // First, so that a caller who has its result finds this worker free.
     this.#status.countFinished();
+    if (this.#concurrency > 1 && this.#running === 1 && !this.#reservation) {
+      this.claims.setIdle(this.seat, true);
+    }
     const sent = this.#link.answers.send(words);
     if (sent) sent.then(this.#free);
     else this.#free();
