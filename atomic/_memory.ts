@@ -15,7 +15,7 @@ export const LINE = 32;
 export const MAX_BYTES = 2 ** 31;
 
 const MAGIC = 0x534c4345;
-const LAYOUT_VERSION = 4;
+const LAYOUT_VERSION = 5;
 const HEADER_BYTES = 12;
 
 type Settings = Readonly<Record<string, number | string>>;

@@ -40,6 +40,30 @@ export function nodeModule<T>(name: string): T | undefined {
   return IS_WORKERD ? undefined : process?.getBuiltinModule?.(name) as T;
 }
 
+/** Before 2.9.6, Deno detaches listed buffers one by one, until one fails. */
+const IS_DENO_THAT_LOSES_BUFFERS = /* @__PURE__ */ isAgent(
+  /^Deno\/(1|2\.[0-8]|2\.9\.[0-5])\b/,
+);
+
+/** Whether a transfer list is known to stay whole if a buffer in it cannot move. */
+export function keepsRefusedTransfers(): boolean {
+  const isServer = nodeModule("worker_threads") !== undefined;
+  return isServer && !IS_DENO_THAT_LOSES_BUFFERS;
+}
+
+/** The values that every `AsyncLocalStorage` had at some point. */
+export interface AsyncContext {
+  runInAsyncScope<R>(work: () => R): R;
+}
+
+/** The present async context, where the runtime has such a thing. */
+export function captureAsyncContext(): AsyncContext | undefined {
+  const hooks = nodeModule<{
+    AsyncResource: new (type: string) => AsyncContext;
+  }>("async_hooks");
+  return hooks && new hooks.AsyncResource("Sluice");
+}
+
 /** Calls `onCollected` with what was registered, where the runtime can. */
 export function collectionRegistry<T>(
   onCollected: (held: T) => void,

@@ -130,6 +130,20 @@ describe("the project", () => {
     assertEquals(unreached, []);
   });
 
+  test("lets the pool's parts reach other folders only by their entry points", () => {
+    for (const path of filesOf("workers")) {
+      for (const [, from] of read(path).matchAll(/^(?! \*).* from "(.*)"/gm)) {
+        const target = join(dirname(path), from);
+        const isOwn = dirname(target) === dirname(path) ||
+          dirname(target) === "workers" ||
+          dirname(path) === "workers" &&
+            /^workers.(owner|worker)./.test(target);
+        const isEntry = /(for_workers|protocol.mod)\.ts$/.test(target);
+        assert(isOwn || isEntry, `${path} imports ${from}`);
+      }
+    }
+  });
+
   test("imports one way, and nothing of a runtime's own", () => {
     const LAYERS = {
       internal: 0,

@@ -12,8 +12,17 @@
 // who look again once a second.
 
 import { collectionRegistry, hasWaitAsync } from "../internal/_runtime.ts";
+import { hasFakeTimers } from "./_turn.ts";
 
 export const WATCHDOG_MS = 1000;
+
+/**
+ * The delay of a timer that is only a safeguard. A fake one is not set again once
+ * it has fired, or a test that runs all its timers would never come to an end.
+ */
+export function watchdogDelay(hasFired: boolean): number {
+  return hasFired && hasFakeTimers() ? Infinity : WATCHDOG_MS;
+}
 
 const ASLEEP = 1;
 const MAX_POLL_MS = 16;
@@ -93,8 +102,10 @@ export class EventCount {
   }
 
   /** Milliseconds until a watcher should look again without being called. */
-  nextLook(): number {
-    return hasWaitAsync() ? WATCHDOG_MS : Math.min(++this.#pollMs, MAX_POLL_MS);
+  nextLook(hasFired: boolean): number {
+    if (hasWaitAsync()) return watchdogDelay(hasFired);
+    this.#pollMs++;
+    return Math.min(this.#pollMs, MAX_POLL_MS);
   }
 
   readonly #onWake = (): void => {

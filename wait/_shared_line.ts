@@ -14,7 +14,7 @@ export class SharedLine extends TimedLine {
   readonly #onChange = (): void => this.watch(true);
 
   constructor(words: Int32Array, index: number) {
-    super(() => this.events.nextLook());
+    super((hasFired) => this.events.nextLook(hasFired));
     this.events = new EventCount(words, index, this);
   }
 

@@ -6,25 +6,21 @@ import { Timer } from "./_timer.ts";
  * waiters, an alarm serves it, and keeps the process alive if they want that.
  */
 export class TimedLine extends Line {
-  readonly #delay: () => number;
+  readonly #delay: (hasFired: boolean) => number;
   #alarm: Timer | undefined = undefined;
   #persistentWaiters = 0;
 
-  /** `delay` gives the milliseconds until the next alarm. */
-  constructor(delay: () => number) {
+  /**
+   * `delay` gives the milliseconds until the next alarm, or `Infinity` for none.
+   * It is told whether that alarm would follow one that has just fired.
+   */
+  constructor(delay: (hasFired: boolean) => number) {
     super();
     this.#delay = delay;
   }
 
   override setAlarm(): void {
-    if (this.first === undefined) return;
-    if (this.#alarm?.isStale) this.#clearAlarm();
-    this.#alarm ??= new Timer(this.#delay(), () => {
-      this.#alarm = undefined;
-      this.watch(true);
-      this.setAlarm();
-    });
-    this.#alarm.persist(this.#persistentWaiters > 0);
+    this.#setAlarm({ hasFired: false });
   }
 
   override add(place: Place): void {
@@ -41,6 +37,23 @@ export class TimedLine extends Line {
       Promise.resolve().then(() => this.first ?? this.#clearAlarm());
     }
   }
+
+  #setAlarm({ hasFired }: { hasFired: boolean }): void {
+    if (this.first === undefined) return;
+    if (this.#alarm?.isStale) this.#clearAlarm();
+    if (this.#alarm === undefined) {
+      const delay = this.#delay(hasFired);
+      if (delay === Infinity) return;
+      this.#alarm = new Timer(delay, this.#onAlarm);
+    }
+    this.#alarm.persist(this.#persistentWaiters > 0);
+  }
+
+  readonly #onAlarm = (): void => {
+    this.#alarm = undefined;
+    this.watch(true);
+    this.#setAlarm({ hasFired: true });
+  };
 
   #clearAlarm(): void {
     this.#alarm?.clear();

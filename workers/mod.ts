@@ -21,6 +21,8 @@
 
 export type {
   MapOptions,
+  MapSettledOptions,
+  MapSettledResult,
   ReservedWorker,
   RunOptions,
   ServeOptions,

@@ -1,9 +1,14 @@
-import type { MaybeDisposable } from "../internal/_dispose.ts";
-import type { SyncWaitOptions } from "../internal/types.ts";
+import type {
+  MaybeDisposable,
+  SyncWaitOptions,
+} from "../internal/for_workers.ts";
 
 /** The options of a {@linkcode WorkerPool}. */
 export interface WorkerPoolOptions {
-  /** The most workers. By default, the number of cores. */
+  /**
+   * The most workers that take tasks. By default, the number of cores. A worker
+   * that has retired may still run beside its replacement for a while.
+   */
   workers?: number | undefined;
   /**
    * So many start at once, and stay: `workers` by default, and it may be 0.
@@ -16,7 +21,10 @@ export interface WorkerPoolOptions {
   capacity?: number | undefined;
   /** Posted to each worker as it starts, so it may hold handles. */
   data?: unknown;
-  /** Hears of a failure that no call gets. By default, it is logged. */
+  /**
+   * Hears of a failure that no call gets. By default, it is logged, and so is
+   * whatever this function throws or rejects with.
+   */
   onError?: ((error: Error) => void) | undefined;
 }
 
@@ -63,6 +71,31 @@ export interface MapOptions<Input = unknown, Callbacks = AnyCallbacks>
   /** The most inputs taken and not yet given back: 4 a worker by default. */
   window?: number | undefined;
 }
+
+/**
+ * The options of {@linkcode WorkerPool.mapSettled}.
+ *
+ * @typeParam Input The type of the task's input.
+ * @typeParam Callbacks The functions that the task calls.
+ */
+export interface MapSettledOptions<Input = unknown, Callbacks = AnyCallbacks>
+  extends MapOptions<Input, Callbacks> {
+  /**
+   * The most milliseconds for each task, from when its input is taken. As for
+   * `run`, that includes the time in which it waits for a worker.
+   */
+  timeout?: number | undefined;
+}
+
+/**
+ * What {@linkcode WorkerPool.mapSettled} gives for one input.
+ *
+ * @typeParam Input The type of the task's input.
+ * @typeParam Result The type of the task's result.
+ */
+export type MapSettledResult<Input = unknown, Result = unknown> =
+  | { input: Input; status: "fulfilled"; value: Result }
+  | { input: Input; status: "rejected"; reason: unknown };
 
 /** The options of {@linkcode WorkerPool.serve}. */
 export interface ServeOptions {
@@ -111,7 +144,7 @@ export interface TaskContext<Data = unknown, Callbacks = AnyCallbacks> {
  *
  * @typeParam Tasks The type of the object that the workers serve.
  */
-export interface ReservedWorker<Tasks = Record<string, Task>>
+export interface ReservedWorker<Tasks = Record<string, TaskFunction>>
   extends MaybeDisposable {
   /** As {@linkcode WorkerPool.run}, on this worker. */
   run<Name extends NameOf<Tasks>>(
@@ -139,7 +172,7 @@ export interface AnyWorker {
 }
 
 /** @internal */
-export type Task<Data = unknown, Input = unknown> = (
+export type TaskFunction<Data = unknown, Input = unknown> = (
   input: Input,
   context: TaskContext<Data>,
 ) => unknown;
@@ -162,11 +195,11 @@ export type Offered<Callbacks> = string extends keyof Callbacks
   : {
     [Name in keyof Callbacks]: (
       input: InputOf<NonNullable<Callbacks[Name]>>,
-    ) => Reply<ResultOf<NonNullable<Callbacks[Name]>>>;
+    ) => CallbackReturn<ResultOf<NonNullable<Callbacks[Name]>>>;
   };
 
 /** @internal */
-export type Reply<Result> = [Result] extends [void] ? unknown
+export type CallbackReturn<Result> = [Result] extends [void] ? unknown
   : Result | PromiseLike<Result>;
 
 /** @internal */

@@ -1,27 +1,23 @@
 import {
   capacityOf,
   checkCallback,
-  checkFlag,
-  checkInteger,
   checkSize,
   checkWaitOptions,
-  MAX_CAPACITY,
+  makeDisposable,
+  type MaybeDisposable,
   mustBe,
-} from "../internal/_check.ts";
-import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
-import { showInConsole } from "../internal/_inspect.ts";
-import type { SyncWaitOptions } from "../internal/types.ts";
+  showInConsole,
+  type SyncWaitOptions,
+} from "../internal/for_workers.ts";
+import { dropAtOnce, originOf, PoolTarget } from "./owner/_begin.ts";
 import { runBlocking } from "./owner/_blocking.ts";
+import { starterOf } from "./owner/_host_worker.ts";
 import { mapInputs } from "./owner/_map.ts";
-import { checkCallbacks } from "./owner/_callbacks.ts";
 import { reserve } from "./owner/_reservation.ts";
-import { run, runTracked, Target } from "./owner/_run.ts";
+import { run } from "./owner/_run.ts";
 import { stream } from "./owner/_stream.ts";
 import { Supervisor } from "./owner/_supervisor.ts";
-import { starterOf } from "./owner/_host_worker.ts";
-import { coreCount } from "./protocol/_host.ts";
-import { mark } from "./protocol/_transfer.ts";
-import { MAX_WORKERS } from "./protocol/mod.ts";
+import { coreCount, mark, MAX_WORKERS } from "./protocol/mod.ts";
 import type {
   AnyWorker,
   ArgumentsOf,
@@ -30,13 +26,15 @@ import type {
   InputOf,
   ItemOf,
   MapOptions,
+  MapSettledOptions,
+  MapSettledResult,
   NameOf,
   ReservedWorker,
   ResultOf,
   RunOptions,
   ServeOptions,
   StreamOptions,
-  Task,
+  TaskFunction,
   WorkerPoolOptions,
 } from "./types.ts";
 import { serve } from "./worker/_serve.ts";
@@ -66,9 +64,9 @@ const IDLE_MS = 10_000;
  *
  * @typeParam Tasks The type of the object that the workers serve.
  */
-export class WorkerPool<Tasks = Record<string, Task>> {
+export class WorkerPool<Tasks = Record<string, TaskFunction>> {
   readonly #supervisor: Supervisor;
-  readonly #target: Target;
+  readonly #target: PoolTarget;
   readonly #capacity: number;
 
   /**
@@ -107,7 +105,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
       onError: checkCallback(action, "onError", onError) ??
         ((error) => console.error(error)),
     });
-    this.#target = new Target(this.#supervisor);
+    this.#target = new PoolTarget(this.#supervisor);
     showInConsole<WorkerPool<Tasks>>(this, "workers", "size", "capacity");
     makeDisposable(
       WorkerPool.prototype,
@@ -134,7 +132,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
    * @returns A promise that resolves when the worker takes no more tasks.
    */
   static serve<Data = unknown>(
-    tasks: Record<string, Task<Data, never>> | object,
+    tasks: Record<string, TaskFunction<Data, never>> | object,
     options: ServeOptions = {},
   ): Promise<void> {
     return serve(tasks, options);
@@ -169,7 +167,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     return "WorkerPool";
   }
 
-  /** The most workers that it has at once. */
+  /** The most workers that take tasks at once: the number of its seats. */
   get workers(): number {
     return this.#supervisor.settings.workers;
   }
@@ -181,12 +179,26 @@ export class WorkerPool<Tasks = Record<string, Task>> {
 
   /** The tasks that wait for a worker. `run` can take it past the capacity. */
   get size(): number {
-    return this.#supervisor.size;
+    return this.#supervisor.scheduler.countWaiting();
+  }
+
+  /** The tasks that run now, with open streams and cancelled tasks that go on. */
+  get running(): number {
+    let count = 0;
+    for (const thread of this.#supervisor.seats.threads) {
+      count += thread.running;
+    }
+    return count;
+  }
+
+  /** The workers that have a seat now, also those that are still starting. */
+  get liveWorkers(): number {
+    return this.#supervisor.seats.seated.length;
   }
 
   /** Whether `close` has been called. */
   get isClosed(): boolean {
-    return this.#supervisor.calls.isClosed;
+    return this.#supervisor.isClosed;
   }
 
   /**
@@ -211,7 +223,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>> {
-    return run(this.#target, name, args[0], args[1]);
+    return run(this.#target, "run", name, args[0], args[1]);
   }
 
   /**
@@ -236,12 +248,12 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>> | undefined {
-    const mayBeFull = this.#supervisor.calls.count >= this.#capacity &&
-      !this.isClosed;
-    if (!mayBeFull || this.size < this.#capacity) {
-      return this.run(name, ...args);
-    }
-    return void this.#target.track(args[0], args[1])?.decide(true);
+    // The count is cheaper to read than the size, and never less.
+    const mayBeFull = this.#supervisor.scheduler.count >= this.#capacity;
+    const isFull = mayBeFull && this.size >= this.#capacity;
+    if (!isFull || this.isClosed) return this.run(name, ...args);
+    dropAtOnce(this.#target, originOf(this.#target, args[0], args[1]));
+    return undefined;
   }
 
   /**
@@ -296,28 +308,44 @@ export class WorkerPool<Tasks = Record<string, Task>> {
       | AsyncIterable<InputOf<Tasks[Name]>>,
     options: MapOptions<InputOf<Tasks[Name]>, CallbacksOf<Tasks[Name]>> = {},
   ): AsyncIterableIterator<ResultOf<Tasks[Name]>> {
-    checkWaitOptions(options);
-    const { ordered = true, signal, window = 4 * this.workers } = options;
-    const { callbacks, onDropped } = options;
-    if (callbacks !== undefined) checkCallbacks(callbacks);
-    checkCallback("map", "onDropped", onDropped);
-    checkFlag("map", "ordered", ordered);
-    checkInteger("map", "window", window, 1, MAX_CAPACITY);
-    const open = Object(inputs)[Symbol.asyncIterator] ??
-      Object(inputs)[Symbol.iterator];
-    if (typeof open !== "function") {
-      throw mustBe("map", "inputs", "an iterable", inputs);
-    }
-    return mapInputs({
-      run: (input, signal, tracked) =>
-        runTracked(this.#target, name, input, { signal, callbacks }, tracked),
-      track: (input) => this.#target.track(input, { onDropped }),
-      open: () => open.call(inputs),
-      isPoolClosed: () => this.isClosed,
-      ordered,
-      window,
-      signal,
-    }) as AsyncIterableIterator<ResultOf<Tasks[Name]>>;
+    return mapInputs(this.#target, "map", name, inputs, options);
+  }
+
+  /**
+   * Runs a task for each input, and tells for each whether it succeeded. Only a
+   * failure of `inputs`, the signal or a closed pool ends the loop early.
+   *
+   * @example Usage
+   * ```ts
+   * import { WorkerPool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const url = new URL("../examples/server/tasks.ts", import.meta.url);
+   * await using pool = new WorkerPool(url);
+   * const failed = [];
+   * for await (const { input, status } of pool.mapSettled("factor", [4, () => 5])) {
+   *   if (status === "rejected") failed.push(typeof input);
+   * }
+   * assertEquals(failed, ["function"]);
+   * ```
+   *
+   * @typeParam Name The task's name.
+   * @param name The task's name.
+   * @param inputs Any synchronous or asynchronous iterable.
+   * @param options Those of `map`, and a `timeout` for each task.
+   * @returns An iterator of each input with its `value` or its `reason`.
+   */
+  mapSettled<Name extends NameOf<Tasks>>(
+    name: Name,
+    inputs:
+      | Iterable<InputOf<Tasks[Name]>>
+      | AsyncIterable<InputOf<Tasks[Name]>>,
+    options: MapSettledOptions<InputOf<Tasks[Name]>, CallbacksOf<Tasks[Name]>> =
+      {},
+  ): AsyncIterableIterator<
+    MapSettledResult<InputOf<Tasks[Name]>, ResultOf<Tasks[Name]>>
+  > {
+    return mapInputs(this.#target, "mapSettled", name, inputs, options);
   }
 
   /**
@@ -391,7 +419,7 @@ export class WorkerPool<Tasks = Record<string, Task>> {
     name: Name,
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>[]> {
-    return run(this.#target, name, args[0], args[1], true);
+    return run(this.#target, "broadcast", name, args[0], args[1]);
   }
 
   /**

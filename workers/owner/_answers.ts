@@ -1,118 +1,262 @@
-// Reads what workers send, and hands each message to the call that it is about.
+// Reads what workers send, and hands each answer to the part that it concerns.
 
-import type { Packet } from "../../codec/_packet.ts";
-import { call } from "../../wait/_call.ts";
-import type { Operation } from "../../wait/_line.ts";
-import { Wait } from "../../wait/_wait.ts";
-import * as Message from "../protocol/_message.ts";
-import { MessageQueue, QUEUE_CAPACITY } from "../protocol/mod.ts";
-import type { Call } from "./_call.ts";
-import { Callbacks } from "./_callbacks.ts";
+import type { Packet } from "../../codec/for_workers.ts";
+import { Deque } from "../../internal/for_workers.ts";
+import { attemptOrWait, type Operation, Wait } from "../../wait/for_workers.ts";
+import {
+  type AnswerKind,
+  type Body,
+  copyOf,
+  discard,
+  hasParcel,
+  ID,
+  MessageQueue,
+  noSuchCallback,
+  packetOf,
+  type Parcel,
+  QUEUE_CAPACITY,
+  SENDER,
+  SERIAL,
+} from "../protocol/mod.ts";
+import { postFetchedParcel } from "./_delivery.ts";
+import type { Request } from "./_replies.ts";
+import type { Scheduler } from "./_scheduler.ts";
 import type { Seats } from "./_seats.ts";
+import type { Task } from "./_task.ts";
 import type { Thread } from "./_thread.ts";
+import { Scope, type UserCode } from "./_user_code.ts";
 
 /** Callers resume after so many answers, or the workers would run dry. */
 const BATCH = 16;
 
-/** What the reader needs of the scheduler. */
-export interface Scheduler {
+/** An answer's body, or the error for one that could not be read. */
+type Reading = Body | Error;
+
+export interface AnswersParts {
+  readonly scheduler: Scheduler;
   readonly seats: Seats;
-  readonly count: number;
-  callWith(id: number): Call;
-  finish(call: Call, thread: Thread, kind: number, value: unknown): void;
-  sendBacklog(): void;
+  readonly userCode: UserCode;
+  /** Hears of each change of `isListening`. */
+  readonly onListening: () => void;
 }
 
 export class Answers {
-  readonly queue = new MessageQueue();
-  /** Whether there are calls, and a wait for their answers. */
-  isListening = false;
+  readonly queue = new MessageQueue<AnswerKind>();
   readonly #scheduler: Scheduler;
+  readonly #seats: Seats;
+  readonly #userCode: UserCode;
   readonly #onListening: () => void;
-  /** Set by an item: its reader spins for the next, and must not be held up. */
-  #hasItems = false;
+  /** Output belongs to a worker, and to no one of its calls. */
+  readonly #outputScope = new Scope();
+  /** In a browser: a worker's answers, from one whose parcel is still on its way. */
+  readonly #deferred = new Map<Thread, Deque<Packet>>();
+  #isListening = false;
+  /** The listener's latest wait. */
+  #wait: Wait<true> | undefined = undefined;
+  /**
+   * True if the last batch held a stream's item. We then skip spinning, so that the
+   * stream's reader gets to run.
+   */
+  #hadItem = false;
 
-  /** `onListening` hears of each change of `isListening`. */
-  constructor(scheduler: Scheduler, onListening: () => void) {
+  constructor({ scheduler, seats, userCode, onListening }: AnswersParts) {
     this.#scheduler = scheduler;
+    this.#seats = seats;
+    this.#userCode = userCode;
     this.#onListening = onListening;
+  }
+
+  /** Whether there are tasks, and a wait for their answers. */
+  get isListening(): boolean {
+    return this.#isListening;
+  }
+
+  /** Whether an answer of this worker cannot be read before its port has an event. */
+  awaitsParcelFrom(thread: Thread): boolean {
+    return this.#deferred.has(thread);
   }
 
   /** Acts on the answers that are there. Returns whether there were any. */
   collect(most: number = QUEUE_CAPACITY): boolean {
-    const { seats } = this.#scheduler;
     let count = 0;
-    for (let answer; count < most && (answer = this.queue.receive());) {
-      count++;
-      // A worker that has lost its seat may still answer.
-      const thread = seats.withNumber(answer.words[Message.SENDER]!);
-      if (thread && (thread.deferred.size > 0 || !this.#read(thread, answer))) {
-        thread.deferred.push(Message.copyOf(answer));
-      }
+    for (; count < most; count++) {
+      const answer = this.queue.receive();
+      if (answer === undefined) break;
+      // A worker that has been stopped may still answer.
+      const thread = this.#seats.threadNumbered(answer.words[SENDER]!);
+      if (thread) this.#readOrDefer(thread, answer);
     }
-    this.#scheduler.sendBacklog();
+    this.#scheduler.advanceBacklogs();
     return count > 0;
   }
 
-  /** In a browser, attachments can arrive after the answer that names them. */
+  /** Acts on the deferred answers whose parcels have arrived. */
   collectDeferred(): void {
-    for (const thread of this.#scheduler.seats.threads) {
-      const { deferred } = thread;
-      while (deferred.size > 0 && this.#read(thread, deferred.at(0)!)) {
-        deferred.takeFirst();
+    for (const [thread, answers] of this.#deferred) {
+      while (answers.size > 0 && this.#tryRead(thread, answers.at(0)!)) {
+        answers.takeFirst();
       }
+      if (answers.size === 0) this.#deferred.delete(thread);
     }
-    this.queue.filled.serve();
+    this.#scheduler.advanceBacklogs();
   }
 
-  /** Collects until no call is left. */
-  async listen(): Promise<void> {
+  /** Drops the deferred answers of a worker that has been stopped. */
+  forget(thread: Thread): void {
+    this.#deferred.delete(thread);
+  }
+
+  /** Collects whenever there are answers, until no task is left. */
+  listen(): void {
+    if (!this.#isListening) this.#listenUntilEmpty();
+  }
+
+  /** The last task may end without an answer, which would leave the listener waiting. */
+  stopWaiting(): void {
+    this.#wait?.resolve(true);
+  }
+
+  async #listenUntilEmpty(): Promise<void> {
     const scheduler = this.#scheduler;
-    this.isListening = true;
+    this.#isListening = true;
     this.#onListening();
     // The caller may have more tasks to send before the wait spins.
     await undefined;
-    const hearing: Operation<true> = {
-      line: this.queue.filled,
-      role: "looks",
-      attempt: () => this.collect(BATCH) || scheduler.count === 0 || undefined,
-    };
     while (scheduler.count > 0) {
-      const maySpin = !this.#hasItems;
-      this.#hasItems = false;
-      await (maySpin ? call(hearing) : new Wait(undefined).start([hearing]));
+      const maySpin = !this.#hadItem;
+      this.#hadItem = false;
+      if (maySpin) await attemptOrWait(this.#hearing, undefined, this.#onWait);
+      else {
+        this.#wait = new Wait(undefined);
+        await this.#wait.start([this.#hearing]);
+      }
     }
-    this.isListening = false;
+    this.#wait = undefined;
+    this.#isListening = false;
     this.#onListening();
   }
 
-  /** Acts on an answer. Returns false if its attachments have yet to arrive. */
-  #read(thread: Thread, answer: Packet): boolean {
-    const id = answer.words[Message.ID]!;
-    const serial = answer.words[Message.DETAIL]!;
-    let attached: unknown[] | undefined;
-    if (answer.words[Message.FLAGS]! & Message.HAS_ATTACHMENTS) {
-      if (!(attached = thread.takeAttachments())) return false;
-    }
-    const { kind, name, value } = this.queue.format.decode(answer, attached);
-    const call = this.#scheduler.callWith(id);
-    if (kind <= Message.NO_RESULT) {
-      this.#scheduler.finish(call, thread, kind, value);
-    } else if (kind === Message.OUTPUT) thread.worker.print(name!, value);
-    else if (kind === Message.FETCH) {
-      call.attachments!.postOnce((values, moved) =>
-        thread.post({ kind: "attachments", id, values }, true, moved)
-      );
-    } else if (kind === Message.ITEM) {
-      this.#hasItems = true;
-      if (!call.isSettled) call.onItem(value, thread);
-    } else {
-      const isSync = kind === Message.SYNC_CALLBACK;
-      const request = { thread, serial, isSync };
-      call.callbacks ??= new Callbacks({}, true);
-      if (call.isSettled) thread.reply(request, Message.NO_RESULT);
-      else call.callbacks.invoke(request, name!, value);
-    }
+  readonly #hearing: Operation<true> = {
+    line: this.queue.filled,
+    role: "looks",
+    attempt: () =>
+      this.collect(BATCH) || this.#scheduler.count === 0 || undefined,
+  };
+
+  readonly #onWait = (wait: Wait<true>): void => {
+    this.#wait = wait;
+  };
+
+  #readOrDefer(thread: Thread, answer: Packet): void {
+    const deferred = this.#deferred;
+    const isBehindOthers = deferred.size > 0 && deferred.has(thread);
+    if (!isBehindOthers && this.#tryRead(thread, answer)) return;
+    if (!isBehindOthers) deferred.set(thread, new Deque());
+    deferred.get(thread)!.push(packetOf(copyOf(answer.words)));
+  }
+
+  /** Acts on an answer. Returns false if its parcel has yet to arrive. */
+  #tryRead(thread: Thread, answer: Packet): boolean {
+    const { words } = answer;
+    const kind = this.queue.kindOf(words);
+    const id = words[ID]!;
+    const serial = words[SERIAL]!;
+    const parcel = hasParcel(words)
+      ? thread.port.takeParcel(serial)
+      : undefined;
+    if (parcel === "on its way") return false;
+    const reading = this.#decode(answer, parcel);
+    thread.countAnswer();
+    if (kind === "output") this.#onOutput(thread, reading);
+    else {this.#onAnswer(
+        kind,
+        this.#scheduler.taskWith(id),
+        thread,
+        serial,
+        reading,
+      );}
     return true;
   }
+
+  #decode(answer: Packet, parcel: Parcel | "lost" | undefined): Reading {
+    const text = "Cannot read what a task sent";
+    if (parcel === "lost") {
+      return new TypeError(`${text}: its port lost a part`);
+    }
+    try {
+      return this.queue.decode(answer, parcel);
+    } catch (cause) {
+      return new TypeError(`${text} (${cause})`, { cause });
+    }
+  }
+
+  #onAnswer(
+    kind: Exclude<AnswerKind, "output">,
+    task: Task,
+    thread: Thread,
+    serial: number,
+    reading: Reading,
+  ): void {
+    const scheduler = this.#scheduler;
+    switch (kind) {
+      case "result":
+      case "failure":
+      case "no result":
+        thread.countOutcome();
+        if (reading instanceof Error) {
+          scheduler.finish(task, "failure", reading);
+        } else scheduler.finish(task, kind, reading.value);
+        break;
+      case "fetch":
+        postFetchedParcel(task, thread);
+        break;
+      case "item":
+        scheduler.noteHeardFrom(task, thread);
+        this.#onItem(task, reading);
+        break;
+      case "callback":
+      case "sync callback": {
+        const isSync = kind === "sync callback";
+        scheduler.noteHeardFrom(task, thread);
+        onCallback(
+          task,
+          thread.replies.newRequest({ serial, isSync }),
+          reading,
+        );
+        break;
+      }
+      case "draining":
+        scheduler.noteHeardFrom(task, thread);
+        scheduler.noteDraining(task);
+        break;
+      case "grant":
+        scheduler.noteHeardFrom(task, thread);
+        scheduler.noteGrant(task);
+        break;
+    }
+  }
+
+  #onItem({ call }: Task, reading: Reading): void {
+    this.#hadItem = true;
+    if (reading instanceof Error) call.abort(reading);
+    else if (call.isSettled) discard(reading.value);
+    else call.receiver.onItem!(reading.value);
+  }
+
+  #onOutput(thread: Thread, reading: Reading): void {
+    if (reading instanceof Error) return this.#userCode.reportError(reading);
+    const { name, value } = reading;
+    this.#userCode.add(this.#outputScope, () => thread.print(name!, value));
+  }
+}
+
+function onCallback({ call }: Task, request: Request, reading: Reading): void {
+  if (reading instanceof Error) return request.reply("failure", reading);
+  const { name, value } = reading;
+  if (call.callbacks && !call.isSettled) {
+    return call.callbacks.accept(request, name!, value);
+  }
+  discard(value);
+  if (call.isSettled) request.reply("no result", undefined);
+  else request.reply("failure", noSuchCallback(name!, []));
 }

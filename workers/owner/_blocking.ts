@@ -1,105 +1,172 @@
-// A call that blocks its thread. That thread gets no events or timers, so the
-// call reads the answers and supervises the workers itself.
+// `runSync`. A thread that blocks gets no events, timers or microtasks, so the call
+// itself reads the answers, supervises the workers and runs the user's code.
 
-import { checkSyncWait, Deadline } from "../../wait/_sync.ts";
-import { timeoutError } from "../../wait/_timer.ts";
-import { RESERVED, RETIRING, TASK } from "../protocol/mod.ts";
+import {
+  checkSyncWait,
+  Deadline,
+  timeoutError,
+} from "../../wait/for_workers.ts";
 import type { AnyCallOptions } from "../types.ts";
-import { addCaller, Call } from "./_call.ts";
-import type { Calls } from "./_calls.ts";
-import type { Target } from "./_run.ts";
-import { PATROL_MS } from "./_supervisor.ts";
-import type { Thread } from "./_thread.ts";
+import { begin, dropAtOnce, originOf, type Target } from "./_begin.ts";
+import type { Receiver } from "./_call.ts";
+import {
+  type Obstacle,
+  obstacleToOwnTasks,
+  obstacleToQueuedTasks,
+  obstacleToRunning,
+} from "./_obstacles.ts";
+import { addCallerFrames } from "./_stack.ts";
+import { STANDSTILL_MS } from "./_standstill.ts";
+import { PATROL_MS, type Supervisor } from "./_supervisor.ts";
+import type { Task } from "./_task.ts";
+import type { Scope } from "./_user_code.ts";
 
-class BlockingCall extends Call {
-  override fail(error: unknown): void {
-    addCaller(error, runBlocking);
-    this.reject(error);
+const PORT_EVENT: Obstacle = { need: "the event of a port", isCertain: true };
+
+class BlockingReceiver implements Receiver {
+  #outcome: "result" | "task error" | "rejection" = "rejection";
+  #value: unknown = undefined;
+
+  onResult(value: unknown): void {
+    this.#outcome = "result";
+    this.#value = value;
+  }
+
+  onTaskError(error: unknown): void {
+    this.#outcome = "task error";
+    this.#value = error;
+  }
+
+  onRejection(reason: unknown): void {
+    this.#value = reason;
+  }
+
+  /** Returns the result of a settled call, or throws its error. */
+  unwrap(): unknown {
+    if (this.#outcome === "result") return this.#value;
+    if (this.#outcome === "task error") {
+      addCallerFrames(this.#value, runBlocking);
+    }
+    throw this.#value;
   }
 }
 
-/** What this thread would have to do before `thread` could answer `call`. */
-function obstacleOn(calls: Calls, thread: Thread, call: Call): unknown {
-  const held = calls.runningOn(thread).filter((it) => it !== call.reservation);
-  const isRunning = held.includes(call);
-  if (isRunning && thread.deferred.size > 0) return "the event of a port";
-  const blocker = held.find(({ callbacks }) =>
-    [...callbacks?.open ?? []].some(({ isSync }) => isSync)
+/** What this thread would have to do before any worker could answer `task`. */
+function obstacleTo(
+  task: Task,
+  { scheduler, seats, answers }: Supervisor,
+): Obstacle | undefined {
+  const holder = seats.threads.find(({ number }) =>
+    task.state !== "backlog" && scheduler.claims.isHeld(task.id, number)
   );
-  if (blocker) return "a callback's promise";
-  const reasons = held.map(({ waitsFor }) => waitsFor).filter(Boolean);
-  // Such a worker takes nothing before all its tasks have ended.
-  const mustDrain = thread.status.has(
-    RETIRING | (call.reservation ? 0 : RESERVED),
+  if (holder && answers.awaitsParcelFrom(holder)) return PORT_EVENT;
+  if (holder) return obstacleToRunning(holder);
+  if (task.assignment) {
+    const thread = seats.threadIn(task.assignment.seat);
+    return thread && obstacleToOwnTasks(thread, scheduler);
+  }
+  const obstacles = seats.seated.map((thread) =>
+    obstacleToQueuedTasks(thread, scheduler)
   );
-  const room = mustDrain ? 1 : thread.status.concurrency;
-  return !isRunning && reasons.length >= room && reasons[0];
+  if (obstacles.includes(undefined)) return undefined;
+  return obstacles.find((obstacle) => !obstacle!.isCertain) ?? obstacles[0];
 }
 
-function obstacleOf(calls: Calls, call: Call): unknown {
-  const { threads } = calls.seats;
-  const holder = threads.find(({ number, seat }) =>
-    seat === call.seat || calls.claims.isHeld(call.id, number)
-  );
-  const obstacles = (holder ? [holder] : threads).map((thread) =>
-    obstacleOn(calls, thread, call)
-  );
-  return obstacles.every(Boolean) && obstacles[0];
+/** Aborts a blocking call that waits for its own thread. */
+class DeadlockGuard {
+  readonly #task: Task;
+  readonly #supervisor: Supervisor;
+  #lastCheck: number;
+  #obstructedSince: number | undefined = undefined;
+
+  constructor(task: Task, supervisor: Supervisor, time: number) {
+    this.#task = task;
+    this.#supervisor = supervisor;
+    this.#lastCheck = time;
+  }
+
+  /** Call it right after the user's code, when each reply that can be sent has been. */
+  check(time: number): void {
+    if (time < this.#lastCheck + PATROL_MS) return;
+    this.#lastCheck = time;
+    const obstacle = obstacleTo(this.#task, this.#supervisor);
+    if (obstacle === undefined) {
+      this.#obstructedSince = undefined;
+      return;
+    }
+    this.#obstructedSince ??= time;
+    // Even a certain one must be seen twice, as a reply may be on its way.
+    const patience = obstacle.isCertain ? 0 : STANDSTILL_MS;
+    if (time - this.#obstructedSince <= patience) return;
+    const text =
+      "Cannot call runSync: each worker that could answer waits for " +
+      `${obstacle.need}, which a blocked thread cannot give; use run`;
+    this.#task.call.abort(new TypeError(text));
+  }
 }
 
-function block(target: Target, call: Call, timeout: number): void {
-  const { supervisor, supervisor: { calls, clock } } = target;
+/** Returns once the task's call is settled, and its callbacks have run. */
+function block(
+  supervisor: Supervisor,
+  task: Task,
+  scope: Scope | undefined,
+  timeout: number,
+): void {
+  const { answers, clock, userCode } = supervisor;
+  const { call } = task;
   const deadline = timeout === Infinity ? undefined : new Deadline(timeout);
+  const hasNews = (): boolean => call.isSettled || userCode.hasJobsFor(scope);
   const attempt = (): true | undefined => {
-    calls.answers.collect();
-    return call.isSettled || undefined;
+    answers.collect();
+    return hasNews() || undefined;
   };
-  // An obstacle must last for two naps, as a reply may be on its way.
-  let earlier: unknown;
-  // `attempt` is not made while the wait for other calls' answers is ahead of it.
-  while (!call.isSettled) {
+  let guard: DeadlockGuard | undefined;
+  for (;;) {
     const time = supervisor.patrolIfDue();
     const nap = Math.min(deadline?.left() ?? Infinity, PATROL_MS);
-    if (calls.answers.queue.filled.blockFor(attempt, nap)) return;
-    deadline?.spend(nap);
-    clock.reach(time + nap);
-    if (nap <= 0) call.abort(timeoutError(timeout));
-    const obstacle = nap === PATROL_MS && obstacleOf(calls, call);
-    if (obstacle && earlier) {
-      const text = "Cannot call runSync: each worker that could answer waits " +
-        `for ${obstacle}, which a blocked thread cannot give; use run`;
-      call.abort(new TypeError(text));
+    // Asked first, as `attempt` is not made while the listener waits ahead of it.
+    if (!hasNews() && !answers.queue.filled.blockFor(attempt, nap)) {
+      deadline?.spend(nap);
+      clock.reach(time + nap);
     }
-    earlier = obstacle;
+    if (nap <= 0) {
+      // The jobs of other calls may have kept it from looking.
+      answers.collect();
+      call.abort(timeoutError(timeout));
+    }
+    userCode.runWhileBlocked(scope);
+    if (call.isSettled) return;
+    guard ??= new DeadlockGuard(task, supervisor, time);
+    guard.check(clock.now());
   }
 }
 
-export function runBlocking<R>(
+export function runBlocking<Result>(
   target: Target,
   name: string,
   input: unknown,
-  options: AnyCallOptions,
-): R {
-  const tracked = target.track(input, options);
-  let outcome: unknown;
-  let isError = true;
+  givenOptions: AnyCallOptions,
+): Result {
+  const origin = originOf(target, input, givenOptions);
   try {
-    const timeout = checkSyncWait("runSync", "run", options);
-    const task = target.encode(TASK, name, input, options);
-    task.attachments?.detach();
-    const call = new BlockingCall(
-      target.supervisor.calls,
-      (result) => (outcome = result, isError = false),
-      (error) => outcome = error,
-    );
-    if (options) {
-      call.configure({ callbacks: options.callbacks }, tracked, false);
-    }
-    target.submit(call, task);
-    block(target, call, timeout);
-  } finally {
-    tracked?.decide(isError);
+    const timeout = checkSyncWait("runSync", "run", givenOptions);
+    // It keeps the timeout itself, as a timer would never fire.
+    const options = origin && { callbacks: givenOptions!.callbacks };
+    const request = {
+      method: "runSync",
+      name,
+      input,
+      options,
+      origin,
+    } as const;
+    const receiver = new BlockingReceiver();
+    const task = begin(target, request, receiver);
+    block(target.supervisor, task, origin?.scope, timeout);
+    const result = receiver.unwrap();
+    origin?.input?.decide("delivered");
+    return result as Result;
+  } catch (error) {
+    dropAtOnce(target, origin);
+    throw error;
   }
-  if (isError) throw outcome;
-  return outcome as R;
 }

@@ -1,17 +1,15 @@
-// Runs the functions that a task calls back, and replies. Each request gets one
-// reply, also after a cancel, so that a worker keeps nothing for ever.
+// The functions that one call offers its task. Each request gets one reply, also
+// after a cancel, so that a worker keeps nothing for ever.
 
-import { checkCallback, checkObject, show } from "../../internal/_check.ts";
-import { isPromise } from "../../internal/_is_promise.ts";
-import { FAILURE, NO_RESULT, RESULT } from "../protocol/mod.ts";
-import type { Thread } from "./_thread.ts";
-
-export interface Request {
-  readonly thread: Thread;
-  readonly serial: number;
-  /** Whether its worker blocks until the reply. */
-  readonly isSync: boolean;
-}
+import {
+  checkCallback,
+  checkObject,
+  isPromise,
+  show,
+} from "../../internal/for_workers.ts";
+import { discard, noSuchCallback, type OutcomeKind } from "../protocol/mod.ts";
+import type { Request } from "./_replies.ts";
+import type { Scope, UserCode } from "./_user_code.ts";
 
 export function checkCallbacks(table: object): void {
   checkObject("run", "callbacks", table);
@@ -22,55 +20,73 @@ export function checkCallbacks(table: object): void {
   }
 }
 
-export class Callbacks {
-  /** The requests that have had no reply. */
-  readonly open = new Set<Request>();
-  readonly #table: object;
-  readonly #canAwait: boolean;
+export interface CallbacksOptions {
+  readonly table: object;
+  readonly userCode: UserCode;
+  readonly scope: Scope;
+  /** Whether the call blocks its thread, so that no promise can settle. */
+  readonly isBlocking: boolean;
+}
 
-  constructor(table: object, canAwait: boolean) {
-    this.#table = table;
-    this.#canAwait = canAwait;
+export class Callbacks {
+  readonly #options: CallbacksOptions;
+  /** The requests that have had no reply. */
+  readonly #open = new Set<Request>();
+
+  constructor(options: CallbacksOptions) {
+    this.#options = options;
   }
 
-  invoke(request: Request, name: string, input: unknown): void {
-    const reply = (kind: number, value: unknown): void => {
-      if (this.open.delete(request)) request.thread.reply(request, kind, value);
-    };
-    this.open.add(request);
+  get owesReply(): boolean {
+    return this.#open.size > 0;
+  }
+
+  /** The callback runs once the pool's present change is complete. */
+  accept(request: Request, name: string, input: unknown): void {
+    const { userCode, scope } = this.#options;
+    this.#open.add(request);
+    userCode.add(scope, () => {
+      if (this.#open.has(request)) this.#invoke(request, name, input);
+      else discard(input);
+    });
+  }
+
+  /** The callbacks that have yet to start never will. */
+  cancel(): void {
+    for (const request of this.#open) this.#reply(request, "no result");
+  }
+
+  #invoke(request: Request, name: string, input: unknown): void {
+    const { table, isBlocking } = this.#options;
     try {
-      const result = this.#find(name).call(this.#table, input);
-      if (!isPromise(result)) {
-        return reply(RESULT, result);
-      }
+      const result = this.#find(name, input).call(table, input);
+      if (!isPromise(result)) return this.#reply(request, "result", result);
       Promise.resolve(result).then(
-        (value) => reply(RESULT, value),
-        (error) => reply(FAILURE, error),
+        (value) => this.#reply(request, "result", value),
+        (error) => this.#reply(request, "failure", error),
       );
-      if (this.#canAwait) return;
+      if (!isBlocking) return;
       throw new TypeError(
         `Cannot wait for the promise of the callback ${show(name)}: runSync ` +
           "blocks its thread; use run",
       );
     } catch (error) {
-      reply(FAILURE, error);
+      this.#reply(request, "failure", error);
     }
   }
 
-  cancel(): void {
-    for (const request of this.open) request.thread.reply(request, NO_RESULT);
-    this.open.clear();
+  /** Only the first reply to a request counts. */
+  #reply(request: Request, kind: OutcomeKind, value?: unknown): void {
+    if (this.#open.delete(request)) request.reply(kind, value);
   }
 
-  #find(name: string): (input: unknown) => unknown {
-    const isInherent = name in Object.prototype &&
-      !Object.hasOwn(this.#table, name);
-    const callback: unknown = !isInherent && Reflect.get(this.#table, name);
+  /** Throws for an unknown name, as no code then gets the input. */
+  #find(name: string, input: unknown): (input: unknown) => unknown {
+    const { table } = this.#options;
+    const isInherent = name in Object.prototype && !Object.hasOwn(table, name);
+    const callback: unknown = isInherent ? undefined : Reflect.get(table, name);
     if (typeof callback === "function") return callback as () => unknown;
-    const known = Object.keys(this.#table).join(", ");
-    throw new TypeError(
-      `Cannot call ${show(name)}: there is no such callback; ` +
-        (known ? `the callbacks are ${known}` : "the call has none"),
-    );
+    discard(input);
+    throw noSuchCallback(name, Object.keys(table));
   }
 }

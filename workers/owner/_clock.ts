@@ -1,20 +1,28 @@
-// The time by which workers are supervised. A test's fake timers can neither stop
-// it nor make it leap, and time in which the owner was not watching counts little.
+// The time by which workers are supervised. A test's fake timers can neither stop it
+// nor make it leap past its alarm. Time in which the owner is late for that alarm
+// counts little, as workers may then be waiting for the owner.
 
-import { hasWaitAsync, now } from "../../internal/_runtime.ts";
-import { Timer } from "../../wait/_timer.ts";
+import { hasWaitAsync, now } from "../../internal/for_workers.ts";
+import { Timer } from "../../wait/for_workers.ts";
 
-const MAX_STEP_MS = 1000;
+/** The most that it moves past its alarm between two readings. */
+const MAX_LATE_MS = 100;
 
 export class Clock {
   readonly #word = new Int32Array(new SharedArrayBuffer(4));
   #time = 0;
+  /** What the runtime's clock said at the last reading. */
   #reading = now();
+  #alarmAt = Infinity;
   #timer: Timer | undefined = undefined;
 
   now(): number {
-    const step = -this.#reading + (this.#reading = now());
-    return this.#time += Math.min(Math.max(step, 0), MAX_STEP_MS);
+    const reading = now();
+    const elapsed = Math.max(reading - this.#reading, 0);
+    const maxStep = Math.max(this.#alarmAt - this.#time, 0) + MAX_LATE_MS;
+    this.#reading = reading;
+    this.#time += Math.min(elapsed, maxStep);
+    return this.#time;
   }
 
   /** For a sleep that is known to have lasted until `time`. */
@@ -25,18 +33,25 @@ export class Clock {
   /** Replaces the alarm. It keeps no process alive. */
   setAlarm(ms: number, callback: () => void): void {
     const time = this.now() + ms;
-    const ring = (): void => (this.reach(time), callback());
+    const ring = (): void => {
+      this.reach(time);
+      callback();
+    };
     this.clearAlarm();
+    this.#alarmAt = time;
+    if (!hasWaitAsync()) {
+      this.#timer = new Timer(ms, ring).persist(false);
+      return;
+    }
     // No tool fakes the timeout of `waitAsync`.
-    if (hasWaitAsync()) {
-      Promise.resolve(
-        Atomics.waitAsync(this.#word, 0, 0, Math.max(ms, 1)).value,
-      )
-        .then((outcome) => outcome === "timed-out" && ring());
-    } else this.#timer = new Timer(ms, ring).persist(false);
+    const sleep = Atomics.waitAsync(this.#word, 0, 0, Math.max(ms, 1));
+    Promise.resolve(sleep.value).then((outcome) => {
+      if (outcome === "timed-out") ring();
+    });
   }
 
   clearAlarm(): void {
+    this.#alarmAt = Infinity;
     Atomics.notify(this.#word, 0);
     this.#timer?.clear();
   }

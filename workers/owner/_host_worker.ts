@@ -1,10 +1,12 @@
 // The runtime's worker, whether it is of the web's kind or Node's.
 
-import { mustBe } from "../../internal/_check.ts";
-import { IS_DENO, nodeModule } from "../../internal/_runtime.ts";
-import { exitError, heapLimit } from "../protocol/_host.ts";
-import { loaderUrl } from "../protocol/_loader.ts";
-import type { Invitation } from "../protocol/mod.ts";
+import { IS_DENO, mustBe, nodeModule } from "../../internal/for_workers.ts";
+import {
+  exitError,
+  heapLimit,
+  type Invitation,
+  loaderUrl,
+} from "../protocol/mod.ts";
 import type { AnyWorker } from "../types.ts";
 
 /** How a pool makes its workers. */
@@ -76,11 +78,12 @@ export class HostWorker {
     onMessage: (message: unknown) => void,
     onEnd: (cause?: unknown) => void,
   ) {
-    const worker = this.#worker = anyWorker as Members;
+    const worker = anyWorker as Members;
     if (typeof worker?.terminate !== "function") {
       const name = "the function's result";
       throw mustBe("start a worker", name, "a Worker", worker);
     }
+    this.#worker = worker;
     this.#terminate = worker.terminate.bind(worker);
     // A web worker has no event for this.
     worker.terminate = (): unknown => {
@@ -116,7 +119,7 @@ export class HostWorker {
   print(name: string, bytes: unknown): void {
     const stream = this.#worker[name as "stdout" | "stderr"];
     stream?.push(bytes);
-    while (stream?.readableFlowing && stream.read() !== null);
+    while (stream?.readableFlowing && stream.read() !== null) continue;
   }
 
   /** Whether it keeps the process alive, where a runtime lets us choose. */

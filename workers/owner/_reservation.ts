@@ -1,120 +1,126 @@
-// A reservation is a task that does nothing, and holds its worker until it is
-// cancelled. So it waits its turn, `close` waits for it, and a death ends it.
+// A reservation is a task that runs no code, and holds its worker until it is
+// withdrawn. So it waits its turn, `close` waits for it, and a death ends it.
+//
+//   waiting ──grant──▶ held ──`release`──▶ released
+//                        └───────────────────┴──its worker is lost──▶ revoked
 
-import { checkWait } from "../../internal/_check.ts";
-import { disposeKey } from "../../internal/_dispose.ts";
-import type { Settle } from "../../wait/_wait.ts";
-import { refuse } from "../../wait/_yield.ts";
-import { RESERVE } from "../protocol/mod.ts";
+import { checkWait, disposeKey } from "../../internal/for_workers.ts";
+import { refuse, type Settle } from "../../wait/for_workers.ts";
 import type { AnyCallOptions, RunOptions } from "../types.ts";
+import { begin, type Target } from "./_begin.ts";
 import { runBlocking } from "./_blocking.ts";
-import { Call } from "./_call.ts";
-import type { Task } from "./_calls.ts";
-import { kept, run, Target } from "./_run.ts";
+import type { Call, Need, Receiver } from "./_call.ts";
+import type { Encoder } from "./_encoder.ts";
+import { run } from "./_run.ts";
 import { stream } from "./_stream.ts";
-import type { Thread } from "./_thread.ts";
+import type { Supervisor } from "./_supervisor.ts";
+import type { Assignment, Grant } from "./_task.ts";
 
-type Arguments = [name: string, input: unknown, options: AnyCallOptions];
+/** It receives its own call's grant, and is then the target of the holder's calls. */
+class Reservation implements Receiver, Target {
+  readonly promise: Promise<unknown>;
+  readonly supervisor: Supervisor;
+  readonly encoder: Encoder;
+  #state: "waiting" | "held" | "released" | "revoked" = "waiting";
+  #grant: Grant | undefined = undefined;
+  /** Why it was revoked. */
+  #failure: Error | undefined = undefined;
+  /** The holder's tasks that are not over. */
+  #openTasks = 0;
+  #resolve!: Settle;
+  #reject!: Settle;
 
-class Reservation extends Call {
-  readonly #target: ReservedTarget;
-
-  constructor(pool: Target, resolve: Settle, reject: Settle) {
-    super(pool.supervisor.calls, resolve, reject);
-    this.#target = new ReservedTarget(pool, this);
+  constructor({ supervisor, encoder }: Target) {
+    this.supervisor = supervisor;
+    this.encoder = encoder;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
   }
 
-  /** A worker that is slow to hear of its end is only busy with other tasks. */
-  override get grace(): number {
-    return Infinity;
+  get assignment(): Assignment {
+    return { seat: this.#grant!.seat, isReserved: true };
   }
 
-  override get waitsFor(): string | undefined {
-    return this.#target.isReleased ? undefined : "a release";
+  get need(): Need | undefined {
+    return this.#state === "held" ? "a release" : undefined;
   }
 
-  /** Its worker has finished its other tasks. */
-  override onItem(_: unknown, thread: Thread): void {
-    const target = this.#target;
-    const release = (): void => target.release();
-    target.seat = thread.seat;
-    thread.reservation = this;
-    this.resolve({
-      run: (...args: Arguments) => run(target, args[0], args[1], args[2]),
-      runSync: (...args: Arguments) => runBlocking(target, ...args),
-      stream: (...args: Arguments) => stream(target, ...args),
+  onResult(grant: Grant): void {
+    const release = (): void => this.#release();
+    this.#state = "held";
+    this.#grant = grant;
+    this.#resolve({
+      run: (name: string, input: unknown, options: AnyCallOptions) =>
+        run(this, "run", name, input, options),
+      runSync: (name: string, input: unknown, options: AnyCallOptions) =>
+        runBlocking(this, name, input, options),
+      stream: (name: string, input: unknown, options: AnyCallOptions) =>
+        stream(this, name, input, options),
       release,
       [disposeKey()]: release,
     });
   }
 
-  override reject(reason: unknown): void {
-    super.reject(reason);
-    this.#target.end(reason);
-  }
-}
-
-class ReservedTarget extends Target {
-  seat = 0;
-  isReleased = false;
-  readonly #reservation: Call;
-  /** Those that are not over. */
-  readonly #calls = new Set<Call>();
-  #failure: unknown = undefined;
-
-  constructor(pool: Target, reservation: Call) {
-    super(pool.supervisor);
-    this.#reservation = reservation;
+  onTaskError(error: unknown): void {
+    this.#reject(error);
   }
 
-  override get isOneWorker(): boolean {
-    return true;
+  onRejection(reason: unknown): void {
+    this.#reject(reason);
   }
 
-  /** A pool that is closing still lets it finish its work. */
-  override checkOpen(): void {
-    if (this.#failure) throw this.#failure;
-    if (!this.isReleased) return;
+  onRevoked(error: Error): void {
+    this.#state = "revoked";
+    this.#failure = error;
+  }
+
+  /** A pool that is closing still lets the holder finish its work. */
+  checkOpen(): void {
+    if (this.#state === "revoked") throw this.#failure;
+    if (this.#state !== "released") return;
     throw new TypeError("Cannot run: the worker has been released");
   }
 
-  override submit(call: Call, task: Task): void {
-    call.seat = this.seat;
-    call.reservation = this.#reservation;
-    this.#calls.add(call);
-    call.whenOver(() => (this.#calls.delete(call), this.#endIfDone()));
-    super.submit(call, task);
+  onSubmit(call: Call): void {
+    this.#openTasks++;
+    call.whenTaskIsOver(() => {
+      this.#openTasks--;
+      this.#giveBackIfDone();
+    });
   }
 
-  release(): void {
-    if (this.isReleased) return;
-    this.isReleased = true;
-    this.#endIfDone();
+  #release(): void {
+    if (this.#state !== "held") return;
+    this.#state = "released";
+    this.#giveBackIfDone();
   }
 
-  /** No call may go on to the worker's replacement, which lacks its state. */
-  end(failure: unknown): void {
-    this.#failure = failure;
-    for (const call of this.#calls) call.abort(failure);
-  }
-
-  #endIfDone(): void {
-    if (!this.isReleased || this.#calls.size > 0 || this.#failure) return;
-    this.supervisor.calls.withdraw(this.#reservation);
+  #giveBackIfDone(): void {
+    if (this.#state === "released" && this.#openTasks === 0) {
+      this.#grant!.release();
+    }
   }
 }
 
-export function reserve<R>(pool: Target, options?: RunOptions): Promise<R> {
+export function reserve<Worker>(
+  pool: Target,
+  limits: RunOptions | undefined,
+): Promise<Worker> {
   try {
-    checkWait(options);
-    const task = kept(pool.encode(RESERVE, "", undefined, undefined));
-    return new Promise((resolve, reject) => {
-      const call = new Reservation(pool, resolve as Settle, reject);
-      // A worker that has to retire first gives it back.
-      call.words = task.words;
-      call.configure({ signal: options?.signal, timeout: options?.timeout });
-      pool.submit(call, task);
-    });
+    checkWait(limits);
+    const reservation = new Reservation(pool);
+    const options = { signal: limits?.signal, timeout: limits?.timeout };
+    const request = {
+      method: "reserve",
+      name: "",
+      input: undefined,
+      options,
+      origin: undefined,
+    } as const;
+    begin(pool, request, reservation);
+    return reservation.promise as Promise<Worker>;
   } catch (error) {
     return refuse(error);
   }

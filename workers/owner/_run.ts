@@ -1,135 +1,111 @@
-// The calls that give one result, and what all kinds of call begin with.
+// The calls that give a promise: `run` and `broadcast`.
 
-import { closedError } from "../../blocking/_closed.ts";
-import { checkWait, mustBe } from "../../internal/_check.ts";
-import { keep } from "../../store/_cells.ts";
-import type { Settle } from "../../wait/_wait.ts";
-import { refuse } from "../../wait/_yield.ts";
-import { TASK } from "../protocol/mod.ts";
+import { refuse, type Settle } from "../../wait/for_workers.ts";
+import { discard } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
-import { Call } from "./_call.ts";
-import { checkCallbacks } from "./_callbacks.ts";
-import type { Task } from "./_calls.ts";
-import { TrackedInput } from "./_tracked_input.ts";
-import type { Supervisor } from "./_supervisor.ts";
+import {
+  begin,
+  type CallRequest,
+  type Origin,
+  originOf,
+  PreparedCall,
+  type Target,
+} from "./_begin.ts";
+import type { Receiver } from "./_call.ts";
+import { rejectWithCallerFrames } from "./_stack.ts";
+import type { TrackedInput } from "./_tracked_input.ts";
 
-/** Where calls go: to any worker of a pool, or to one that is reserved. */
-export class Target {
-  readonly supervisor: Supervisor;
+/** Settles a promise, and gives the verdict on the input before its caller resumes. */
+class PromiseReceiver implements Receiver {
+  readonly promise: Promise<unknown>;
+  readonly #input: TrackedInput | undefined;
+  #resolve!: Settle;
+  #reject!: Settle;
 
-  constructor(supervisor: Supervisor) {
-    this.supervisor = supervisor;
+  constructor(input: TrackedInput | undefined) {
+    this.#input = input;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
   }
 
-  /** Whether the worker is known at the call. */
-  get isOneWorker(): boolean {
-    return false;
+  onResult(value: unknown): void {
+    this.#input?.decide("delivered");
+    this.#resolve(value);
   }
 
-  /** Throws if it takes no more calls. */
-  checkOpen(): void {
-    if (!this.supervisor.calls.isClosed) return;
-    throw closedError("run: the pool is closed", undefined);
+  onTaskError(error: unknown): void {
+    this.#input?.decide("dropped");
+    this.#resolve(rejectWithCallerFrames(error));
   }
 
-  submit(call: Call, task: Task): void {
-    this.supervisor.submit(call, task);
-  }
-
-  track(input: unknown, options: AnyCallOptions): TrackedInput | undefined {
-    return options?.onDropped === undefined
-      ? undefined
-      : TrackedInput.of(input, options, (error) =>
-        this.supervisor.report(error));
-  }
-
-  /** Checks a call and copies its input, or throws and has had no effect. */
-  encode(
-    kind: number,
-    name: string,
-    input: unknown,
-    options: AnyCallOptions,
-    isForOne: boolean = this.isOneWorker,
-  ): Task {
-    if (typeof name !== "string") {
-      throw mustBe("run", "the task's name", "a string", name);
-    }
-    checkWait(options);
-    if (options?.callbacks !== undefined) checkCallbacks(options.callbacks);
-    const task = this.supervisor.calls.encode(kind, name, input, isForOne);
-    this.checkOpen();
-    return isForOne ? kept(task) : task;
+  onRejection(reason: unknown): void {
+    this.#input?.decide("dropped");
+    // A microtask later, as `onDropped` is added only when the task has been ended.
+    if (this.#input) this.#resolve(Promise.reject(reason));
+    else this.#reject(reason);
   }
 }
 
-/** A task that outlives the encoding of the next. */
-export function kept(task: Task): Task {
-  return { ...task, words: keep(task.words) as Int32Array };
-}
-
-function start(
+/** Gives `receiver` the results of all workers, or the first failure. */
+function beginBroadcast(
   target: Target,
-  task: Task,
-  options: AnyCallOptions,
-  tracked: TrackedInput | undefined,
-  seat?: number,
-): Promise<unknown> {
-  return new Promise((resolve: Settle, reject) => {
-    const call = new Call(target.supervisor.calls, resolve, reject);
-    call.seat = seat;
-    if (options) call.configure(options, tracked);
-    target.submit(call, task);
-  });
+  request: CallRequest,
+  receiver: Receiver,
+): void {
+  const prepared = new PreparedCall(target, request);
+  const seats = target.supervisor.seatsInUse();
+  const results: unknown[] = [];
+  let missing = seats.length;
+  let hasFailed = false;
+
+  function failOnce(fail: () => void): void {
+    if (hasFailed) return;
+    hasFailed = true;
+    results.forEach(discard);
+    fail();
+  }
+
+  function receiverAt(index: number): Receiver {
+    return {
+      onResult(value): void {
+        if (hasFailed) return discard(value);
+        results[index] = value;
+        missing--;
+        if (missing === 0) receiver.onResult(results);
+      },
+      onTaskError: (error) => failOnce(() => receiver.onTaskError(error)),
+      onRejection: (reason) => failOnce(() => receiver.onRejection(reason)),
+    };
+  }
+
+  if (missing === 0) receiver.onResult(results);
+  // All are opened first, so that the input is in use until the last has ended.
+  const calls = seats.map((_, index) => prepared.open(receiverAt(index)));
+  for (const [index, call] of calls.entries()) {
+    const assignment = { seat: seats[index]!, isReserved: false };
+    if (!call.isSettled) prepared.submit(call, assignment);
+  }
 }
 
-/** Takes `tracked` from a caller that gives the verdict on it. */
-export function runTracked(
+export function run<Result>(
   target: Target,
+  method: "run" | "broadcast",
   name: string,
   input: unknown,
   options: AnyCallOptions,
-  tracked: TrackedInput | undefined,
-): Promise<unknown> {
+): Promise<Result> {
+  let origin: Origin | undefined;
   try {
-    const task = target.encode(TASK, name, input, options);
-    task.attachments?.detach();
-    return start(target, task, options, tracked);
+    origin = originOf(target, input, options);
+    const receiver = new PromiseReceiver(origin?.input);
+    const request = { method, name, input, options, origin };
+    if (method === "broadcast") beginBroadcast(target, request, receiver);
+    else begin(target, request, receiver);
+    return receiver.promise as Promise<Result>;
   } catch (error) {
+    origin?.input?.decide("dropped");
     return refuse(error);
   }
-}
-
-function broadcastTracked(
-  ...[target, name, input, options, tracked]: Parameters<typeof runTracked>
-): Promise<unknown[]> {
-  const task = target.encode(TASK, name, input, options, true);
-  if (task.attachments?.moved) {
-    throw new TypeError(
-      "Cannot broadcast: the input is marked by WorkerPool.transfer, and " +
-        "what moves can go to only one worker",
-    );
-  }
-  const seats = target.supervisor.seatsInUse();
-  return Promise.all(
-    seats.map((at) => start(target, task, options, tracked, at)),
-  );
-}
-
-export function run<R>(
-  target: Target,
-  name: string,
-  input: unknown,
-  options: AnyCallOptions,
-  isBroadcast: boolean = false,
-): Promise<R> {
-  let tracked: TrackedInput | undefined;
-  let result: Promise<unknown>;
-  try {
-    tracked = target.track(input, options);
-    const begin = isBroadcast ? broadcastTracked : runTracked;
-    result = begin(target, name, input, options, tracked);
-  } catch (error) {
-    result = refuse(error);
-  }
-  return (tracked?.follow(result) ?? result) as Promise<R>;
 }

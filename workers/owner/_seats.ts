@@ -1,98 +1,118 @@
-// The workers that hold a seat, and which of them to wake for a task.
+// A pool's seats, and the threads that have not ended.
+//
+//      ┌── the time is up ── cooling ◀── its worker died ──┐
+//      ▼                        └── a task waits ──▶       │
+//    empty ──────────── a worker starts ───────────────▶ filled
+//      ▲ ▲──────────────── its worker left ────────────────┤
+//      └── a later call ──── failed ◀── it never served ───┘
+//
+// A thread that has left its seat lives on until its own code has ended.
 
 import { MAX_WORKERS } from "../protocol/mod.ts";
 import type { Thread } from "./_thread.ts";
 
-/** The most units of text that may lie unread in a port, and when to wake for it. */
-const MAX_UNREAD_TEXT = 16_777_216;
-export const WAKE_AT_TEXT = 1_048_576;
+/** So many workers come before a number is used again. */
+const GENERATIONS = 1_048_576;
+
+type Seat =
+  | { readonly state: "empty" }
+  | { readonly state: "filled"; readonly thread: Thread }
+  | { readonly state: "cooling"; readonly until: number }
+  | { readonly state: "failed" };
+
+export type SeatState = Seat["state"];
+
+const EMPTY: Seat = { state: "empty" };
 
 export class Seats {
-  /** In the order of their seats. It is replaced, so a loop over it is safe. */
-  threads: readonly Thread[] = [];
-  readonly #bySeat: (Thread | undefined)[] = [];
+  readonly #seats: Seat[];
+  // These two are replaced and never changed, so that a loop over one is safe.
+  #seated: readonly Thread[] = [];
+  #threads: readonly Thread[] = [];
   #generation = 0;
 
+  constructor(count: number) {
+    this.#seats = Array.from({ length: count }, () => EMPTY);
+  }
+
+  get count(): number {
+    return this.#seats.length;
+  }
+
+  /** The threads that have a seat, in the order of their seats. */
+  get seated(): readonly Thread[] {
+    return this.#seated;
+  }
+
+  /** The threads that have not ended, with a seat or without. */
+  get threads(): readonly Thread[] {
+    return this.#threads;
+  }
+
+  get isAnyCooling(): boolean {
+    return this.#seats.some(({ state }) => state === "cooling");
+  }
+
+  stateOf(seat: number): SeatState {
+    return this.#seats[seat]!.state;
+  }
+
+  threadIn(seat: number): Thread | undefined {
+    const it = this.#seats[seat]!;
+    return it.state === "filled" ? it.thread : undefined;
+  }
+
+  threadNumbered(number: number): Thread | undefined {
+    const thread = this.threadIn(number % MAX_WORKERS);
+    if (thread?.number === number) return thread;
+    return this.#threads.find((other) => other.number === number);
+  }
+
   /** A positive number that no recent worker has had, and that gives its seat. */
-  numberFor(seat: number): number {
-    this.#generation = this.#generation % 2 ** 20 + 1;
+  newNumber(seat: number): number {
+    this.#generation = this.#generation % GENERATIONS + 1;
     return this.#generation * MAX_WORKERS + seat;
   }
 
-  at(seat: number): Thread | undefined {
-    return this.#bySeat[seat];
+  fill(thread: Thread): void {
+    this.#threads = [...this.#threads, thread];
+    this.#set(thread.seat, { state: "filled", thread });
   }
 
-  withNumber(number: number): Thread | undefined {
-    const thread = this.#bySeat[number % MAX_WORKERS];
-    return thread?.number === number ? thread : undefined;
+  /** Frees the thread's seat, if it still has that. */
+  vacate(thread: Thread): void {
+    if (this.threadIn(thread.seat) === thread) this.#set(thread.seat, EMPTY);
   }
 
-  set(seat: number, thread: Thread | undefined): void {
-    this.#bySeat[seat] = thread;
-    this.threads = this.#bySeat.filter((each) => each !== undefined);
+  /** For a thread that has ended. */
+  remove(thread: Thread): void {
+    this.vacate(thread);
+    this.#threads = this.#threads.filter((other) => other !== thread);
   }
 
-  /** The calls in flight that have been claimed. */
-  countClaimed(): number {
-    let count = 0;
-    for (const { status, answered } of this.threads) {
-      count += status.started - answered | 0;
-    }
-    return count;
+  cool(seat: number, until: number): void {
+    this.#set(seat, { state: "cooling", until });
   }
 
-  /**
-   * The calls that have been claimed, plus those that the workers have room for.
-   * A claim that is under way leaves this sum as it is.
-   */
-  countRoom(): number {
-    let count = 0;
-    for (const { status, answered, isAccepting } of this.threads) {
-      count += isAccepting
-        ? (status.finished - answered | 0) + status.concurrency
-        : status.started - answered | 0;
-    }
-    return count;
-  }
-
-  /** Whether every worker keeps up with the text that is posted to all. */
-  hasRoomForText(): boolean {
-    return this.threads.every((thread) => {
-      if (!thread.status.hasUnread) thread.unreadText = 0;
-      return thread.unreadText < MAX_UNREAD_TEXT;
-    });
-  }
-
-  /**
-   * Wakes an idle worker for each unclaimed task, and the busy ones if that is
-   * not enough. Waking all would have them spin on cores that others need. Low
-   * seats go first, so that high ones can retire.
-   */
-  wake(inFlight: number): void {
-    if (!this.threads.some(mayBeAsleep)) return;
-    let unclaimed = inFlight - this.countClaimed();
-    for (const thread of this.threads) {
-      if (!mayBeAsleep(thread) && isIdle(thread)) unclaimed--;
-    }
-    for (const thread of this.threads) {
-      if (unclaimed <= 0) return;
-      if (isIdle(thread) && thread.status.tasks.events.notify()) unclaimed--;
-    }
-    if (unclaimed > 0) this.wakeAll();
-  }
-
-  wakeAll(): void {
-    for (const { status, isAccepting } of this.threads) {
-      if (isAccepting) status.tasks.events.notify();
+  endCooling(time: number): void {
+    for (const [seat, it] of this.#seats.entries()) {
+      if (it.state === "cooling" && it.until <= time) this.#set(seat, EMPTY);
     }
   }
-}
 
-function mayBeAsleep({ status }: Thread): boolean {
-  return status.tasks.events.mayBeAsleep;
-}
+  markFailed(seat: number): void {
+    this.#set(seat, { state: "failed" });
+  }
 
-function isIdle(thread: Thread): boolean {
-  return thread.load === 0 && thread.isAccepting;
+  /** Lets a seat be tried again, if its last worker could not start. */
+  forgiveFailure(seat: number): void {
+    if (this.stateOf(seat) === "failed") this.#set(seat, EMPTY);
+  }
+
+  #set(seat: number, it: Seat): void {
+    this.#seats[seat] = it;
+    this.#seated = this.#seats.flatMap((each) =>
+      each.state === "filled" ? [each.thread] : []
+    );
+  }
 }

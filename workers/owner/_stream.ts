@@ -1,152 +1,190 @@
 // The reader of a generator task. The task may have sent as many items as its
 // credit says, which the reader raises as it takes them.
+//
+//   unread ──first `next`──▶ reading ──the last step, or `return`──▶ finished
 
-import { checkInteger } from "../../internal/_check.ts";
-import { Deque } from "../../internal/_deque.ts";
-import { listen, unlisten } from "../../wait/_abort.ts";
-import { answer } from "../../wait/_yield.ts";
-import { STREAM } from "../protocol/mod.ts";
+import { checkInteger, Deque } from "../../internal/for_workers.ts";
+import { answer, listen, unlisten } from "../../wait/for_workers.ts";
+import { discard } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
-import { Call } from "./_call.ts";
-import type { Task } from "./_calls.ts";
+import {
+  type CallRequest,
+  dropAtOnce,
+  originOf,
+  PreparedCall,
+  type Target,
+} from "./_begin.ts";
+import type { Call, Need, Receiver } from "./_call.ts";
+import { rejectWithCallerFrames } from "./_stack.ts";
+import type { Task } from "./_task.ts";
 import type { TrackedInput } from "./_tracked_input.ts";
-import { kept, type Target } from "./_run.ts";
-import type { Thread } from "./_thread.ts";
 
+const DEFAULT_WINDOW = 16;
 const MAX_WINDOW = 1_000_000_000;
 
 type Step = IteratorResult<unknown, undefined>;
 
-class Stream extends Call {
+/** What comes after the last item. */
+type Ending =
+  | { readonly kind: "done" }
+  | { readonly kind: "task error" | "rejection"; readonly error: unknown };
+
+class StreamReader implements Receiver {
   readonly #target: Target;
   readonly #window: number;
+  readonly #input: TrackedInput | undefined;
+  /** These three stay unset if the call was refused. */
+  readonly #prepared: PreparedCall | undefined;
+  readonly #call: Call | undefined;
   readonly #signal: AbortSignal | undefined;
   readonly #items = new Deque<unknown>();
   /** The calls of `next` that wait, in order. */
   readonly #readers = new Deque<(step: Promise<Step>) => void>();
-  /** Until the first `next`. */
-  #task: Task | undefined;
-  #thread: Thread | undefined = undefined;
-  /** The items that the reader has taken. It wraps, as the credit does. */
+  #state: "unread" | "reading" | "finished" = "unread";
+  #task: Task | undefined = undefined;
+  /** Set once the call is settled. */
+  #ending: Ending | undefined = undefined;
+  /** The items that the reader has taken, and that the task may send. Both wrap. */
   #taken = 0;
-  #failure: { error: unknown } | undefined = undefined;
-  #isFinished = false;
-  /** An abort also drops the items of a task that has ended. */
-  readonly #dropper = { abort: (): void => this.input?.decide(true) };
+  #credit: number;
+  /** An abort drops the items, even those of a task that has ended. */
+  readonly #dropper = { abort: (): void => this.#dropItems() };
 
-  constructor(
-    target: Target,
-    task: Task | undefined,
-    options: AnyCallOptions,
-    tracked: TrackedInput | undefined,
-  ) {
-    super(target.supervisor.calls, () => {}, () => {});
+  constructor(target: Target, request: CallRequest) {
     this.#target = target;
-    this.#task = task;
-    this.#window = this.credit = options?.window ?? 16;
-    this.#signal = options?.signal;
-    this.input = tracked;
-    if (options) this.configure(options, tracked);
-    if (tracked && this.#signal) listen(this.#signal, this.#dropper);
+    this.#window = request.window!;
+    this.#credit = request.window!;
+    this.#input = request.origin?.input;
+    try {
+      this.#prepared = new PreparedCall(target, request);
+    } catch (error) {
+      // A refusal comes where a `run`'s would: in the first promise.
+      this.onRejection(error);
+      return;
+    }
+    this.#call = this.#prepared.open(this);
+    this.#signal = request.options?.signal;
+    if (this.#input && this.#signal) listen(this.#signal, this.#dropper);
   }
 
-  override get waitsFor(): string | undefined {
-    const isFull = (this.#taken + this.#items.size | 0) === this.credit;
-    return isFull ? "a stream's reader" : super.waitsFor;
+  get need(): Need | undefined {
+    const sent = this.#taken + this.#items.size | 0;
+    return sent === this.#credit ? "a stream's reader" : undefined;
   }
 
   next(): Promise<Step> {
-    const { calls } = this.#target.supervisor;
-    if (this.#task) this.#start(this.#task);
-    const look = ():
-      | true
-      | undefined => (calls.answers.collect(), this.#hasStep() || undefined);
-    if (this.#readers.size === 0 && !this.#hasStep() && this.#thread) {
-      calls.answers.queue.filled.tryFirst(look);
-    }
-    if (this.#readers.size === 0 && this.#hasStep()) return this.#step();
+    if (this.#state === "unread") this.#start();
+    const isFirstInLine = this.#readers.size === 0;
+    if (isFirstInLine && !this.#hasStep()) this.#spinForItem();
+    if (isFirstInLine && this.#hasStep()) return this.#takeStep();
     return new Promise((resolve) => this.#readers.push(resolve));
   }
 
   leave(): Promise<Step> {
-    this.#finish(true);
-    this.abort(undefined);
-    return this.#step();
+    this.#finish();
+    this.#call?.abort(undefined);
+    return this.#takeStep();
   }
 
-  override onItem(item: unknown, thread: Thread): void {
-    this.#thread = thread;
+  onItem(item: unknown): void {
     this.#items.push(item);
     this.#serveReaders();
   }
 
-  override resolve(): void {
-    super.resolve(undefined);
-    this.#serveReaders();
+  onResult(): void {
+    this.#end({ kind: "done" });
   }
 
-  override reject(error: unknown): void {
-    if (this.isSettled) return;
-    super.reject(error);
-    this.#task = undefined;
-    this.#failure = { error };
-    this.input?.decide(true);
-    this.#serveReaders();
+  onTaskError(error: unknown): void {
+    this.#end({ kind: "task error", error });
   }
 
-  override fail(error: unknown): void {
-    this.reject(error);
+  onRejection(error: unknown): void {
+    this.#end({ kind: "rejection", error });
   }
 
-  #start(task: Task): void {
-    this.#task = undefined;
+  #start(): void {
+    this.#state = "reading";
+    if (this.#ending) return;
+    const call = this.#call!;
     try {
       this.#target.checkOpen();
-      this.#target.submit(this, task);
     } catch (error) {
-      this.abort(error);
+      return call.abort(error);
     }
+    this.#task = this.#prepared!.submit(call);
+  }
+
+  /** Worth it only once the task runs. It gives way to a callback that has come. */
+  #spinForItem(): void {
+    if (this.#task?.state !== "running") return;
+    const { answers, userCode } = this.#target.supervisor;
+    answers.queue.filled.tryFirst(() => {
+      answers.collect();
+      return this.#hasStep() || userCode.hasJobsFor(undefined) || undefined;
+    });
+  }
+
+  #end(ending: Ending): void {
+    this.#ending = ending;
+    if (ending.kind !== "done") this.#input?.decide("dropped");
+    this.#serveReaders();
   }
 
   #hasStep(): boolean {
-    return this.#items.size > 0 || this.isSettled;
+    return this.#items.size > 0 || this.#ending !== undefined;
   }
 
   #serveReaders(): void {
     while (this.#readers.size > 0 && this.#hasStep()) {
-      this.#readers.takeFirst()!(this.#step());
+      const resolve = this.#readers.takeFirst()!;
+      resolve(this.#takeStep());
     }
   }
 
   /** Items come before a failure, but not after the caller's own abort. */
-  #step(): Promise<Step> {
+  #takeStep(): Promise<Step> {
     const signal = this.#signal;
     if (this.#items.size > 0 && !signal?.aborted) {
       const value = this.#items.takeFirst();
       this.#raiseCredit();
       return answer({ done: false, value });
     }
-    const failure = signal?.aborted ? { error: signal.reason } : this.#failure;
-    const end = answer<Step>({ done: true, value: undefined });
-    if (this.#isFinished) return end;
-    this.#finish(failure !== undefined);
-    return failure ? end.then(() => Promise.reject(failure.error)) : end;
+    const last: Step = { done: true, value: undefined };
+    if (this.#state === "finished") return answer(last);
+    const ending: Ending = signal?.aborted
+      ? { kind: "rejection", error: signal.reason }
+      : this.#ending!;
+    if (ending.kind === "done") this.#input?.decide("delivered");
+    this.#finish();
+    if (ending.kind === "done") return answer(last);
+    const { kind, error } = ending;
+    // Behind `answer`, so that it settles after the steps before it.
+    return answer(undefined).then(() =>
+      kind === "task error"
+        ? rejectWithCallerFrames(error)
+        : Promise.reject(error)
+    );
   }
 
-  #finish(isDropped: boolean): void {
-    this.#isFinished = true;
-    this.#items.clear();
+  #finish(): void {
+    this.#state = "finished";
+    this.#dropItems();
     if (this.#signal) unlisten(this.#signal, this.#dropper);
-    this.input?.decide(isDropped);
+  }
+
+  #dropItems(): void {
+    while (this.#items.size > 0) discard(this.#items.takeFirst());
+    this.#input?.decide("dropped");
   }
 
   /** By half a window at a time, so that a worker is not woken for each item. */
   #raiseCredit(): void {
-    const credit = (this.#taken = this.#taken + 1 | 0) + this.#window | 0;
-    if (this.id === 0 || 2 * (credit - this.credit | 0) < this.#window) return;
-    this.#target.supervisor.calls.claims.setCredit(this.id, credit);
-    this.credit = credit;
-    this.#thread!.status.control.events.notify();
+    this.#taken = this.#taken + 1 | 0;
+    const credit = this.#taken + this.#window | 0;
+    if (2 * (credit - this.#credit | 0) < this.#window) return;
+    this.#credit = credit;
+    this.#target.supervisor.scheduler.raiseCredit(this.#task!, credit);
   }
 }
 
@@ -156,26 +194,20 @@ export function stream<Item>(
   input: unknown,
   options: AnyCallOptions,
 ): AsyncIterableIterator<Item> {
-  const tracked = target.track(input, options);
-  let call: Stream;
+  const origin = originOf(target, input, options);
+  const { window = DEFAULT_WINDOW } = options ?? {};
   try {
-    const { window = 1 } = options ?? {};
     checkInteger("stream", "window", window, 1, MAX_WINDOW);
   } catch (error) {
-    throw (tracked?.decide(true), error);
+    dropAtOnce(target, origin);
+    throw error;
   }
-  try {
-    const task = kept(target.encode(STREAM, name, input, options));
-    task.attachments?.detach();
-    call = new Stream(target, task, options, tracked);
-  } catch (error) {
-    // A refusal comes where a `run`'s would: in the first promise.
-    call = new Stream(target, undefined, undefined, tracked);
-    call.reject(error);
-  }
+  const method = "stream";
+  const request = { method, name, input, options, origin, window } as const;
+  const reader = new StreamReader(target, request);
   return {
-    next: () => call.next() as Promise<IteratorResult<Item>>,
-    return: () => call.leave() as Promise<IteratorResult<Item>>,
+    next: () => reader.next() as Promise<IteratorResult<Item>>,
+    return: () => reader.leave() as Promise<IteratorResult<Item>>,
     [Symbol.asyncIterator]() {
       return this;
     },

@@ -1,32 +1,44 @@
-// Starts and stops workers, so that each call has one to run on.
+// Decides when workers start, retire and stop, so that each call has one to run on.
+// It writes none of the other parts' state: it reads them, and tells them what to do.
 //
-// The first `minWorkers` seats are always filled, and the others while a task
-// would have to wait. A worker that dies once it was ready is replaced: at once
-// if tasks wait, and else at most once a second. One that never became ready is
-// replaced only for a later call, and once no worker is left, the calls reject.
+//   supervisor ──▶ seats ──▶ threads        where each worker is
+//       ├────────▶ scheduler ──▶ calls      where each task is
+//       ├────────▶ answers                  what the workers have sent
+//       └────────▶ user code                what runs once a change is complete
+//
+// The first `minWorkers` seats are always filled, and the others while a task would
+// have to wait. A worker that dies once it was ready is replaced: at once if tasks
+// wait, and else at most once a second. One that never became ready is replaced only
+// for a later call, and once no worker is left, the calls reject.
 
-import { textOf } from "../../blocking/_closed.ts";
-import { report } from "../../internal/_report.ts";
-import { look } from "../../wait/_call.ts";
-import { WATCHDOG_MS } from "../../wait/_event_count.ts";
-import { TimedLine } from "../../wait/_timed_line.ts";
-import { browserLocks } from "../protocol/_host.ts";
-import { ENDED, FAILING, LEFT, READY, RETIRING } from "../protocol/mod.ts";
+import { look, TimedLine, watchdogDelay } from "../../wait/for_workers.ts";
+import { browserLocks } from "../protocol/mod.ts";
 import type { RunOptions } from "../types.ts";
-import { WorkerDiedError } from "../worker_died_error.ts";
+import { Answers } from "./_answers.ts";
 import type { Call } from "./_call.ts";
-import { Calls, type Task } from "./_calls.ts";
 import { Clock } from "./_clock.ts";
+import { cancelIgnored, couldNotStart, died, poolStopped } from "./_deaths.ts";
 import type { Starter } from "./_host_worker.ts";
-import { StartRefusal, Thread, type ThreadEvents } from "./_thread.ts";
-import { START_MS, Watch } from "./_watch.ts";
+import { countCallerPaced } from "./_obstacles.ts";
+import { ReservationPlacement } from "./_placement.ts";
+import { Scheduler } from "./_scheduler.ts";
+import { Seats } from "./_seats.ts";
+import { StandstillDetector } from "./_standstill.ts";
+import type { Assignment, Order, Task } from "./_task.ts";
+import {
+  START_MS,
+  StartRefusal,
+  Thread,
+  type ThreadEvents,
+} from "./_thread.ts";
+import { UserCode } from "./_user_code.ts";
+import { wakeAll } from "./_wake.ts";
 
-/** How often the statuses are read, while anything is under way. */
+/** How often the workers are looked at, while anything is under way. */
 export const PATROL_MS = 50;
 /** The least time between two starts in one seat, unless tasks wait. */
 const RESTART_MS = 1000;
-
-const FAILED_START = "A worker could not start";
+const MAX_ALARM_MS = 1_073_741_824;
 
 export interface Settings {
   readonly starter: Starter;
@@ -37,205 +49,250 @@ export interface Settings {
   readonly onError: (error: Error) => void;
 }
 
-function died(what: string, cause: unknown): WorkerDiedError {
-  return new WorkerDiedError(`${what} (${textOf(cause)})`, { cause });
-}
-
-function isReady({ status }: Thread): boolean {
-  return status.has(READY);
+function isStarting(thread: Thread): boolean {
+  return thread.state === "starting";
 }
 
 export class Supervisor {
   readonly settings: Settings;
   readonly clock = new Clock();
-  readonly calls: Calls;
-  /** Every thread that runs, also those that have left their seats. */
-  readonly #watches = new Map<Thread, Watch>();
-  /** The seats whose last worker died, and when they may be filled again. */
-  readonly #restarts = new Map<number, number>();
-  /** The seats whose last worker could not start. */
-  readonly #failedSeats = new Set<number>();
-  /** Such a failure that no call has had, as other workers are still starting. */
+  readonly seats: Seats;
+  readonly scheduler: Scheduler;
+  readonly answers: Answers;
+  readonly userCode: UserCode;
+  readonly #placement: ReservationPlacement;
+  readonly #standstill: StandstillDetector;
+  #isClosed = false;
+  /** The calls of `close` that wait. */
+  readonly #closing = new TimedLine(watchdogDelay);
+  /** A failure to start that no call has had, as other workers are still starting. */
   #startFailure: Error | undefined = undefined;
-  readonly #closing = new TimedLine(() => WATCHDOG_MS);
+  /** Set while it starts workers, as the function that makes one may call the pool. */
+  #isFilling = false;
   /** When the next patrol is due, or `Infinity` while the pool is quiet. */
   #patrolAt = Infinity;
-  readonly #events: ThreadEvents = {
+  readonly #threadEvents: ThreadEvents = {
     onNotice: () => this.#patrol(),
-    onArrival: () => this.calls.answers.collectDeferred(),
-    onEnd: (thread, cause) => this.#dismiss(thread, cause),
+    onArrival: () => this.answers.collectDeferred(),
+    onEnd: (thread, cause) => this.#onDeath(thread, cause),
   };
 
   constructor(settings: Settings) {
+    const seats = new Seats(settings.workers);
+    const userCode = new UserCode(settings.onError);
+    const onEmpty = (): void => this.answers.stopWaiting();
+    const scheduler = new Scheduler(seats, this.clock, onEmpty);
+    const onListening = (): void => this.#updateLiveness();
     this.settings = settings;
-    this.calls = new Calls(settings.workers, this.clock, () => this.#update());
-    for (let seat = 0; seat < settings.minWorkers; seat++) {
-      try {
-        this.#start(seat);
-      } catch (error) {
-        if (!(error instanceof StartRefusal)) throw (this.#stop(error), error);
-        // The first call tries again, and gets the error if that fails too.
-        this.#failedSeats.add(seat);
-        this.#startFailure = died(FAILED_START, error.cause);
-      }
-    }
-    this.#setPatrol();
+    this.seats = seats;
+    this.userCode = userCode;
+    this.scheduler = scheduler;
+    this.answers = new Answers({ scheduler, seats, userCode, onListening });
+    this.#placement = new ReservationPlacement(scheduler, seats);
+    this.#standstill = new StandstillDetector(scheduler, seats);
+    this.#startFirstWorkers();
   }
 
-  /** The calls that wait for a worker. */
-  get size(): number {
-    return this.calls.countQueued() + this.calls.countAllOwn();
+  get isClosed(): boolean {
+    return this.#isClosed;
   }
 
   /** The seats that have a worker which stays, or are to have one. */
   seatsInUse(): number[] {
     const { workers, minWorkers } = this.settings;
-    return [...Array(workers).keys()].filter((seat) =>
-      seat < minWorkers ||
-      this.calls.seats.at(seat)?.status.has(RETIRING) === false
-    );
+    return [...Array(workers).keys()].filter((seat) => {
+      const state = this.seats.threadIn(seat)?.state;
+      return seat < minWorkers || state === "starting" || state === "ready";
+    });
   }
 
-  submit(call: Call, task: Task): void {
-    const { calls, calls: { seats } } = this;
-    calls.submit(call, task);
-    if (this.#patrolAt === Infinity) this.#setPatrol();
-    if (seats.threads.length === this.settings.workers) return;
+  /** Gives the scheduler a task, and sees that there is a worker for it. */
+  submit(call: Call, order: Order, assignment: Assignment | undefined): Task {
+    const { seats } = this;
+    const task = this.scheduler.submit(call, order, assignment);
+    this.answers.listen();
+    if (this.#patrolAt === Infinity) this.#patrolSoon();
+    if (seats.seated.length === seats.count) return task;
     // Calls reject only once every worker has failed to start. Restarting one
     // while another is still loading would mean that this never happens.
-    if (seats.threads.every(isReady)) this.#failedSeats.clear();
-    else this.#failedSeats.delete(call.seat!);
-    this.#fill();
+    if (!seats.seated.some(isStarting)) {
+      for (let seat = 0; seat < seats.count; seat++) seats.forgiveFailure(seat);
+    } else if (assignment) seats.forgiveFailure(assignment.seat);
+    this.#fillSeats();
+    return task;
   }
 
-  /** For a thread that blocks, and so gets no alarm. Returns the time. */
+  /** For a thread that blocks, and so gets no alarm or timer. Returns the time. */
   patrolIfDue(): number {
     const time = this.clock.now();
     if (time < this.#patrolAt) return time;
-    this.calls.answers.collect();
-    this.calls.expire();
+    this.answers.collect();
+    this.scheduler.abortExpired();
     this.#patrol();
     return this.clock.now();
   }
 
   close(options: RunOptions | undefined): Promise<void> {
-    const { calls } = this;
-    calls.isClosed = true;
+    this.#isClosed = true;
     const attempt = (): true | undefined => {
-      if (calls.count > 0) return undefined;
-      for (const thread of calls.seats.threads) retire(thread);
-      return this.#watches.size === 0 || undefined;
+      if (this.scheduler.count > 0) return undefined;
+      for (const thread of this.seats.seated) thread.retire();
+      return this.seats.threads.length === 0 || undefined;
     };
     const closed = look(this.#closing, attempt, options);
-    this.#update();
+    this.#updateLiveness();
     return closed.then(
       () => this.#reportStartFailure(),
-      (reason) => this.#stop(reason),
+      (reason) => this.#stopAll(reason),
     );
   }
 
-  /** Gives `onError` an error that no call gets. */
-  report(error: unknown): void {
-    try {
-      this.settings.onError(error as Error);
-    } catch (failure) {
-      report("a WorkerPool", failure);
-    }
-  }
-
   /** A timer may be a test's fake, so the workers keep the process alive. */
-  #update(): void {
+  #updateLiveness(): void {
     this.#closing.serve();
-    const isAwaited = this.calls.answers.isListening || !!this.#closing.first;
-    for (const { worker } of this.#watches.keys()) worker.persist(isAwaited);
+    const isAwaited = this.answers.isListening || this.#closing.size > 0;
+    for (const thread of this.seats.threads) thread.persist(isAwaited);
   }
 
-  #setPatrol(): void {
+  // Patrolling: acting on what has no event, or none that a blocked thread gets.
+
+  #patrolSoon(): void {
     this.#patrolAt = this.clock.now() + PATROL_MS;
     this.clock.setAlarm(PATROL_MS, () => this.#patrol());
   }
 
-  /** Acts on what has no event, or none that a blocked thread would get. */
   #patrol(): void {
-    const { calls, clock } = this;
-    calls.answers.collect();
+    const { seats, scheduler, clock } = this;
+    this.answers.collect();
     const time = clock.now();
     let quietFor = Infinity;
-    for (const watch of [...this.#watches.values()]) {
-      if (!this.#watches.has(watch.thread)) continue;
-      quietFor = Math.min(quietFor, this.#inspect(watch, time));
+    for (const thread of seats.threads) {
+      quietFor = Math.min(quietFor, this.#inspect(thread, time));
     }
-    this.#fill();
-    if (calls.seats.threads.some(isReady)) this.#reportStartFailure();
+    this.#placement.review(time);
+    seats.endCooling(time);
+    this.#fillSeats();
+    this.#replaceStalledRetirees();
+    if (!seats.seated.every(isStarting)) this.#reportStartFailure();
     // A worker that was woken for a task may be blocked by code of its own.
-    if (calls.count > 0 && calls.countUnclaimed() > 0) calls.seats.wakeAll();
-    if (calls.count > 0 || this.#restarts.size > 0 || quietFor === 0) {
-      return this.#setPatrol();
-    }
+    if (scheduler.countUnclaimed() > 0) wakeAll(seats);
+    const standstill = this.#standstill.check(time);
+    if (standstill) this.userCode.warn(standstill);
+
+    const isUnderWay = scheduler.count > 0 || seats.isAnyCooling ||
+      seats.seated.some(isStarting);
+    if (isUnderWay || quietFor === 0) return this.#patrolSoon();
     this.#patrolAt = Infinity;
     if (quietFor === Infinity) clock.clearAlarm();
-    else clock.setAlarm(Math.min(quietFor, 2 ** 30), () => this.#patrol());
+    else clock.setAlarm(Math.min(quietFor, MAX_ALARM_MS), () => this.#patrol());
   }
 
-  /** Returns for how long a pool without calls need not look at it again. */
-  #inspect(watch: Watch, time: number): number {
-    const { thread, thread: { status } } = watch;
-    if (watch.isDead(time)) this.#dismiss(thread, undefined);
-    else if (status.has(LEFT)) {
-      this.calls.answers.collect();
-      if (thread.deferred.size > 0) return 0;
-      this.#unseat(thread, died("A worker died", "it retired"));
-      return status.has(ENDED | FAILING) ? 0 : Infinity;
-    } else if (!status.has(READY)) this.#awaitStart(watch, time);
-    else if (watch.superviseCancels(this.calls, time)) {
-      const cause = new Error("it was stopped, as a cancelled task went on");
-      this.#dismiss(thread, cause, true);
-    } else if (!status.has(RETIRING | FAILING | ENDED)) {
-      return this.#retireIfIdle(watch, time);
+  /** Returns for how long a pool without tasks need not look at it again. */
+  #inspect(thread: Thread, time: number): number {
+    if (thread.hasDied(time)) this.#onDeath(thread, undefined);
+    switch (thread.state) {
+      case "starting":
+        this.#superviseStart(thread, time);
+        return 0;
+      case "ready":
+        this.#superviseCancels(thread, time);
+        return thread.isDying ? 0 : this.#retireIfIdle(thread, time);
+      case "retiring":
+        this.#superviseCancels(thread, time);
+        return 0;
+      case "left":
+        this.seats.vacate(thread);
+        return thread.isDying ? 0 : Infinity;
+      case "ended":
+        return 0;
     }
-    return 0;
   }
 
-  #awaitStart(watch: Watch, time: number): void {
-    const { thread } = watch;
+  #superviseStart(thread: Thread, time: number): void {
+    if (thread.isLateToStart(time)) {
+      const text = `it did not call WorkerPool.serve within ${START_MS} ms`;
+      return this.#onDeath(thread, new Error(text));
+    }
+    if (this.settings.starter.hasLoader) return;
     try {
-      if (watch.isLate(time)) {
-        throw new Error(
-          `it did not call WorkerPool.serve within ${START_MS} ms`,
-        );
-      }
-      if (this.settings.starter.hasLoader || !thread.reconnect()) return;
-      this.calls.redeliver(thread);
+      if (thread.inviteAgain()) this.scheduler.redeliver(thread);
     } catch (cause) {
-      this.#dismiss(thread, cause);
+      this.#onDeath(thread, cause);
     }
   }
 
-  #retireIfIdle(watch: Watch, time: number): number {
-    const { calls, settings: { minWorkers, idleTimeout } } = this;
-    const { thread } = watch;
+  /**
+   * Retires a worker if a cancelled task goes on, and stops it once only such tasks
+   * are left, or if one blocks it.
+   */
+  #superviseCancels(thread: Thread, time: number): void {
+    const { scheduler } = this;
+    const isWanted = (id: number): boolean =>
+      scheduler.claims.isHeld(id, thread.number);
+    const verdict = thread.judgeCancels(time, isWanted);
+    if (verdict === "in time") return;
+    const error = died(cancelIgnored());
+    thread.retire();
+    scheduler.revokeReservationOf(thread, error);
+    const isOnlyStuck = verdict === "all overdue" &&
+      !scheduler.hasWantedTasks(thread);
+    if (verdict !== "blocked" && !isOnlyStuck) return;
+    this.#silenceAndStop(thread);
+    this.#dismiss(thread, error);
+    this.#afterDismissal();
+  }
+
+  /** Returns for how long a pool without tasks need not ask again. */
+  #retireIfIdle(thread: Thread, time: number): number {
+    const { scheduler, settings: { minWorkers, idleTimeout } } = this;
     if (thread.seat < minWorkers) return Infinity;
-    // Read before its load: if no task waits, it cannot claim one in between.
-    const isWanted = calls.countUnclaimed() + calls.countOwn(thread.seat) > 0;
-    const left = idleTimeout - watch.idleFor(time);
-    if (left <= 0 && !isWanted && thread.load === 0) retire(thread);
-    return Math.max(0, left);
+    // Read before its claims: if no task waits, it cannot claim one in between.
+    const waiting = scheduler.countUnclaimed() +
+      scheduler.countOwn(thread.seat);
+    const idleFor = thread.idleFor(time);
+    // A notice tells when the last of its ports and streams is closed.
+    if (idleFor === undefined) return Infinity;
+    if (idleFor >= idleTimeout && waiting <= 0) thread.retire();
+    return Math.max(0, idleTimeout - idleFor);
   }
 
-  /** Starts the workers that are needed. */
-  #fill(): void {
-    const { calls, calls: { seats }, settings: { workers, minWorkers } } = this;
-    if (calls.isClosed && calls.count === 0) return this.#restarts.clear();
-    const starting = seats.threads.filter((thread) => !isReady(thread));
-    let lacking = calls.countQueued() - starting.length;
-    const failures = new Map<number, unknown>();
-    for (const [seat, time] of this.#restarts) {
-      if (time <= this.clock.now()) this.#restarts.delete(seat);
+  // Starting workers.
+
+  #startFirstWorkers(): void {
+    for (let seat = 0; seat < this.settings.minWorkers; seat++) {
+      try {
+        this.#start(seat);
+      } catch (error) {
+        if (!(error instanceof StartRefusal)) {
+          this.#stopAll(error);
+          throw error;
+        }
+        // The first call tries again, and gets the error if that fails too.
+        this.seats.markFailed(seat);
+        this.#startFailure = couldNotStart(error.cause);
+      }
     }
-    for (let seat = 0; seat < workers; seat++) {
-      if (seats.at(seat) || this.#failedSeats.has(seat)) continue;
-      const isKept = seat < minWorkers && !this.#restarts.has(seat);
-      if (!isKept && lacking <= 0 && calls.countOwn(seat) === 0) continue;
+    this.#patrolSoon();
+  }
+
+  /** How many more workers the waiting tasks could use. */
+  #countLacking(): number {
+    const demand = this.scheduler.countQueued() + this.#placement.demand;
+    return demand - this.seats.seated.filter(isStarting).length;
+  }
+
+  #fillSeats(): void {
+    const { seats, scheduler, settings: { minWorkers } } = this;
+    if (this.#isFilling || this.#isClosed && scheduler.count === 0) return;
+    this.#isFilling = true;
+    const failures = new Map<number, unknown>();
+    let lacking = this.#countLacking();
+    for (let seat = 0; seat < seats.count; seat++) {
+      const state = seats.stateOf(seat);
+      if (state === "filled" || state === "failed") continue;
+      const isKept = seat < minWorkers && state === "empty";
+      const isNeeded = lacking > 0 || scheduler.countOwn(seat) > 0;
+      if (!isKept && !isNeeded) continue;
       try {
         this.#start(seat);
         lacking--;
@@ -243,96 +300,126 @@ export class Supervisor {
         failures.set(seat, error instanceof StartRefusal ? error.cause : error);
       }
     }
-    for (const [seat, cause] of failures) this.#failToStart(seat, cause);
+    this.#isFilling = false;
+    // Only now, as the calls reject if no other worker has started.
+    for (const [seat, cause] of failures) this.#onStartFailure(seat, cause);
+  }
+
+  /**
+   * A retiring worker keeps its seat until its tasks have ended. But if it would have
+   * room for a waiting task, and has one that ends only when its caller lets it, that
+   * could be for ever. It then finishes its tasks beside its replacement.
+   */
+  #replaceStalledRetirees(): void {
+    const { seats, scheduler } = this;
+    for (const thread of seats.seated) {
+      if (thread.state !== "retiring") continue;
+      const paced = countCallerPaced(thread, scheduler);
+      if (paced === 0 || paced >= thread.concurrency) continue;
+      const hasOwnTasks = scheduler.countOwn(thread.seat) > 0;
+      if (this.#countLacking() <= 0 && !hasOwnTasks) continue;
+      seats.vacate(thread);
+      this.#fillSeats();
+    }
   }
 
   #start(seat: number): void {
-    const { calls, settings: { starter, data } } = this;
-    const thread = new Thread(starter, {
-      tasks: calls.tasks.items.handle,
-      answers: calls.answers.queue.items.handle,
-      claims: calls.claims.handle,
+    const { seats, scheduler, settings: { starter, data } } = this;
+    const setup = {
+      tasks: scheduler.queue.handle,
+      answers: this.answers.queue.handle,
+      claims: scheduler.claims.handle,
       seat,
-      number: calls.seats.numberFor(seat),
+      number: seats.newNumber(seat),
       lock: browserLocks() && crypto.randomUUID(),
       data,
-    }, this.#events);
-    this.#watches.set(thread, new Watch(thread, this.clock.now()));
-    calls.seats.set(seat, thread);
-    calls.redeliver(thread);
-    this.#update();
-    this.#setPatrol();
+    };
+    const time = this.clock.now();
+    const thread = new Thread(starter, setup, this.#threadEvents, time);
+    seats.fill(thread);
+    scheduler.redeliver(thread);
+    this.#updateLiveness();
+    this.#patrolSoon();
   }
 
-  /** Returns whether a call was rejected with `error`. */
-  #unseat(thread: Thread, error: Error): boolean {
-    const { calls } = this;
-    calls.answers.collect();
-    return calls.seats.at(thread.seat) === thread &&
-      calls.unseat(thread, error);
-  }
-
-  /** `isIntended` if the pool chose to stop it, which is then no failure. */
-  #dismiss(thread: Thread, cause: unknown, isIntended: boolean = false): void {
-    const { seat, status } = thread;
-    const watch = this.#watches.get(thread);
-    if (!this.#watches.delete(thread)) return;
-    status.set(ENDED);
-    this.calls.answers.collect();
-    const noted = thread.stop();
-    // An error with a stack says more than an exit code or an event does.
-    cause = noted?.stack ? noted : cause ?? noted;
-    const error = died("A worker died", cause ?? new Error("it exited"));
-    const isHeard = this.#unseat(thread, error);
-    thread.close();
-    if (!isReady(thread)) {
-      cause ??= new Error("it ended without calling WorkerPool.serve");
-      this.#failToStart(seat, cause);
-    } else if (!isIntended && (cause !== undefined || !status.has(RETIRING))) {
-      if (!status.has(LEFT)) {
-        this.#restarts.set(seat, watch!.startedAt + RESTART_MS);
-      }
-      if (!isHeard) this.report(error);
-    }
-    this.#fill();
-    this.#setPatrol();
-    this.#update();
-  }
-
-  #failToStart(seat: number, cause: unknown): void {
-    const error = died(FAILED_START, cause);
-    const { threads } = this.calls.seats;
-    const isLast = threads.length === 0;
-    this.#failedSeats.add(seat);
-    const isHeard = this.calls.rejectWaiting(error, isLast ? undefined : seat);
+  #onStartFailure(seat: number, cause: unknown): void {
+    const error = couldNotStart(cause);
+    const { seated } = this.seats;
+    const isLast = seated.length === 0;
+    this.seats.markFailed(seat);
+    const isHeard = this.scheduler.rejectWaiting(
+      error,
+      ({ assignment }) => isLast || assignment?.seat === seat,
+    );
     this.#startFailure = isHeard ? undefined : error;
-    if (isLast || threads.some(isReady)) this.#reportStartFailure();
+    if (isLast || !seated.every(isStarting)) this.#reportStartFailure();
   }
 
   /** Tells of the failure to start that no call has had, if there is one. */
   #reportStartFailure(): void {
-    const failure = this.#startFailure;
+    if (this.#startFailure) this.userCode.reportError(this.#startFailure);
     this.#startFailure = undefined;
-    if (failure) this.report(failure);
   }
 
-  #stop(reason: unknown): void {
-    const error = died("The pool's workers were stopped", reason);
-    const threads = [...this.#watches.keys()];
-    this.calls.isClosed = true;
-    this.#watches.clear();
-    for (const { status } of threads) status.set(ENDED);
-    for (const thread of threads) {
-      this.#unseat(thread, error);
-      thread.stop();
-      thread.close();
+  // Ending workers.
+
+  /** For a thread that has ended by itself, or that somebody else has terminated. */
+  #onDeath(thread: Thread, givenCause: unknown): void {
+    const { seats } = this;
+    const { state, seat } = thread;
+    if (state === "ended") return;
+    const hadSeat = seats.threadIn(seat) === thread && state !== "left";
+    const noted = this.#silenceAndStop(thread);
+    // An error with a stack says more than an exit code or an event does.
+    const cause = noted?.stack ? noted : givenCause ?? noted;
+    const error = died(cause ?? new Error("it exited"));
+    const isHeard = this.#dismiss(thread, error);
+    const isPlanned = cause === undefined && state !== "ready";
+    if (state === "starting") {
+      const text = "it ended without calling WorkerPool.serve";
+      this.#onStartFailure(seat, cause ?? new Error(text));
+    } else if (!isPlanned) {
+      if (hadSeat) seats.cool(seat, thread.startedAt + RESTART_MS);
+      if (!isHeard) this.userCode.reportError(error);
     }
-    this.calls.rejectWaiting(error);
-    this.#update();
+    this.#afterDismissal();
   }
-}
 
-function retire({ status }: Thread): void {
-  status.set(RETIRING);
-  status.tasks.events.notify();
+  /** Returns what the worker said that it died of. */
+  #silenceAndStop(thread: Thread): Error | undefined {
+    thread.silence();
+    // What it sent before still counts.
+    this.answers.collect();
+    this.answers.forget(thread);
+    this.seats.remove(thread);
+    return thread.stop();
+  }
+
+  /** Rejects the calls of a stopped thread with `error`. Returns whether it had any. */
+  #dismiss(thread: Thread, error: Error): boolean {
+    const { isHeard, whenStopped } = this.scheduler.dropTasksOf(thread, error);
+    thread.dispose(whenStopped);
+    return isHeard;
+  }
+
+  #afterDismissal(): void {
+    this.seats.endCooling(this.clock.now());
+    this.#fillSeats();
+    this.#patrolSoon();
+    this.#updateLiveness();
+  }
+
+  #stopAll(reason: unknown): void {
+    const error = poolStopped(reason);
+    const { threads } = this.seats;
+    this.#isClosed = true;
+    // All first, so that none claims a task while another is being stopped.
+    for (const thread of threads) thread.silence();
+    for (const thread of threads) {
+      this.#silenceAndStop(thread);
+      this.#dismiss(thread, error);
+    }
+    this.scheduler.rejectWaiting(error, () => true);
+    this.#updateLiveness();
+  }
 }

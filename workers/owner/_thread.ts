@@ -1,45 +1,44 @@
-// One worker as its owner sees it: its status, its port and the runtime's object.
+// One worker as its owner sees it: its status, its port and its deadlines.
+//
+//   starting ──▶ ready ──▶ retiring ──▶ left ──▶ ended
+//      └───────────┴──────────┴── `stop` ─────────▲
+//
+// The worker moves through the first four by the flags of its status, and `retire`
+// asks it to. Only `stop` ends it. In the owner, this file alone writes those flags.
+// Times are those of the supervisor's clock.
 
-import type { Packet } from "../../codec/_packet.ts";
-import { show } from "../../internal/_check.ts";
-import { Deque } from "../../internal/_deque.ts";
-import { keep } from "../../store/_cells.ts";
-import { Timer } from "../../wait/_timer.ts";
-import { decodeCause } from "../protocol/_cause.ts";
-import { browserLocks } from "../protocol/_host.ts";
 import {
-  Attachments,
-  canReadPortsAtOnce,
-  type ControlMessage,
   ENDED,
-  FAILURE,
-  ID,
-  type Invitation,
+  FAILING,
+  HAS_MOVED_STREAMS,
   LACKS_PORT,
+  LEFT,
   LOADING,
-  MessageQueue,
-  newChannel,
   NOTICES,
-  Port,
+  OWN_BACKLOG,
   READY,
   RESERVED,
   RETIRING,
-  routeToOne,
   type Setup,
-  type WorkerMessage,
   WorkerStatus,
 } from "../protocol/mod.ts";
 import type { AnyWorker } from "../types.ts";
+import { CancelDeadlines, type CancelVerdict } from "./_cancel_deadlines.ts";
 import { HostWorker, type Starter } from "./_host_worker.ts";
+import { LastChange } from "./_last_change.ts";
+import { Replies } from "./_replies.ts";
+import { type PortEvents, ThreadPort } from "./_thread_port.ts";
 
-/** How long the process waits to hear that a stopped thread has ended. */
-const STOP_MS = 1000;
+/** How long a worker may take to call `serve`, unless it is known to be loading. */
+export const START_MS = 10_000;
+/** How long its own exit hooks and error handlers may take. */
+const EXIT_MS = 100;
+const HANDLER_MS = 500;
 
-export interface ThreadEvents {
-  /** Its status has changed. */
-  readonly onNotice: () => void;
-  /** A browser's port has delivered a message. */
-  readonly onArrival: () => void;
+export type ThreadState = "starting" | "ready" | "retiring" | "left" | "ended";
+
+export interface ThreadEvents extends PortEvents {
+  /** The runtime says that it has ended. There is no cause for a clean exit. */
   readonly onEnd: (thread: Thread, cause: unknown) => void;
 }
 
@@ -52,175 +51,239 @@ export class StartRefusal {
   }
 }
 
+function isNotice(message: unknown): boolean {
+  return Object.values<unknown>(NOTICES).includes(message);
+}
+
 export class Thread {
   readonly seat: number;
+  /** Tells it from the other workers that have had its seat. */
   readonly number: number;
-  readonly status = new WorkerStatus();
-  readonly worker: HostWorker;
-  /** The answers to its claims that the owner has read. It wraps. */
-  answered = 0;
-  /** The units of text posted since it was last seen to have read everything. */
-  unreadText = 0;
-  /** By call, when the cancelled tasks that it still runs become overdue. */
-  readonly cancelled = new Map<object, number>();
-  /** In a browser: its answers from one whose attachments have yet to arrive. */
-  readonly deferred = new Deque<Packet>();
-  /** The reservation that it granted last. */
-  reservation: object | undefined = undefined;
-  /** To be called once none of its code can run any more. */
-  readonly onStopped: (() => void)[] = [];
-  #replies: MessageQueue | undefined = undefined;
-  #isStopped = false;
-  readonly #route = routeToOne();
-  readonly #setup: Setup;
-  readonly #events: ThreadEvents;
-  #port!: Port<WorkerMessage, ControlMessage | Setup>;
-  #cause = "";
+  readonly startedAt: number;
+  readonly port: ThreadPort;
+  readonly replies: Replies;
+  readonly #status = new WorkerStatus();
+  readonly #worker: HostWorker;
+  #isEnded = false;
+  /** Its answers that the owner has read, and the outcomes among them. Both wrap. */
+  #answersRead = 0;
+  #outcomesRead = 0;
+  readonly #cancels = new CancelDeadlines(this.#status);
+  readonly #dying = new LastChange();
+  readonly #loading = new LastChange();
+  readonly #working = new LastChange();
 
   /** Throws a `StartRefusal`, or a `TypeError` for a mistake of the program. */
-  constructor(starter: Starter, setup: Setup, events: ThreadEvents) {
+  constructor(
+    starter: Starter,
+    setup: Setup,
+    events: ThreadEvents,
+    time: number,
+  ) {
     this.seat = setup.seat;
     this.number = setup.number;
-    this.#setup = setup;
-    this.#events = events;
-    const invitation = this.#openPort();
-    if (starter.hasLoader) this.status.set(LOADING);
+    this.startedAt = time;
+    this.port = new ThreadPort(this.#status, setup, events);
+    this.replies = new Replies(this.port);
+    const invitation = this.port.open();
+    if (starter.hasLoader) this.#status.set(LOADING);
     let worker: AnyWorker;
     try {
       worker = starter.start(invitation);
     } catch (cause) {
       throw new StartRefusal(cause);
     }
-    this.worker = new HostWorker(
-      worker,
-      (message) =>
-        Object.values<unknown>(NOTICES).includes(message) && events.onNotice(),
-      (cause) => events.onEnd(this, cause),
-    );
-    if (!starter.hasLoader) this.worker.invite(invitation);
+    const onMessage = (message: unknown): void => {
+      if (isNotice(message)) events.onNotice();
+    };
+    const onEnd = (cause: unknown): void => events.onEnd(this, cause);
+    this.#worker = new HostWorker(worker, onMessage, onEnd);
+    if (!starter.hasLoader) this.#worker.invite(invitation);
   }
 
+  get state(): ThreadState {
+    if (this.#isEnded) return "ended";
+    const { flags } = this.#status;
+    if (flags & LEFT) return "left";
+    if ((flags & READY) === 0) return "starting";
+    return flags & RETIRING ? "retiring" : "ready";
+  }
+
+  // What it is doing.
+
+  /** Whether it takes tasks from the queue, when it has room. */
   get isAccepting(): boolean {
-    return this.status.has(READY) &&
-      !this.status.has(RETIRING | RESERVED | ENDED);
+    const reasonsNotTo = RETIRING | RESERVED | OWN_BACKLOG | ENDED;
+    return (this.#status.flags & (READY | reasonsNotTo)) === READY;
   }
 
-  /** The tasks that it runs. */
-  get load(): number {
-    return this.status.started - this.status.finished | 0;
+  /** Whether it would start a task from the queue at once, beside no other. */
+  get isIdle(): boolean {
+    return this.#status.started === this.#status.finished && this.isAccepting;
+  }
+
+  get concurrency(): number {
+    return this.#status.concurrency;
+  }
+
+  /** The tasks that it runs now, cancelled ones too. */
+  get running(): number {
+    return this.#status.running;
+  }
+
+  /** The tasks that it has claimed, and whose outcome the owner has not read. */
+  get claimed(): number {
+    return this.#status.started - this.#outcomesRead | 0;
+  }
+
+  /**
+   * The same, plus the tasks that it has room for. A claim that is under way leaves
+   * this sum as it is.
+   */
+  get claimedOrRoom(): number {
+    if (!this.isAccepting || this.replies.isAwaitedSync) return this.claimed;
+    const unread = this.#status.finished - this.#outcomesRead | 0;
+    return unread + this.concurrency;
+  }
+
+  /** It changes whenever the worker is heard from. */
+  get answersRead(): number {
+    return this.#answersRead;
+  }
+
+  countAnswer(): void {
+    this.#answersRead = this.#answersRead + 1 | 0;
+  }
+
+  countOutcome(): void {
+    this.#outcomesRead = this.#outcomesRead + 1 | 0;
+  }
+
+  // What it is told.
+
+  get mayBeAsleep(): boolean {
+    return this.#status.tasks.events.mayBeAsleep;
+  }
+
+  /** Has it look for a task. Returns whether it may have been asleep. */
+  wake(): boolean {
+    return this.#status.tasks.events.notify();
+  }
+
+  /** Keeps it from the queue, as the owner holds back tasks for it alone. */
+  beginOwnBacklog(): void {
+    this.#status.set(OWN_BACKLOG);
+  }
+
+  endOwnBacklog(): void {
+    this.#status.clear(OWN_BACKLOG);
+    this.wake();
+  }
+
+  noteCreditRaised(id: number): void {
+    this.#status.noteCreditRaised(id);
+    this.port.wakeWorker();
+  }
+
+  /** Tells it that a task is cancelled, which then has only a while to end. */
+  cancelTask(id: number, time: number): void {
+    this.#cancels.add(id, time);
+    this.port.post({ kind: "cancel", id });
+  }
+
+  /** This has no deadline: a worker that is slow to hear of it is only busy. */
+  cancelReservation(id: number): void {
+    this.port.post({ kind: "cancel", id });
+  }
+
+  noteCancelledTaskEnded(id: number): void {
+    this.#cancels.delete(id);
+  }
+
+  retire(): void {
+    this.#status.set(RETIRING);
+    this.wake();
   }
 
   /** Makes up for a lost invitation. Returns whether it has a new, empty port. */
-  reconnect(): boolean {
-    const { status } = this;
-    if (!status.has(LACKS_PORT)) {
-      return this.worker.invite({ status: status.buffer }), false;
+  inviteAgain(): boolean {
+    if (!this.#status.has(LACKS_PORT)) {
+      this.#worker.invite({ status: this.#status.buffer });
+      return false;
     }
-    status.clear(LACKS_PORT);
-    status.resetPosted();
-    this.#port.close();
-    return this.worker.invite(this.#openPort()), true;
+    this.#status.clear(LACKS_PORT);
+    this.#worker.invite(this.port.open());
+    return true;
   }
 
-  /** `isUrgent` wakes the worker. Else it reads this before its next task. */
-  post(
-    message: ControlMessage,
-    isUrgent: boolean = true,
-    moved?: Transferable[],
-  ): void {
-    this.#port.post(message, moved);
-    this.status.countPosted();
-    if (isUrgent) this.status.control.events.notify();
+  /** Passes on what a task printed. The listeners on that stream are user code. */
+  print(stream: string, bytes: unknown): void {
+    this.#worker.print(stream, bytes);
   }
 
-  /** Gives it a queue for the replies to callbacks. */
-  openReplies(): void {
-    const queue = (this.#replies ??= new MessageQueue()).items.handle;
-    this.post({ kind: "replies", queue }, false);
+  /** Whether it keeps the process alive, where a runtime lets us choose. */
+  persist(isPersistent: boolean): void {
+    this.#worker.persist(isPersistent);
   }
 
-  reply(
-    to: { serial: number; isSync: boolean },
-    kind: number,
-    value?: unknown,
-  ): void {
-    if (this.#isStopped) return;
-    const replies = this.#replies!;
-    const attachments = new Attachments(this.#route);
-    const needsQueue = to.isSync && !canReadPortsAtOnce();
-    try {
-      const label = "the callback's result";
-      const words = replies.encode({
-        kind,
-        name: undefined,
-        value,
-        label,
-        attachments,
-      });
-      words[ID] = to.serial;
-      if (needsQueue && attachments.values) {
-        throw new TypeError(`Cannot callSync: ${label} needs a port; use call`);
-      } else if (needsQueue) replies.send(words)?.catch(() => {});
-      else if (attachments.values || !replies.put(words, false)) {
-        const copy = keep(words) as Int32Array;
-        attachments.postOnce((values, moved) =>
-          this.post({ kind: "reply", words: copy, values }, false, moved)
-        );
-      }
-    } catch (refusal) {
-      const isError = refusal instanceof Error;
-      return this.reply(
-        to,
-        FAILURE,
-        isError ? refusal : new Error(show(refusal)),
-      );
-    }
-    this.status.control.events.notify();
+  // Its deadlines. The supervisor asks at each patrol.
+
+  /** Whether its status tells of an end that may have no event. */
+  get isDying(): boolean {
+    return this.#status.has(ENDED | FAILING);
   }
 
-  /** Those of its next answer that has any, if they have arrived. */
-  takeAttachments(): unknown[] | undefined {
-    while (!this.#isStopped) {
-      const message = this.#port.receive();
-      if (typeof message !== "string") return message;
-      this.#cause = message;
-    }
+  hasDied(time: number): boolean {
+    let limit = Infinity;
+    if (this.#status.has(ENDED)) limit = EXIT_MS;
+    else if (this.#status.has(FAILING)) limit = HANDLER_MS;
+    return this.#dying.age(limit, time) >= limit;
   }
 
-  /** Stops it and empties its port. Returns what it said that it died of. */
+  isLateToStart(time: number): boolean {
+    const isLoading = this.#status.has(LOADING);
+    return this.#loading.age(isLoading, time) >= START_MS && !isLoading;
+  }
+
+  /**
+   * For how long it has had no task. It is `undefined` while it has one, or may
+   * still serve a port or stream that it has moved here.
+   */
+  idleFor(time: number): number | undefined {
+    // The claims first: a task notes what it moves before its outcome is read.
+    const isNeeded = this.claimed > 0 || this.port.hasMovedPorts ||
+      this.#status.has(HAS_MOVED_STREAMS);
+    const age = this.#working.age(isNeeded ? NaN : this.#outcomesRead, time);
+    return isNeeded ? undefined : age;
+  }
+
+  /** `isWanted` tells whether a task of this worker has not been cancelled. */
+  judgeCancels(time: number, isWanted: (id: number) => boolean): CancelVerdict {
+    if (this.#cancels.isEmpty) return "in time";
+    const verdict = this.#cancels.judge(time, isWanted);
+    // A worker shows that it is not blocked by reading its port.
+    if (!this.#status.hasUnread) this.port.post({ kind: "ping" });
+    return verdict;
+  }
+
+  // Its end, in three steps.
+
+  /** From here on it claims and answers nothing more, so its answers can be read. */
+  silence(): void {
+    this.#status.set(ENDED);
+  }
+
+  /** Terminates it. Returns what it said that it died of. */
   stop(): Error | undefined {
-    this.status.set(ENDED);
-    this.worker.terminate();
-    while (this.takeAttachments());
-    this.#isStopped = true;
-    this.#replies?.close(undefined);
-    return this.#cause ? decodeCause(this.#cause) : undefined;
+    this.#isEnded = true;
+    this.replies.close();
+    this.#worker.terminate();
+    return this.port.drain();
   }
 
-  /** A busy loop can outlast `terminate`, but its port closes only with it. */
-  close(): void {
-    if (this.onStopped.length === 0) return this.#port.close();
-    const keepAlive = new Timer(STOP_MS, () => {});
-    const onStopped = (): void => {
-      keepAlive.clear();
-      this.#port.close();
-      for (const callback of this.onStopped.splice(0)) callback();
-    };
-    const { lock } = this.#setup;
-    if (lock) browserLocks()!.request(lock, onStopped);
-    else this.#port.onClose(onStopped);
-  }
-
-  #openPort(): Invitation["sluice"] {
-    const { port1, port2 } = newChannel();
-    this.#port = new Port(port1);
-    this.#port.onMessage = this.#events.onArrival;
-    try {
-      this.#port.post(this.#setup);
-    } catch (cause) {
-      const text = `Cannot start a worker: data cannot be posted (${cause})`;
-      throw new TypeError(text, { cause });
-    }
-    return { status: this.status.buffer, port: port2 };
+  /** Closes its port, and calls each of `steps` once none of its code can run. */
+  dispose(steps: readonly (() => void)[]): void {
+    if (steps.length === 0) return this.port.close();
+    this.port.closeWithThread(() => steps.forEach((step) => step()));
   }
 }

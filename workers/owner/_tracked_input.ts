@@ -1,25 +1,12 @@
-// The option `onDropped`. An input is in use until it is known whether its caller got
-// a result, and by each task that may still read it. When the last use ends, it is reported, unless
-// the caller got the result.
-
-import { checkCallback } from "../../internal/_check.ts";
+// The option `onDropped`. An input is in use until it is known whether its caller
+// gets a result, and by each task that may still read it. When the last use ends, it
+// is reported, unless the caller got the result.
 
 export class TrackedInput {
   readonly #report: () => void;
-  #users = 1;
-  #isDropped: boolean | undefined = undefined;
-
-  /** Undefined if the options do not ask for it. */
-  static of(
-    input: unknown,
-    options: { onDropped?: ((input: never) => void) | undefined } | undefined,
-    onError: (error: unknown) => void,
-  ): TrackedInput | undefined {
-    const onDropped = checkCallback("run", "onDropped", options?.onDropped);
-    // Also an asynchronous one must not end in an unhandled rejection.
-    const report = async (): Promise<void> => await onDropped!(input as never);
-    return onDropped && new TrackedInput(() => void report().catch(onError));
-  }
+  /** The first use is the caller's, and ends with the verdict. */
+  #uses = 1;
+  #verdict: "open" | "delivered" | "dropped" = "open";
 
   constructor(report: () => void) {
     this.#report = report;
@@ -27,26 +14,19 @@ export class TrackedInput {
 
   /** Begins a use, and returns what ends it. */
   retain(): () => void {
-    this.#users++;
+    this.#uses++;
     return () => this.#release();
   }
 
   /** Only the first verdict counts. */
-  decide(isDropped: boolean): void {
-    if (this.#isDropped !== undefined) return;
-    this.#isDropped = isDropped;
+  decide(verdict: "delivered" | "dropped"): void {
+    if (this.#verdict !== "open") return;
+    this.#verdict = verdict;
     this.#release();
   }
 
-  /** Decides by a call's promise, before its caller resumes. */
-  follow<R>(result: Promise<R>): Promise<R> {
-    return result.then((value) => (this.decide(false), value), (error) => {
-      this.decide(true);
-      throw error;
-    });
-  }
-
   #release(): void {
-    if (--this.#users === 0 && this.#isDropped) this.#report();
+    this.#uses--;
+    if (this.#uses === 0 && this.#verdict === "dropped") this.#report();
   }
 }

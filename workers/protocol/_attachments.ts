@@ -3,10 +3,20 @@
 // where that is faster. The codec still walks the whole value, so the route
 // changes neither what arrives nor what is refused.
 
-import { isCloneable, kindOf } from "../../codec/structured/_kind.ts";
-import type { Lifter } from "../../codec/structured/_lifter.ts";
-import { Misfit } from "../../codec/structured/_misfit.ts";
-import { IS_BUN, IS_DENO } from "../../internal/_runtime.ts";
+import {
+  isCloneable,
+  kindOf,
+  type Lifter,
+  Misfit,
+} from "../../codec/for_workers.ts";
+import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
+import {
+  type Channel,
+  closeChannels,
+  isChannel,
+  isChannelKind,
+  type Parcel,
+} from "./_channels.ts";
 import { PlainCopy } from "./_plain.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
 import {
@@ -14,7 +24,6 @@ import {
   checkNotPooled,
   listOf,
   moveError,
-  mustMove,
   unmark,
 } from "./_transfer.ts";
 
@@ -39,34 +48,67 @@ export interface Route {
 
 /** The route of a value for one known thread. Node's ports are slow for text. */
 export function routeToOne(): Route {
-  const isFast = (IS_BUN || IS_DENO) && canReadPortsAtOnce();
-  return {
-    minText: !isFast ? Infinity : IS_BUN ? 1024 : 32_768,
-    minBytes: !canReadPortsAtOnce() ? Infinity : IS_BUN ? 32_768 : 131_072,
-    clonesPlain: isFast && IS_BUN,
+  const isServer = canReadPortsAtOnce();
+  const route = {
+    minText: Infinity,
+    minBytes: isServer ? 131_072 : Infinity,
+    clonesPlain: false,
     plainTries: 0,
   };
+  if (isServer && IS_DENO) return { ...route, minText: 32_768 };
+  if (isServer && IS_BUN) {
+    return { ...route, minText: 1024, minBytes: 32_768, clonesPlain: true };
+  }
+  return route;
 }
 
 export class Attachments implements Lifter {
-  /** By the indexes that the message holds. */
-  values: unknown[] | undefined = undefined;
-  /** What the marks in the value have listed. */
-  moved: Set<Transferable> | undefined = undefined;
-  /** About how long the text and plain data among the values are. */
-  size = 0;
-  /** Whether the one value is the whole of what is sent. */
-  isWhole = false;
-  /** Whether any value can go only by port. */
-  hasNatives = false;
   readonly #route: Route;
-  #plain: PlainCopy | undefined = undefined;
+  /** By the indexes that the message holds. */
+  #values: unknown[] | undefined = undefined;
+  /** What the marks in the value have listed. */
+  #moved: Set<Transferable> | undefined = undefined;
   #marked: object[] | undefined = undefined;
   /** Buffers that were made here, and so can move if they are posted once. */
   #copies: ArrayBuffer[] | undefined = undefined;
+  #plain: PlainCopy | undefined = undefined;
+  #size = 0;
+  #isWhole = false;
+  #hasNatives = false;
+  #isPosted = false;
 
   constructor(route: Route) {
     this.#route = route;
+  }
+
+  /** Whether the message needs no parcel. */
+  get isEmpty(): boolean {
+    return this.#values === undefined;
+  }
+
+  /** Whether anything moves, so that the parcel can be posted only once. */
+  get moves(): boolean {
+    return this.#moved !== undefined;
+  }
+
+  /** About how long the text and plain data among the values are. */
+  get size(): number {
+    return this.#size;
+  }
+
+  /** Whether the one value is the whole of what is sent. */
+  get isWhole(): boolean {
+    return this.#isWhole;
+  }
+
+  /** Whether any value can go only by port. */
+  get hasNatives(): boolean {
+    return this.#hasNatives;
+  }
+
+  /** Unless anything moves, it can be posted any number of times. */
+  get parcel(): Parcel {
+    return { values: this.#values ?? [], channels: this.#channels() };
   }
 
   /** Returns what the codec is to write for `value`, if anything. */
@@ -78,14 +120,16 @@ export class Attachments implements Lifter {
     route.plainTries--;
     const plain = new PlainCopy();
     const copy = plain.copy(value);
-    if (!plain.isPlain) this.#plain = plain;
-    else if (plain.size >= MIN_PLAIN && route.hasRoom?.() !== false) {
-      this.noteSize(this.size = plain.size);
-      this.isWhole = true;
-      this.#add(copy);
-      return undefined;
+    if (!plain.isPlain) {
+      this.#plain = plain;
+      return copy;
     }
-    return copy;
+    if (plain.size < MIN_PLAIN || route.hasRoom?.() === false) return copy;
+    this.#size = plain.size;
+    this.#isWhole = true;
+    this.noteSize(plain.size);
+    this.#add(copy);
+    return undefined;
   }
 
   /** Looking for plain data slows a small value, so that follows a large one. */
@@ -95,64 +139,75 @@ export class Attachments implements Lifter {
     }
   }
 
-  visit(object: object): object {
-    object = this.#plain?.copyOf(object) ?? object;
+  visit(original: object): object {
+    const object = this.#plain?.copyOf(original) ?? original;
     const list = listOf(object);
     if (list === undefined) return object;
-    (this.#marked ??= []).push(object);
-    this.values ??= [];
-    const moved = this.moved ??= new Set();
+    this.#marked ??= [];
+    this.#marked.push(object);
+    this.#values ??= [];
+    this.#moved ??= new Set();
+    const hasOthers = list.length > 1 || this.#moved.size > 0;
     for (const item of list) {
-      checkMovable(item, list.length > 1 || moved.size > 0);
-      moved.add(item as Transferable);
+      checkMovable(item, { hasOthers });
+      this.#moved.add(item as Transferable);
     }
     return object;
   }
 
   text(text: string): number {
     const { minText, hasRoom } = this.#route;
-    const total = this.size + text.length;
+    const total = this.#size + text.length;
     if (text.length < minText || total > MAX_TEXT || hasRoom?.() === false) {
       return -1;
     }
-    this.size = total;
+    this.#size = total;
     return this.#add(text);
   }
 
   bytes(bytes: Uint8Array): number {
     if (bytes.length < this.#route.minBytes) return -1;
     const { buffer } = new Uint8Array(bytes);
-    (this.#copies ??= []).push(buffer);
+    this.#copies ??= [];
+    this.#copies.push(buffer);
     return this.#add(buffer);
   }
 
   object(object: object, kind: string): number {
     if (!this.#isNative(object, kind)) return -1;
-    this.hasNatives = true;
+    this.#hasNatives = true;
     return this.#add(object);
   }
 
   /** Takes what moves away from the caller now, to be posted later. */
   detach(): void {
-    if (this.moved === undefined) return;
+    if (!this.moves) return;
     this.#move((transfer) => {
-      const [values, moved] = structuredClone([this.values, transfer], {
+      const copy = structuredClone({ values: this.#values, transfer }, {
         transfer,
       });
-      this.values = values;
-      this.moved = new Set(moved as Transferable[]);
+      this.#values = copy.values;
+      this.#moved = new Set(copy.transfer);
     });
   }
 
-  /** Has `post` send the values for the only time, with the list of what moves. */
-  postOnce(post: (values: unknown[], moved: Transferable[]) => void): void {
-    this.#move((moved) =>
-      post(this.values ?? [], moved.concat(this.#copies ?? []))
-    );
+  /** Has `post` send the parcel for the only time, with the list of what moves. */
+  postOnce(post: (parcel: Parcel, transfer: Transferable[]) => void): void {
+    this.#move((moved) => post(this.parcel, moved.concat(this.#copies ?? [])));
+    this.#isPosted = true;
+  }
+
+  /** Closes the ports and streams that `detach` took, unless they were posted. */
+  discard(): void {
+    if (!this.#isPosted) closeChannels(this.#channels());
+  }
+
+  #channels(): Channel[] {
+    return this.#moved ? [...this.#moved].filter(isChannel) : [];
   }
 
   #move(move: (moved: Transferable[]) => void): void {
-    const moved = [...this.moved ?? []];
+    const moved = [...this.#moved ?? []];
     try {
       move(moved);
     } catch (cause) {
@@ -163,17 +218,22 @@ export class Attachments implements Lifter {
   }
 
   #add(value: unknown): number {
-    return (this.values ??= []).push(value) - 1;
+    this.#values ??= [];
+    this.#values.push(value);
+    return this.#values.length - 1;
   }
 
   #isNative(object: object, kind: string): boolean {
     if (ArrayBuffer.isView(object)) {
       const buffer = object.buffer as ArrayBuffer;
-      if (this.moved?.has(buffer)) return checkNotPooled(buffer, object), true;
-      return kindOf(Object.getPrototypeOf(buffer)) === "SharedArrayBuffer";
+      if (!this.#moved?.has(buffer)) {
+        return kindOf(Object.getPrototypeOf(buffer)) === "SharedArrayBuffer";
+      }
+      checkNotPooled(buffer, object);
+      return true;
     }
-    if (this.moved?.has(object as Transferable)) return true;
-    if (!mustMove(kind)) return NATIVE.test(kind) && isCloneable(object);
+    if (this.#moved?.has(object as Transferable)) return true;
+    if (!isChannelKind(kind)) return NATIVE.test(kind) && isCloneable(object);
     const advice = "; to move it, list it in WorkerPool.transfer";
     throw new Misfit(`an instance of ${kind}`, advice);
   }

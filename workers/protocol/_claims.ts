@@ -14,16 +14,23 @@
 // A worker may be about to swap when it is told to claim no more. So the owner
 // sets its status and then changes the round of each word, which fails that swap.
 
-import { LINE, Memory, reopen } from "../../atomic/_memory.ts";
-import type { Handle } from "../../internal/types.ts";
+import { LINE, Memory, reopen } from "../../atomic/for_workers.ts";
+import type { Handle } from "../../internal/for_workers.ts";
 import { ENDED, RETIRING, type WorkerStatus } from "./_status.ts";
 
+/** A worker's number leaves its seat when it is divided by this. */
 export const MAX_WORKERS = 1024;
+/** The most tasks in flight. */
 export const SLOTS = 16_384;
 /** `SLOTS - 1`, written out so that bundlers can drop it. */
 const MASK = 16_383;
 const MAX_ID = 0x7fffffff;
 const HAS_BACKLOG = LINE;
+
+/** What a task does with the promises of its callbacks that have had no reply. */
+export type Interest = "ignores" | "may wait" | "awaits";
+
+const INTERESTS: readonly Interest[] = ["ignores", "may wait", "awaits"];
 
 export function slotOf(id: number): number {
   return id & MASK;
@@ -46,12 +53,12 @@ export function idAfter(id: number): number {
 export class Claims {
   readonly handle: Handle;
   readonly #words: Int32Array;
-  /** Beside each claim word: how many items a stream may have sent in all. */
+  /** Beside each claim word, from the owner: how many items a stream may send in all. */
   readonly #credits: Int32Array;
-  /** Likewise: how many replies to callbacks the task awaits. */
-  readonly #awaited: Int32Array;
+  /** Beside each claim word, from the worker: the `Interest` of a task that calls back. */
+  readonly #interests: Int32Array;
   readonly #flags: Int32Array;
-  /** By seat: 1 while a worker that can overlap tasks has none. */
+  /** By seat: the number of a worker that can overlap tasks and has none, or 0. */
   readonly #idle: Int32Array;
 
   /** Takes the most workers of a new pool, or a handle. */
@@ -67,7 +74,7 @@ export class Claims {
     });
     this.#words = memory.words(SLOTS);
     this.#credits = memory.words(SLOTS);
-    this.#awaited = memory.words(SLOTS);
+    this.#interests = memory.words(SLOTS);
     this.#flags = memory.lines(1);
     this.#idle = memory.words(options.workers);
     this.handle = memory.handle;
@@ -82,12 +89,18 @@ export class Claims {
     Atomics.store(this.#flags, HAS_BACKLOG, Number(hasBacklog));
   }
 
+  /** Only a hint, so it is read plainly. */
   get hasIdleWorker(): boolean {
-    return this.#idle.includes(1);
+    return this.#idle.some((worker) => worker !== 0);
   }
 
-  setIdle(seat: number, isIdle: boolean): void {
-    Atomics.store(this.#idle, seat, Number(isIdle));
+  markIdle(worker: number): void {
+    Atomics.store(this.#idle, worker % MAX_WORKERS, worker);
+  }
+
+  /** It leaves alone the mark of a replacement, which has the same seat. */
+  unmarkIdle(worker: number): void {
+    Atomics.compareExchange(this.#idle, worker % MAX_WORKERS, worker, 0);
   }
 
   creditOf(id: number): number {
@@ -98,12 +111,12 @@ export class Claims {
     Atomics.store(this.#credits, indexOf(id), credit);
   }
 
-  awaitsReply(id: number): boolean {
-    return Atomics.load(this.#awaited, indexOf(id)) > 0;
+  interestOf(id: number): Interest {
+    return INTERESTS[Atomics.load(this.#interests, indexOf(id))]!;
   }
 
-  setAwaited(id: number, count: number): void {
-    Atomics.store(this.#awaited, indexOf(id), count);
+  setInterest(id: number, interest: Interest): void {
+    Atomics.store(this.#interests, indexOf(id), INTERESTS.indexOf(interest));
   }
 
   offer(id: number): void {
@@ -137,7 +150,8 @@ export class Claims {
 
   /** False if the task no longer waits, or the worker must claim no more. */
   claim(id: number, worker: number, status: WorkerStatus): boolean {
-    for (const at = indexOf(id);;) {
+    const at = indexOf(id);
+    for (;;) {
       const word = Atomics.load(this.#words, at);
       if (!isOffered(word, id) || status.has(RETIRING | ENDED)) return false;
       if (Atomics.compareExchange(this.#words, at, word, -worker) === word) {

@@ -1,6 +1,6 @@
 // What a runtime tells of the machine and of a thread.
 
-import { nodeModule } from "../../internal/_runtime.ts";
+import { nodeModule } from "../../internal/for_workers.ts";
 
 /** The most MiB of this thread's heap, where the runtime tells. */
 export function heapLimit(): number | undefined {

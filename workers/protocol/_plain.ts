@@ -7,8 +7,8 @@
 import {
   hasNamedKeys,
   mayInheritElements,
-} from "../../codec/structured/_parts.ts";
-import { Seen } from "../../codec/structured/_seen.ts";
+  Seen,
+} from "../../codec/for_workers.ts";
 import { listOf } from "./_transfer.ts";
 
 const MAX_DEPTH = 64;
@@ -57,7 +57,8 @@ export class PlainCopy {
     }
     // The codec refuses an empty object that has a tag.
     if (this.size !== size || !(Symbol.toStringTag in value)) return copy;
-    return this.#copies.pop(), this.#keep(value);
+    this.#copies.pop();
+    return this.#keep(value);
   }
 
   #array(value: unknown[], depth: number): object {

@@ -1,9 +1,13 @@
 // A worker's port, and what goes by it. Deno, Bun and Node read a port
 // synchronously, also in a thread that blocks. A browser has only events.
 
-import { Deque } from "../../internal/_deque.ts";
-import { IS_DENO, nodeModule } from "../../internal/_runtime.ts";
-import type { Handle } from "../../internal/types.ts";
+import {
+  Deque,
+  type Handle,
+  IS_DENO,
+  nodeModule,
+} from "../../internal/for_workers.ts";
+import type { Parcel } from "./_channels.ts";
 
 /**
  * What a worker is sent first, by its own `postMessage` or as its `workerData`.
@@ -21,6 +25,7 @@ export interface Invitation {
 export const NOTICES = {
   listening: "sluice:listening",
   ready: "sluice:ready",
+  idle: "sluice:idle",
   leaving: "sluice:leaving",
 } as const;
 
@@ -39,21 +44,37 @@ export interface Setup {
 
 /** From the owner to a worker, after the setup. The status counts them. */
 export type ControlMessage =
-  | Posted
-  | { readonly kind: "attachments"; readonly id: number; values: unknown[] }
+  | OwnTask
+  /** The parcel of a task in the queue. */
+  | { readonly kind: "parcel"; readonly id: number; readonly parcel: Parcel }
   | { readonly kind: "cancel"; readonly id: number }
+  /** The queue in which the replies to callbacks will come. */
   | { readonly kind: "replies"; readonly queue: Handle }
+  /** A reply which that queue could not carry. */
+  | ({ readonly kind: "reply" } & PostedMessage)
+  /** It asks for nothing but to be read. */
   | { readonly kind: "ping" };
 
-/** A task for this worker alone, or a reply that its queue could not carry. */
-export interface Posted {
-  readonly kind: "task" | "reply";
+/** A message that goes by port, and so has its parcel with it. */
+export interface PostedMessage {
   readonly words: Int32Array;
-  readonly values: unknown[] | undefined;
+  readonly parcel: Parcel | undefined;
 }
 
-/** From a worker: the attachments of an answer, or as JSON what it died of. */
-export type WorkerMessage = unknown[] | string;
+/** A task for this worker alone. A broadcast's tasks share their words. */
+export interface OwnTask extends PostedMessage {
+  readonly kind: "task";
+  readonly id: number;
+  readonly deadline: number;
+}
+
+/** The parcel of the answer that has this serial number. */
+export interface AnswerParcel extends Parcel {
+  readonly serial: number;
+}
+
+/** From a worker. A string is what it is dying of, or empty if it has survived. */
+export type WorkerMessage = AnswerParcel | string;
 
 interface WorkerThreads {
   MessageChannel: typeof MessageChannel;

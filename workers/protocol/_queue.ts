@@ -1,89 +1,133 @@
-// A `BlockingQueue` of messages. What it gives is good until its next use.
+// Messages in shared memory, on the inside of a `BlockingQueue`. The words that it
+// gives are good until its next use.
 //
 // Every idle worker looks at the next task, and any may remove it once it has
 // been claimed. So the cell of a long task holds only its header and a pointer.
-// The chain behind that stays the owner's, which frees it when the call is over.
+// The chain behind that stays the owner's, which frees it when the task is over.
 
-import { POINTER_WORDS } from "../../atomic/_chunks.ts";
-import { planOfQueue } from "../../blocking/_backings.ts";
-import { SharedCore } from "../../blocking/_shared_core.ts";
-import type { Packet } from "../../codec/_packet.ts";
-import { IS_DENO } from "../../internal/_runtime.ts";
-import type { Handle } from "../../internal/types.ts";
-import type { Overflow } from "../../store/_overflow.ts";
-import { reopenWith } from "../../store/_plan.ts";
-import { call } from "../../wait/_call.ts";
+import { planOfQueue, SharedCore } from "../../blocking/for_workers.ts";
+import type { Packet } from "../../codec/for_workers.ts";
+import { type Handle, IS_DENO } from "../../internal/for_workers.ts";
+import { type Overflow, reopenWith } from "../../store/for_workers.ts";
+import { attemptOrWait, type SharedLine } from "../../wait/for_workers.ts";
+import type { Parcel } from "./_channels.ts";
 import {
-  FLAGS,
-  HAS_ATTACHMENTS,
+  type Body,
+  hasParcel,
   HEADER_WORDS,
-  IS_POINTER,
+  isPointer,
+  kindOfMessage,
   type Message,
   MessageFormat,
+  type MessageKind,
+  pointerTo,
 } from "./_message.ts";
 
 /** The sender keeps the messages that do not fit, whatever the pool's capacity. */
 export const QUEUE_CAPACITY = 1024;
 
-export class MessageQueue extends SharedCore<Message | Packet> {
-  readonly format: MessageFormat;
+/** A message goes in, and comes out as its packet. */
+type Item = Message<MessageKind> | Packet;
+
+/** @typeParam Kind The kinds of message that it carries. */
+export class MessageQueue<Kind extends MessageKind> {
+  /** Where a reader waits for a message. */
+  readonly filled: SharedLine;
+  /** Where a sender waits for room. */
+  readonly drained: SharedLine;
+  readonly #format = new MessageFormat("message", undefined);
+  readonly #queue: SharedCore<Item>;
+  readonly #store: Overflow;
   readonly #cellWords: number;
-  declare readonly store: Overflow;
 
   /** A new queue, or the one that `handle` names. */
   constructor(handle?: Handle) {
-    const codec = new MessageFormat("message", undefined);
-    const plan = planOfQueue(
-      handle
-        ? reopenWith("BlockingQueue", handle, codec)
-        : { capacity: QUEUE_CAPACITY, codec },
-    );
+    const codec = this.#format;
+    const options = handle
+      ? reopenWith<Item>("BlockingQueue", handle, codec)
+      : { capacity: QUEUE_CAPACITY, codec };
+    const plan = planOfQueue<Item>(options);
     plan.memory.isSparse = IS_DENO;
-    super(plan);
-    this.format = codec;
+    this.#queue = new SharedCore(plan);
+    this.#store = this.#queue.store as Overflow;
     this.#cellWords = plan.cellWords;
+    this.filled = this.#queue.filled;
+    this.drained = this.#queue.drained;
   }
 
-  encode(message: Message): Int32Array {
-    return this.pack(message) as Int32Array;
+  get handle(): Handle {
+    return this.#queue.items.handle;
+  }
+
+  /** Throws if the value cannot travel. The sender fills in the header. */
+  encode(message: Message<Kind>): Int32Array {
+    return this.#queue.pack(message) as Int32Array;
+  }
+
+  kindOf(words: Int32Array): Kind {
+    return kindOfMessage(words) as Kind;
+  }
+
+  decode(packet: Packet, parcel: Parcel | undefined): Body {
+    return this.#format.decode(packet, parcel);
+  }
+
+  /** Adds a message if there is room, also ahead of those that wait for some. */
+  tryPut(words: Int32Array): boolean {
+    return this.#queue.put(words, false);
   }
 
   /** Adds a message behind those that wait. Returns a promise if it has to wait. */
   send(words: Int32Array): Promise<void> | undefined {
-    if (!this.drained.first && this.put(words, false)) return undefined;
-    return call(this.putting(words));
+    if (!this.drained.first && this.tryPut(words)) return undefined;
+    return attemptOrWait(this.#queue.putting(words));
   }
 
   receive(): Packet | undefined {
-    return this.take() as Packet | undefined;
+    return this.#queue.take() as Packet | undefined;
   }
 
-  /** For the one producer of tasks: what to `put`, unless there is no room. */
-  cellOf(task: Int32Array): Int32Array | undefined {
+  /** Rejects the sends that wait. */
+  close(): void {
+    this.#queue.close(undefined);
+  }
+
+  // The rest is for the task queue, which has one producer.
+
+  /** What to give `tryPut` for a task, unless there is no room. */
+  cellFor(task: Int32Array): Int32Array | undefined {
     const isShort = task[0]! <= this.#cellWords;
-    // A chain or attachments go ahead of the `put`, which must then not fail.
-    const mustFit = !isShort || task[FLAGS]! & HAS_ATTACHMENTS;
-    if (mustFit && this.store.isFull()) return undefined;
+    // A chain or a parcel goes ahead of `tryPut`, which must then not fail.
+    const mustFit = !isShort || hasParcel(task);
+    if (mustFit && this.#store.isFull()) return undefined;
     if (isShort) return task;
-    const pointer = this.store.chunks.store(task);
-    if (pointer === undefined) return undefined;
-    const cell = task.slice(0, HEADER_WORDS + POINTER_WORDS);
-    cell.set(pointer, HEADER_WORDS);
-    cell[0] = cell.length;
-    cell[FLAGS]! |= IS_POINTER;
-    return cell;
+    const pointer = this.#store.chunks.store(task);
+    return pointer && pointerTo(task, pointer);
   }
 
-  /** The task in a cell. It is junk if the owner has freed it meanwhile. */
-  taskIn(cell: Int32Array): Packet {
-    const words = cell[FLAGS]! & IS_POINTER
-      ? this.store.follow(cell.subarray(HEADER_WORDS))
-      : cell;
-    return this.coder.decode(words) as Packet;
-  }
-
+  /** Frees the chain of a cell, if it has one. */
   free(cell: Int32Array): void {
-    if ((cell[FLAGS]! & IS_POINTER) === 0) return;
-    this.store.chunks.free(cell.subarray(HEADER_WORDS));
+    if (isPointer(cell)) this.#store.chunks.free(cell.subarray(HEADER_WORDS));
+  }
+
+  /** The first cell, which stays in the queue. */
+  peek(): Int32Array | undefined {
+    return this.#store.peek() as Int32Array | undefined;
+  }
+
+  /** Removes the cell that `peek` gave, unless another thread has. */
+  removePeeked(): void {
+    this.#store.remove(this.#store.ticket());
+  }
+
+  /**
+   * The task in a cell, which it may overwrite. The task is junk if the owner has
+   * freed its chain meanwhile.
+   */
+  taskIn(cell: Int32Array): Packet {
+    const words = isPointer(cell)
+      ? this.#store.follow(cell.subarray(HEADER_WORDS))
+      : cell;
+    return this.#queue.coder.decode(words) as Packet;
   }
 }

@@ -1,28 +1,37 @@
 // What a worker and its owner know of each other. It is shared memory, as an
 // owner that blocks gets no events, and a worker that is busy reads no messages.
 //
-//   [ flags | concurrency ]  [ posted | read ]  [ started | finished | current ]
+//   [ flags | concurrency ]  [ posted | read ]
+//   [ started | finished | running | current ]
 //   [ event count for tasks ]  [ event count for control messages ]
+//   [ credits raised | a ring of the streams whose credit was raised ]
 //
-// Each group has its own cache line, and each count has one writer and wraps.
+// Each group has its own cache line. The counts wrap. The owner writes `posted` and
+// the last group, and the worker the other counts. Each flag says who sets it.
 
-import { LINE } from "../../atomic/_memory.ts";
-import { SharedLine } from "../../wait/_shared_line.ts";
+import { LINE } from "../../atomic/for_workers.ts";
+import { SharedLine } from "../../wait/for_workers.ts";
 
-/** Its module's top level is known to be still running. */
+/** Its module's top level still runs. The owner sets it, and the loader clears it. */
 export const LOADING = 1;
-/** It is listening, and the message with its port was lost before that. */
+/** The worker sets it if its invitation was lost, and the owner clears it. */
 export const LACKS_PORT = 2;
+/** The worker has begun to serve. */
 export const READY = 4;
+/** The worker claims no more tasks. Either side sets it. */
 export const RETIRING = 8;
-/** It has retired: `serve` has resolved. */
+/** The worker has answered all its tasks, and `serve` has resolved. */
 export const LEFT = 16;
-/** An uncaught error is being dispatched. If this stays, it has died of it. */
+/** The worker is dispatching an uncaught error. If this stays, it has died of it. */
 export const FAILING = 32;
-/** It has died or been stopped, and claims and answers nothing more. */
+/** It has died or been stopped, and claims and answers no more. Either side sets it. */
 export const ENDED = 64;
-/** It has claimed a reservation, and takes only its own tasks. */
+/** The worker has claimed a reservation, and takes only its own tasks. */
 export const RESERVED = 128;
+/** The owner has more tasks for this worker alone, which no others may overtake. */
+export const OWN_BACKLOG = 256;
+/** The worker still feeds or drains a stream that it moved to the owner. */
+export const HAS_MOVED_STREAMS = 512;
 
 /** The index of the flags. */
 export const STATE = LINE;
@@ -31,26 +40,46 @@ const POSTED = 2 * LINE;
 const READ = 2 * LINE + 1;
 const STARTED = 3 * LINE;
 const FINISHED = 3 * LINE + 1;
-const CURRENT = 3 * LINE + 2;
+const RUNNING = 3 * LINE + 2;
+const CURRENT = 3 * LINE + 3;
+const TASK_EVENTS = 4 * LINE;
+const CONTROL_EVENTS = 5 * LINE;
+const CREDITS_RAISED = 6 * LINE;
+const CREDIT_RING = 6 * LINE + 1;
+const CREDIT_RING_LENGTH = 256;
+
+function newBuffer(): SharedArrayBuffer {
+  return new SharedArrayBuffer(4 * (CREDIT_RING + CREDIT_RING_LENGTH));
+}
+
+function creditRingIndex(count: number): number {
+  return CREDIT_RING + (count & (CREDIT_RING_LENGTH - 1));
+}
 
 export class WorkerStatus {
   readonly buffer: SharedArrayBuffer;
   /** Where the worker waits while it has room for a task. */
   readonly tasks: SharedLine;
-  /** Where it always waits, for control messages. */
+  /** Where it always waits, for control messages, replies and credit. */
   readonly control: SharedLine;
   readonly #words: Int32Array;
+  /** In the worker: how far it has read the ring of credits. */
+  #creditsSeen = 0;
 
-  constructor(buffer: SharedArrayBuffer = new SharedArrayBuffer(24 * LINE)) {
+  constructor(buffer: SharedArrayBuffer = newBuffer()) {
     this.buffer = buffer;
     this.#words = new Int32Array(buffer);
-    this.tasks = new SharedLine(this.#words, 4 * LINE);
-    this.control = new SharedLine(this.#words, 5 * LINE);
+    this.tasks = new SharedLine(this.#words, TASK_EVENTS);
+    this.control = new SharedLine(this.#words, CONTROL_EVENTS);
+  }
+
+  get flags(): number {
+    return Atomics.load(this.#words, STATE);
   }
 
   /** Whether any of `flags` is set. */
   has(flags: number): boolean {
-    return (Atomics.load(this.#words, STATE) & flags) !== 0;
+    return (this.flags & flags) !== 0;
   }
 
   set(flag: number): void {
@@ -80,24 +109,6 @@ export class WorkerStatus {
     return Atomics.load(this.#words, POSTED) !== this.#words[READ];
   }
 
-  /** The tasks that it has claimed. */
-  get started(): number {
-    return Atomics.load(this.#words, STARTED);
-  }
-
-  get finished(): number {
-    return Atomics.load(this.#words, FINISHED);
-  }
-
-  /** The id of the task whose function is on its stack, or 0. Only a hint. */
-  get current(): number {
-    return Atomics.load(this.#words, CURRENT);
-  }
-
-  set current(id: number) {
-    this.#words[CURRENT] = id;
-  }
-
   countPosted(): void {
     Atomics.add(this.#words, POSTED, 1);
   }
@@ -111,13 +122,66 @@ export class WorkerStatus {
     Atomics.add(this.#words, READ, 1);
   }
 
-  // Plain stores will do, as an operation on a queue follows each.
+  // The next four are stored plainly, as an operation on a queue follows each store.
+
+  /** The tasks that it has claimed, reservations too. */
+  get started(): number {
+    return Atomics.load(this.#words, STARTED);
+  }
 
   countStarted(): void {
     this.#words[STARTED]!++;
   }
 
+  /** Those of them whose outcome it has sent, or is about to send. */
+  get finished(): number {
+    return Atomics.load(this.#words, FINISHED);
+  }
+
   countFinished(): void {
     this.#words[FINISHED]!++;
+  }
+
+  /** The tasks that it runs now. A reservation is not among them. */
+  get running(): number {
+    return Atomics.load(this.#words, RUNNING);
+  }
+
+  set running(count: number) {
+    this.#words[RUNNING] = count;
+  }
+
+  /** The id of the task whose function is on its stack, or 0. Only a hint. */
+  get current(): number {
+    return Atomics.load(this.#words, CURRENT);
+  }
+
+  set current(id: number) {
+    this.#words[CURRENT] = id;
+  }
+
+  /** Tells the worker which stream may go on, so that it need not ask them all. */
+  noteCreditRaised(id: number): void {
+    const count = this.#words[CREDITS_RAISED]!;
+    Atomics.store(this.#words, creditRingIndex(count), id);
+    Atomics.store(this.#words, CREDITS_RAISED, count + 1);
+  }
+
+  /**
+   * Visits the streams whose credit was raised since the last call. Returns false
+   * if the ring has overflowed, so that some may have been missed.
+   */
+  visitCreditsRaised(visit: (id: number) => void): boolean {
+    const first = this.#creditsSeen;
+    const end = Atomics.load(this.#words, CREDITS_RAISED);
+    if (end === first) return true;
+    this.#creditsSeen = end;
+    if ((end - first >>> 0) >= CREDIT_RING_LENGTH) return false;
+    for (let count = first; count !== end; count = count + 1 | 0) {
+      visit(Atomics.load(this.#words, creditRingIndex(count)));
+    }
+    // The owner may have come round the ring while it was being read.
+    const latest = Atomics.load(this.#words, CREDITS_RAISED);
+    return (latest - first >>> 0) < CREDIT_RING_LENGTH;
   }
 }

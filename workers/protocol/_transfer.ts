@@ -1,14 +1,20 @@
 // The marks of `WorkerPool.transfer`, and what may be in their lists. Runtimes
-// differ in what they refuse, and Deno loses the buffers of a list that fails.
+// differ in what they refuse, and Deno can lose the buffers of a list that fails.
 // So all that can be checked is checked before anything moves.
 
-import { textOf } from "../../blocking/_closed.ts";
-import { kindOf } from "../../codec/structured/_kind.ts";
-import { mustBe, show } from "../../internal/_check.ts";
-import { orUndefined } from "../../internal/_or_undefined.ts";
-import { nodeModule } from "../../internal/_runtime.ts";
+import { textOf } from "../../blocking/for_workers.ts";
+import { kindOf } from "../../codec/for_workers.ts";
+import {
+  keepsRefusedTransfers,
+  mustBe,
+  nodeModule,
+  orUndefined,
+  show,
+} from "../../internal/for_workers.ts";
+import { type Channel, isChannelKind, isInUse } from "./_channels.ts";
 
-const STREAMS = ["ReadableStream", "WritableStream", "TransformStream"];
+const WASM_PAGE_BYTES = 65_536;
+const PINNED = "an ArrayBuffer that cannot be detached";
 
 const marks = /* @__PURE__ */ new WeakMap<object, readonly unknown[]>();
 /** Spares a program that has no marks the search for them. */
@@ -31,11 +37,6 @@ export function listOf(value: object): readonly unknown[] | undefined {
 
 export function unmark(value: object): void {
   if (marks.delete(value)) markCount--;
-}
-
-/** Whether objects of this kind travel only by being moved. */
-export function mustMove(kind: string): boolean {
-  return kind === "MessagePort" || STREAMS.includes(kind);
 }
 
 function refusal(what: string, options?: ErrorOptions): TypeError {
@@ -67,8 +68,14 @@ export function checkNotPooled(of: ArrayBuffer, view?: ArrayBufferView): void {
   );
 }
 
-/** No such length can be allocated, but a buffer that is pinned says so first. */
-function isPinned(buffer: ArrayBuffer): boolean {
+/**
+ * Whether a buffer is the memory of a WebAssembly instance, and a list would lose
+ * other buffers to it. The test costs V8 several full collections, so it is a last
+ * resort: no such length can be allocated, but a pinned buffer says so first.
+ */
+function endangersOthers(buffer: ArrayBuffer): boolean {
+  if (buffer.byteLength % WASM_PAGE_BYTES !== 0) return false;
+  if (keepsRefusedTransfers()) return false;
   try {
     buffer.transfer?.(Number.MAX_SAFE_INTEGER);
   } catch (error) {
@@ -78,7 +85,10 @@ function isPinned(buffer: ArrayBuffer): boolean {
 }
 
 /** Throws unless `item` can move. `hasOthers` if its failure could lose others. */
-export function checkMovable(item: unknown, hasOthers: boolean): void {
+export function checkMovable(
+  item: unknown,
+  { hasOthers }: { hasOthers: boolean },
+): void {
   const kind = kindOfItem(item);
   if (ArrayBuffer.isView(item)) {
     throw refusal(`a view, ${show(item)}; list its buffer instead`);
@@ -88,21 +98,20 @@ export function checkMovable(item: unknown, hasOthers: boolean): void {
       throw refusal("a detached ArrayBuffer");
     }
     checkNotPooled(buffer);
-    if (hasOthers && isPinned(buffer)) {
-      throw refusal("an ArrayBuffer that cannot be detached");
-    }
-  } else if (!mustMove(kind)) {
+    if (hasOthers && endangersOthers(buffer)) throw refusal(PINNED);
+  } else if (!isChannelKind(kind)) {
     throw refusal(`${show(item)}, which is no ArrayBuffer, port or stream`);
-  } else {
-    const { readable = item, writable = item } = Object(item);
-    if (readable.locked || writable.locked) throw refusal(`a locked ${kind}`);
-  }
+  } else if (isInUse(item as Channel)) throw refusal(`a locked ${kind}`);
 }
 
 /** The error for a list that the runtime has refused after all. */
 export function moveError(list: readonly unknown[], cause: unknown): TypeError {
-  const kinds = list.map(kindOfItem);
-  const kind = kinds.find(mustMove) ?? kinds[0];
-  const what = `an instance of ${kind} that this runtime cannot move`;
-  return refusal(`${what} (${textOf(cause)})`, { cause });
+  const text = textOf(cause);
+  const channel = list.map(kindOfItem).find(isChannelKind);
+  // Deno and Bun say when a buffer is at fault.
+  const isBufferAtFault = !channel || /ArrayBuffer|WebAssembly/.test(text);
+  const what = isBufferAtFault
+    ? PINNED
+    : `an instance of ${channel} that this runtime cannot move`;
+  return refusal(`${what} (${text})`, { cause });
 }

@@ -1,40 +1,44 @@
-import { mustBe, show } from "../../internal/_check.ts";
-import type { Claims } from "../protocol/mod.ts";
+// The second argument of a task. Its signal and functions are made only when the
+// task asks for them.
+
+import { mustBe, show } from "../../internal/for_workers.ts";
+import type { Claims, Interest } from "../protocol/mod.ts";
 import type { TaskContext } from "../types.ts";
-import { type Caller, Reply, type Requests } from "./_requests.ts";
+import { CallbackPromise } from "./_callback_promise.ts";
+import type { Requester, Requests } from "./_requests.ts";
 
 /** What a context needs of its worker. */
-export interface Host {
+export interface ContextHost {
   readonly data: unknown;
   readonly seat: number;
   readonly number: number;
   readonly claims: Claims;
   readonly requests: Requests;
-  /** By id, the contexts that have to hear of a cancellation. */
+  /** By id, the contexts that have a signal. They enter and remove themselves. */
   readonly listening: Map<number, Context>;
   readonly retire: () => void;
 }
 
-/** What a task is told. Its signal and functions are made only when asked for. */
-export class Context implements TaskContext, Caller {
+export class Context implements TaskContext, Requester {
   readonly data: unknown;
   readonly worker: number;
   readonly retire: () => void;
-  readonly #host: Host;
   readonly id: number;
+  readonly #host: ContextHost;
   #controller: AbortController | undefined = undefined;
   #isOver = false;
-  /** The replies that it waits for, once it has asked for any. */
-  #awaited: number | undefined = undefined;
-  /** The first callback that failed while nobody awaited it. */
-  #unheard: [Reply, unknown] | undefined = undefined;
+  /** Once it has called back: how many outstanding replies it has each interest in. */
+  #interests: Record<Interest, number> | undefined = undefined;
+  /** The first callback that failed while its promise had no handler. */
+  #unheard: { promise: CallbackPromise; error: unknown } | undefined =
+    undefined;
 
-  constructor(host: Host, id: number) {
+  constructor(host: ContextHost, id: number) {
     this.data = host.data;
     this.worker = host.seat;
     this.retire = host.retire;
-    this.#host = host;
     this.id = id;
+    this.#host = host;
   }
 
   get isCancelled(): boolean {
@@ -50,7 +54,7 @@ export class Context implements TaskContext, Caller {
       this.#controller = new AbortController();
       if (!this.#isOver) this.#host.listening.set(this.id, this);
     }
-    this.update();
+    this.abortIfCancelled();
     return this.#controller.signal;
   }
 
@@ -59,51 +63,56 @@ export class Context implements TaskContext, Caller {
   };
 
   get call(): TaskContext["call"] {
-    const onFailure = (...failure: [Reply, unknown]): void => {
-      this.#unheard ??= failure;
-      if (this.#isOver) this.#logUnheard();
-    };
-    return (name: string, input?: unknown): Reply => {
+    return (name: string, input?: unknown): Promise<unknown> => {
       try {
-        this.#checkCall(name);
-        return this.#host.requests.call(this, name, input, onFailure);
+        this.#prepareCall(name);
+        return this.#host.requests.call(this, name, input);
       } catch (error) {
-        const reply = new Reply((_, reject) => reject(error)).defuse();
-        if (error !== this.#controller?.signal.reason) onFailure(reply, error);
-        return reply;
+        return this.#refuseCall(error);
       }
     };
   }
 
   get callSync(): TaskContext["callSync"] {
     return (name: string, input?: unknown): unknown => {
-      this.#checkCall(name);
+      this.#prepareCall(name);
       return this.#host.requests.callSync(this, name, input);
     };
   }
 
-  /** Tells an owner that blocks whether this task waits for it. */
-  addAwaited(count: number): void {
-    this.#awaited = (this.#awaited ?? 0) + count;
-    if (!this.#isOver) this.#host.claims.setAwaited(this.id, this.#awaited);
+  /** Tells the owner whether this task waits for it. */
+  changeInterest(from: Interest, to: Interest): void {
+    if (from === to || this.#isOver) return;
+    const counts = this.#interests!;
+    counts[from]--;
+    counts[to]++;
+    let greatest: Interest = "ignores";
+    if (counts["may wait"] > 0) greatest = "may wait";
+    if (counts.awaits > 0) greatest = "awaits";
+    this.#host.claims.setInterest(this.id, greatest);
   }
 
-  /** Aborts the signal if the call has been cancelled. */
-  update(): void {
+  noteUnheard(promise: CallbackPromise, error: unknown): void {
+    this.#unheard ??= { promise, error };
+    if (this.#isOver) this.#logUnheard();
+  }
+
+  abortIfCancelled(): void {
     if (!this.#isOver && this.isCancelled) this.#controller?.abort();
   }
 
-  /** Call before answering, as the task's word may then go to another. */
+  /** Call before answering, as the task's claim word may then go to another. */
   end(): void {
     if (this.#controller) {
-      this.update();
+      this.abortIfCancelled();
       this.#host.listening.delete(this.id);
     }
     this.#isOver = true;
     if (this.#unheard) this.#logUnheard();
   }
 
-  #checkCall(name: unknown): void {
+  /** Throws unless the task may call back. */
+  #prepareCall(name: unknown): void {
     if (typeof name !== "string") {
       throw mustBe("call", "the callback's name", "a string", name);
     }
@@ -111,17 +120,28 @@ export class Context implements TaskContext, Caller {
     if (this.#isOver) {
       throw new TypeError(`Cannot call ${show(name)}: its task has ended`);
     }
-    // The word may hold the count of an earlier task.
-    if (this.#awaited === undefined) this.addAwaited(0);
+    if (this.#interests) return;
+    this.#interests = { ignores: 0, "may wait": 0, awaits: 0 };
+    // The word may still hold the interest of an earlier task.
+    this.#host.claims.setInterest(this.id, "ignores");
   }
 
-  /** An `await` takes a microtask to show. */
+  #refuseCall(error: unknown): Promise<unknown> {
+    const { promise, reject } = CallbackPromise.pending();
+    promise.allowUnhandled();
+    reject(error);
+    const isCancel = error === this.#controller?.signal.reason;
+    if (!isCancel) this.noteUnheard(promise, error);
+    return promise;
+  }
+
   async #logUnheard(): Promise<void> {
-    const [reply, error] = this.#unheard!;
+    const { promise, error } = this.#unheard!;
     this.#unheard = undefined;
-    await await undefined;
-    if (!reply.isAwaited) {
-      console.error("A call that nobody awaits failed:", error);
-    }
+    // An `await` that has yet to begin takes two microtasks to add its handler.
+    await undefined;
+    await undefined;
+    if (promise.hasHandler) return;
+    console.error("A call that nobody awaits failed:", error);
   }
 }

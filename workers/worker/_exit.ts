@@ -1,10 +1,16 @@
 // How a worker ends, and makes sure that its status says so.
 
-import { IS_DENO, nodeModule } from "../../internal/_runtime.ts";
-import { Timer } from "../../wait/_timer.ts";
-import { encodeCause } from "../protocol/_cause.ts";
-import { exitError, heapLimit } from "../protocol/_host.ts";
-import { ENDED, FAILING, LEFT, LOADING } from "../protocol/mod.ts";
+import { IS_DENO, nodeModule } from "../../internal/for_workers.ts";
+import { Timer } from "../../wait/for_workers.ts";
+import {
+  encodeCause,
+  ENDED,
+  exitError,
+  FAILING,
+  heapLimit,
+  LEFT,
+  LOADING,
+} from "../protocol/mod.ts";
 import { type Connection, notifyOwner, parentPort } from "./_parent.ts";
 
 const HEAP_WATCH_MS = 1000;
@@ -24,7 +30,10 @@ function beforeSilentExit(callback: (code?: number) => void): void {
   for (const [host, key] of [[globalThis, "close"], [deno, "exit"]] as const) {
     const exit: unknown = host && Reflect.get(host, key);
     if (typeof exit !== "function") continue;
-    Reflect.set(host!, key, (code?: number) => (callback(code), exit(code)));
+    Reflect.set(host!, key, (code?: number) => {
+      callback(code);
+      return exit(code);
+    });
   }
 }
 

@@ -1,103 +1,89 @@
 // A worker's traffic with its owner, apart from the queue of tasks: it reads the
 // control messages, and sends the answers.
 
-import { Packet } from "../../codec/_packet.ts";
-import { Deque } from "../../internal/_deque.ts";
-import { look } from "../../wait/_call.ts";
-import { WATCHDOG_MS } from "../../wait/_event_count.ts";
-import type { SharedLine } from "../../wait/_shared_line.ts";
+import type { Packet } from "../../codec/for_workers.ts";
+import { Deque } from "../../internal/for_workers.ts";
+import { look, type SharedLine, WATCHDOG_MS } from "../../wait/for_workers.ts";
 import {
+  type AnswerKind,
   Attachments,
   type Claims,
   type ControlMessage,
-  DETAIL,
   ENDED,
-  FETCH,
   ID,
   LEFT,
   MessageQueue,
-  type Posted,
+  type OutcomeKind,
+  type OwnTask,
+  packetOf,
+  type Parcel,
   routeToOne,
   SENDER,
+  SERIAL,
   WorkerStatus,
 } from "../protocol/mod.ts";
+import { MovedStreams } from "./_moved_streams.ts";
 import type { Connection } from "./_parent.ts";
 
+/** What an answer carries, beside its kind and the id of its task. */
+export interface Payload {
+  readonly name?: string | undefined;
+  readonly value: unknown;
+  /** Names the value in an error. */
+  readonly label: string;
+}
+
+export interface LinkEvents {
+  readonly onCancel: (id: number) => void;
+  /** The callback with this serial number has had its reply. */
+  readonly onReply: (serial: number, kind: OutcomeKind, value: unknown) => void;
+}
+
+const NO_PAYLOAD: Payload = { name: undefined, value: undefined, label: "" };
+
 export class Link {
-  readonly answers: MessageQueue;
-  readonly ownTasks = new Deque<Posted>();
-  onReply: (reply: Packet, attachments?: unknown[]) => void = () => {};
-  /** A second line on the same event count: to block here serves no other wait. */
-  readonly control: SharedLine;
+  readonly answers: MessageQueue<AnswerKind>;
   readonly #connection: Connection;
   readonly #claims: Claims;
-  readonly #onCancel: (id: number) => void;
+  readonly #events: LinkEvents;
+  /** A second line on the same event count: to block here serves no other wait. */
+  readonly #control: SharedLine;
   readonly #route = routeToOne();
-  /** By id, the attachments of tasks in the queue, which any worker may claim. */
-  readonly #attachments = new Map<number, unknown[]>();
-  readonly #fetches = new Map<number, unknown[] | undefined>();
-  /** Each returns whether what it waited for has come. */
-  readonly #waits = new Set<() => boolean>();
+  readonly #movedStreams: MovedStreams;
+  readonly #ownTasks = new Deque<OwnTask>();
+  /** By id, the parcels of tasks in the queue, which any worker may claim. */
+  readonly #parcels = new Map<number, Parcel>();
+  /** By id, the claimed tasks that wait for their parcels. */
+  readonly #fetches = new Map<number, (parcel: Parcel) => void>();
+  /** By id, the streams that wait for credit. */
+  readonly #pausedStreams = new Map<number, () => void>();
   /** The owner makes it for the first call that has callbacks. */
-  #replies: MessageQueue | undefined = undefined;
+  #replies: MessageQueue<OutcomeKind> | undefined = undefined;
+  #lastSerial = 0;
 
-  constructor(
-    connection: Connection,
-    claims: Claims,
-    onCancel: (id: number) => void,
-  ) {
-    const { status, port, setup } = this.#connection = connection;
-    this.answers = new MessageQueue(setup.answers);
-    this.control = new WorkerStatus(status.buffer).control;
+  constructor(connection: Connection, claims: Claims, events: LinkEvents) {
+    const { status, port, setup } = connection;
+    this.#connection = connection;
     this.#claims = claims;
-    this.#onCancel = onCancel;
-    const onMessage = (): true | undefined => {
+    this.#events = events;
+    this.answers = new MessageQueue(setup.answers);
+    this.#control = new WorkerStatus(status.buffer).control;
+    this.#movedStreams = new MovedStreams(status);
+    const onWake = (): true | undefined => {
       this.readReplies();
-      for (const wait of this.#waits) if (wait()) this.#waits.delete(wait);
+      this.#resumeCreditedStreams();
       status.tasks.serve();
-      this.dropAttachments();
+      this.dropStaleParcels();
       return status.has(LEFT) || undefined;
     };
     // A browser's port delivers later than the owner's wake-up.
-    port.onMessage = onMessage;
+    port.onMessage = onWake;
     // This wait is also what keeps the worker alive.
-    look(status.control, onMessage, undefined);
+    look(status.control, onWake, undefined);
   }
 
-  get hasReplies(): boolean {
+  get hasReplyQueue(): boolean {
     return this.#replies !== undefined;
-  }
-
-  /** Tells the owner whose code this is, in case it blocks. */
-  asCurrent<R>(id: number, work: () => R): R {
-    const { status } = this.#connection;
-    status.current = id;
-    try {
-      return work();
-    } finally {
-      status.current = 0;
-    }
-  }
-
-  /** Resolves once the owner has made `condition` true, and has said so. */
-  until(condition: () => boolean): Promise<void> | undefined {
-    if (this.control.tryFirst(() => condition() || undefined)) return undefined;
-    return new Promise((resolve) => {
-      this.#waits.add(() => condition() && (resolve(), true));
-    });
-  }
-
-  /** Blocks until `attempt` succeeds, or throws once the worker is stopped. */
-  block(line: SharedLine, attempt: () => true | undefined): void {
-    while (!line.blockFor(attempt, WATCHDOG_MS)) {
-      if (this.#connection.status.has(ENDED)) throw AbortSignal.abort().reason;
-    }
-  }
-
-  /** Reads the port too. */
-  readReplies(): void {
-    this.readPort();
-    for (let reply; (reply = this.#replies?.receive());) this.onReply(reply);
   }
 
   /** Returns false if a message has been posted, and has yet to arrive. */
@@ -112,71 +98,149 @@ export class Link {
     return true;
   }
 
-  /** The attachments of a task that this worker has claimed. */
-  attachmentsOf(id: number): unknown[] | Promise<unknown[]> {
-    const values = this.#attachments.get(id);
-    if (this.#attachments.delete(id)) return values!;
-    this.#fetches.set(id, undefined);
-    this.answers.send(this.encode(FETCH, id, undefined, undefined, ""));
-    const hasCome = (): boolean => (this.readPort(), !!this.#fetches.get(id));
-    return Promise.resolve(this.until(hasCome)).then(() => {
-      const values = this.#fetches.get(id)!;
-      return this.#fetches.delete(id), values;
-    });
+  /** Reads the port too. */
+  readReplies(): void {
+    this.readPort();
+    for (;;) {
+      const reply = this.#replies?.receive();
+      if (reply === undefined) return;
+      this.#handleReply(reply, undefined);
+    }
   }
 
-  /** Lets go of those that have gone to other workers. They are in queue order. */
-  dropAttachments(): void {
-    if (this.#attachments.size === 0) return;
-    for (const id of this.#attachments.keys()) {
+  takeOwnTask(): OwnTask | undefined {
+    return this.#ownTasks.takeFirst();
+  }
+
+  /** The parcel of a task that this worker has claimed from the queue. */
+  takeParcel(id: number): Parcel | Promise<Parcel> {
+    if (!this.#parcels.has(id)) {
+      this.send("fetch", id);
+      this.spinUntil(() => {
+        this.readPort();
+        return this.#parcels.has(id);
+      });
+    }
+    const parcel = this.#parcels.get(id);
+    this.#parcels.delete(id);
+    return parcel ?? new Promise((resolve) => this.#fetches.set(id, resolve));
+  }
+
+  /** Lets go of those whose tasks went to other workers. They are in queue order. */
+  dropStaleParcels(): void {
+    if (this.#parcels.size === 0) return;
+    for (const id of this.#parcels.keys()) {
       if (this.#claims.isWaiting(id)) break;
-      this.#attachments.delete(id);
+      this.#parcels.delete(id);
     }
   }
 
-  /** Posts the value's attachments, so the result must be the next one sent. */
-  encode(
-    kind: number,
-    id: number,
-    name: string | undefined,
-    value: unknown,
-    label: string,
-    serial: number = 0,
-  ): Int32Array {
-    const { port, setup } = this.#connection;
+  /** Resolves when the stream may have got more credit, or been cancelled. */
+  pauseStream(id: number): Promise<void> {
+    return new Promise((resolve) => this.#pausedStreams.set(id, resolve));
+  }
+
+  /** Spins for a moment. Returns whether the owner made `condition` true in it. */
+  spinUntil(condition: () => boolean): boolean {
+    return this.#control.tryFirst(() => condition() || undefined) ?? false;
+  }
+
+  /** Blocks until the owner has made `condition` true. */
+  blockUntil(condition: () => boolean): void {
+    this.#block(this.#control, condition);
+  }
+
+  /** Encodes an answer and posts its parcel. It throws if the value cannot travel. */
+  encode(kind: AnswerKind, id: number, payload: Payload): Int32Array {
+    const { name, value, label } = payload;
     const attachments = new Attachments(this.#route);
-    const words = this.answers.encode({
-      kind,
-      name,
-      value,
-      label,
-      attachments,
-    });
+    const message = { kind, name, value, label, attachments };
+    const words = this.answers.encode(message);
+    const serial = this.#lastSerial + 1 | 0;
+    this.#lastSerial = serial;
     words[ID] = id;
-    words[SENDER] = setup.number;
-    words[DETAIL] = serial;
-    if (attachments.values) {
-      attachments.postOnce((values, moved) => port.post(values, moved));
-    }
+    words[SENDER] = this.#connection.setup.number;
+    words[SERIAL] = serial;
+    if (!attachments.isEmpty) this.#postParcel(serial, attachments);
     return words;
   }
 
-  #handle(message: ControlMessage): void {
-    if (message.kind === "task") this.ownTasks.push(message);
-    else if (message.kind === "cancel") this.#onCancel(message.id);
-    else if (message.kind === "attachments") {
-      const { id, values } = message;
-      (this.#fetches.has(id) ? this.#fetches : this.#attachments).set(
-        id,
-        values,
-      );
-    } else if (message.kind === "replies") {
-      this.#replies = new MessageQueue(message.queue);
-    } else if (message.kind === "reply") {
-      this.onReply(
-        new Packet(message.words.buffer as ArrayBuffer),
-        message.values,
-      );
+  /** Encodes and sends an answer. Returns a promise if it has to wait for room. */
+  send(
+    kind: AnswerKind,
+    id: number,
+    payload: Payload = NO_PAYLOAD,
+  ): Promise<void> | undefined {
+    return this.answers.send(this.encode(kind, id, payload));
+  }
+
+  /** Sends what `encode` gave, and blocks while there is no room. */
+  sendBlocking(words: Int32Array): void {
+    this.#block(this.answers.drained, () => this.answers.tryPut(words));
+  }
+
+  /** It throws once the worker has been stopped, as the owner then never helps. */
+  #block(line: SharedLine, condition: () => boolean): void {
+    const attempt = (): true | undefined => condition() || undefined;
+    while (!line.blockFor(attempt, WATCHDOG_MS)) {
+      if (this.#connection.status.has(ENDED)) throw AbortSignal.abort().reason;
     }
   }
+
+  #postParcel(serial: number, attachments: Attachments): void {
+    attachments.postOnce(({ values, channels }, transfer) => {
+      this.#connection.port.post({ serial, values, channels }, transfer);
+      this.#movedStreams.watch(channels);
+    });
+  }
+
+  #handle(message: ControlMessage): void {
+    switch (message.kind) {
+      case "task":
+        this.#ownTasks.push(message);
+        break;
+      case "parcel":
+        this.#handleParcel(message.id, message.parcel);
+        break;
+      case "cancel":
+        this.#events.onCancel(message.id);
+        this.#resumeStream(message.id);
+        break;
+      case "replies":
+        this.#replies = new MessageQueue(message.queue);
+        break;
+      case "reply":
+        this.#handleReply(packetOf(message.words), message.parcel);
+        break;
+      case "ping":
+        break;
+    }
+  }
+
+  #handleParcel(id: number, parcel: Parcel): void {
+    const onFetched = this.#fetches.get(id);
+    this.#fetches.delete(id);
+    if (onFetched) onFetched(parcel);
+    else this.#parcels.set(id, parcel);
+  }
+
+  #handleReply(reply: Packet, parcel: Parcel | undefined): void {
+    const replies = this.#replies!;
+    const serial = reply.words[SERIAL]!;
+    const kind = replies.kindOf(reply.words);
+    const { value } = replies.decode(reply, parcel);
+    this.#events.onReply(serial, kind, value);
+  }
+
+  #resumeCreditedStreams(): void {
+    const { status } = this.#connection;
+    const hasSeenAll = status.visitCreditsRaised(this.#resumeStream);
+    if (hasSeenAll) return;
+    for (const id of this.#pausedStreams.keys()) this.#resumeStream(id);
+  }
+
+  readonly #resumeStream = (id: number): void => {
+    this.#pausedStreams.get(id)?.();
+    this.#pausedStreams.delete(id);
+  };
 }

@@ -2,7 +2,7 @@
 // loop, which may block or end first. So what is printed while a task runs goes
 // with the answers, and is written before the task's call settles.
 
-import { IS_DENO, nodeModule } from "../../internal/_runtime.ts";
+import { IS_DENO, nodeModule } from "../../internal/for_workers.ts";
 
 interface Writable {
   readonly fd?: number;

@@ -1,9 +1,9 @@
 // How a worker reaches its owner before it has a port, and gets one.
 
-import { nodeModule } from "../../internal/_runtime.ts";
-import { Timer } from "../../wait/_timer.ts";
-import { browserLocks } from "../protocol/_host.ts";
+import { nodeModule } from "../../internal/for_workers.ts";
+import { Timer } from "../../wait/for_workers.ts";
 import {
+  browserLocks,
   type ControlMessage,
   type Invitation,
   LACKS_PORT,
@@ -103,9 +103,12 @@ export async function connect(): Promise<Connection> {
   const { lock } = setup as Setup;
   if (lock) {
     const forEver = new Promise(() => {});
-    await new Promise((held) =>
-      browserLocks()!.request(lock, () => (held(0), forEver))
-    );
+    await new Promise<void>((onHeld) => {
+      browserLocks()!.request(lock, () => {
+        onHeld();
+        return forEver;
+      });
+    });
   }
   const status = new WorkerStatus(invitation.status);
   return { status, port, setup: setup as Setup };

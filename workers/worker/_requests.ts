@@ -1,129 +1,98 @@
 // A worker's calls back to its owner, until each has its reply.
 
-import { show } from "../../internal/_check.ts";
-import type { Settle } from "../../wait/_wait.ts";
-import { settle } from "../../wait/_yield.ts";
+import { settle } from "../../wait/for_workers.ts";
 import {
-  CALLBACK,
-  ID,
-  KIND,
-  NO_RESULT,
-  RESULT,
-  SYNC_CALLBACK,
+  type Interest,
+  noSuchCallback,
+  type OutcomeKind,
+  SERIAL,
 } from "../protocol/mod.ts";
+import { CallbackPromise } from "./_callback_promise.ts";
 import type { Link } from "./_link.ts";
 
-/** What a request needs of its task. */
-export interface Caller {
+/** What a request needs of the task that makes it. */
+export interface Requester {
   readonly id: number;
   readonly cancelReason: unknown;
-  /** Hears that the task begins to wait for a reply, or ceases to. */
-  addAwaited(count: number): void;
+  /** Hears that the task's interest in one reply has changed. */
+  changeInterest(from: Interest, to: Interest): void;
+  /** Hears that a promise has failed before it had a handler. */
+  noteUnheard(promise: CallbackPromise, error: unknown): void;
 }
 
-/** A promise that knows whether anybody waits for it, which `then` tells. */
-export class Reply extends Promise<unknown> {
-  onAwait: (() => void) | undefined = undefined;
-  isAwaited = false;
-
-  override then<A = unknown, B = never>(
-    onResult?: ((value: unknown) => A | PromiseLike<A>) | null,
-    onFailure?: ((reason: unknown) => B | PromiseLike<B>) | null,
-  ): Promise<A | B> {
-    const derived = super.then(onResult, onFailure);
-    if (!this.isAwaited) this.isAwaited = true, this.onAwait?.();
-    return derived;
-  }
-
-  /** Keeps a failure from ending the worker as an unhandled rejection. */
-  defuse(): this {
-    super.then(undefined, () => {});
-    return this;
-  }
-}
+type ReplyHandler = (kind: OutcomeKind, value: unknown) => void;
 
 export class Requests {
   readonly #link: Link;
-  /** By serial number. */
-  readonly #open = new Map<number, (kind: number, value: unknown) => void>();
-  #serial = 0;
+  /** By serial number, those that have had no reply. */
+  readonly #open = new Map<number, ReplyHandler>();
 
   constructor(link: Link) {
     this.#link = link;
-    link.onReply = (reply, attachments): void => {
-      const [serial, kind] = [reply.words[ID]!, reply.words[KIND]!];
-      const { value } = link.answers.format.decode(reply, attachments);
-      this.#open.get(serial)!(kind, value);
-      this.#open.delete(serial);
-    };
   }
 
-  /** `onFailure` hears of an error while nobody awaits the promise. */
-  call(
-    caller: Caller,
-    name: string,
-    input: unknown,
-    onFailure: (reply: Reply, error: unknown) => void,
-  ): Reply {
-    let resolve!: Settle;
-    let reject!: Settle;
-    const reply = new Reply((...both) => [resolve, reject] = both);
-    const serial = this.#send(CALLBACK, caller, name, input, (kind, value) => {
-      const end = kind === RESULT ? resolve : reject;
-      if (kind === NO_RESULT) value = caller.cancelReason;
-      if (kind !== RESULT) reply.defuse();
-      reply.onAwait = undefined;
-      if (reply.isAwaited) return caller.addAwaited(-1), settle(end, value);
-      if (kind !== RESULT && kind !== NO_RESULT) onFailure(reply, value);
-      end(value);
+  onReply(serial: number, kind: OutcomeKind, value: unknown): void {
+    const handler = this.#open.get(serial)!;
+    this.#open.delete(serial);
+    handler(kind, value);
+  }
+
+  call(task: Requester, name: string, input: unknown): CallbackPromise {
+    let interest: Interest = "ignores";
+    const { promise, resolve, reject } = CallbackPromise.pending((shown) => {
+      const isGreater = shown !== "ignores" && interest !== "awaits";
+      if (!isGreater || !this.#open.has(serial)) return;
+      task.changeInterest(interest, shown);
+      interest = shown;
+      if (shown === "awaits") {
+        this.#link.spinUntil(() => this.#hasReply(serial));
+      }
     });
-    reply.onAwait = (): void => {
-      caller.addAwaited(1);
-      this.#link.control.tryFirst(() => this.#isAnswered(serial));
+    const serial = this.#send("callback", task, name, input, (kind, value) => {
+      task.changeInterest(interest, "ignores");
+      const end = kind === "result" ? resolve : reject;
+      const outcome = kind === "no result" ? task.cancelReason : value;
+      if (kind !== "result") promise.allowUnhandled();
+      // Through `settle`, so that a loop of awaited calls lets timers run.
+      if (promise.hasHandler) return settle(end, outcome);
+      if (kind === "failure") task.noteUnheard(promise, outcome);
+      end(outcome);
+    });
+    return promise;
+  }
+
+  callSync(task: Requester, name: string, input: unknown): unknown {
+    let reply!: { kind: OutcomeKind; value: unknown };
+    const onReply: ReplyHandler = (kind, value) => {
+      reply = { kind, value };
     };
-    return reply;
+    const serial = this.#send("sync callback", task, name, input, onReply);
+    this.#link.blockUntil(() => this.#hasReply(serial));
+    if (reply.kind === "result") return reply.value;
+    throw reply.kind === "no result" ? task.cancelReason : reply.value;
   }
 
-  callSync(caller: Caller, name: string, input: unknown): unknown {
-    let outcome!: [kind: number, value: unknown];
-    const onReply = (...both: typeof outcome): unknown => outcome = both;
-    const serial = this.#send(SYNC_CALLBACK, caller, name, input, onReply);
-    this.#link.block(this.#link.control, () => this.#isAnswered(serial));
-    const [kind, value] = outcome;
-    if (kind === RESULT) return value;
-    throw kind === NO_RESULT ? caller.cancelReason : value;
-  }
-
-  #isAnswered(serial: number): true | undefined {
+  #hasReply(serial: number): boolean {
     this.#link.readReplies();
-    return !this.#open.has(serial) || undefined;
+    return !this.#open.has(serial);
   }
 
   /** It blocks for room, and reads replies, so that a loop of calls piles up none. */
   #send(
-    kind: number,
-    { id }: Caller,
+    kind: "callback" | "sync callback",
+    task: Requester,
     name: string,
-    input: unknown,
-    onReply: (kind: number, value: unknown) => void,
+    value: unknown,
+    onReply: ReplyHandler,
   ): number {
     const link = this.#link;
-    if (!link.hasReplies) {
-      throw new TypeError(
-        `Cannot call ${
-          show(name)
-        }: there is no such callback; the call has none`,
-      );
-    }
+    if (!link.hasReplyQueue) throw noSuchCallback(name, []);
     link.readReplies();
-    const serial = this.#serial = this.#serial + 1 | 0;
     const label = "the callback's input";
-    const words = link.encode(kind, id, name, input, label, serial);
+    const words = link.encode(kind, task.id, { name, value, label });
+    const serial = words[SERIAL]!;
     this.#open.set(serial, onReply);
-    link.block(
-      link.answers.drained,
-      () => link.answers.put(words, false) || undefined,
-    );
+    link.sendBlocking(words);
     return serial;
   }
 }

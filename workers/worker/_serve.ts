@@ -1,4 +1,4 @@
-import { checkInteger, checkObject } from "../../internal/_check.ts";
+import { checkInteger, checkObject } from "../../internal/for_workers.ts";
 import type { ServeOptions } from "../types.ts";
 import { leave, watchForEnd } from "./_exit.ts";
 import { connect } from "./_parent.ts";

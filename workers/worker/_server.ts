@@ -1,272 +1,341 @@
-// A worker's loop: it claims tasks, runs them, and answers.
+// A worker's loop: it claims tasks, runs them, and sends their outcomes.
+//
+// Invariant: each task that it claims goes through `#sendOutcome` exactly once,
+// and the loop ends only when all those outcomes are in the answer queue.
 
-import { Packet } from "../../codec/_packet.ts";
-import { show } from "../../internal/_check.ts";
-import { isPromise } from "../../internal/_is_promise.ts";
-import { orUndefined } from "../../internal/_or_undefined.ts";
-import { call } from "../../wait/_call.ts";
-import type { Operation, Waiter } from "../../wait/_line.ts";
-import { Deadline } from "../../wait/_sync.ts";
+import { isPromise, orUndefined } from "../../internal/for_workers.ts";
 import {
+  attemptOrWait,
+  Deadline,
+  type Operation,
+  type Waiter,
+} from "../../wait/for_workers.ts";
+import {
+  asError,
+  type Body,
   Claims,
-  type Contents,
+  closeChannels,
   copyOf,
-  DETAIL,
+  DEADLINE,
+  discard,
   ENDED,
-  FAILURE,
-  FLAGS,
-  HAS_ATTACHMENTS,
+  hasParcel,
   ID,
-  IS_POINTER,
   isPast,
-  ITEM,
+  isPointer,
   MessageQueue,
-  NO_RESULT,
-  OUTPUT,
-  type Posted,
+  type OutcomeKind,
+  OWN_BACKLOG,
+  type OwnTask,
+  packetOf,
   READY,
-  RESERVE,
-  RESERVED,
-  RESULT,
   RETIRING,
   SLOTS,
-  STREAM,
+  type TaskKind,
   type WorkerStatus,
 } from "../protocol/mod.ts";
-import { Context, type Host } from "./_context.ts";
-import { isIterator, sendItems } from "./_generator.ts";
+import type { TaskFunction } from "../types.ts";
+import { Context, type ContextHost } from "./_context.ts";
+import { type GeneratorHost, isIterator, sendItems } from "./_generator.ts";
 import { Link } from "./_link.ts";
 import { relayOutput } from "./_output.ts";
 import { type Connection, notifyOwner } from "./_parent.ts";
 import { Requests } from "./_requests.ts";
+import { Reservation, type ReservationHost } from "./_reservation.ts";
 import type { TaskTable } from "./_tasks.ts";
 
 /** How long a busy worker leaves a task to an idle one, which may be blocked. */
 const PATIENCE_MS = 250;
 const RETRY_MS = 1;
 
+/** How an attempt of the loop ends. With `undefined`, the loop has to wait. */
+type Progress = "go on" | "retired" | undefined;
+
 /** The error for a result that cannot travel. */
 function explain(refusal: unknown, result: unknown): Error {
-  if (orUndefined(() => isIterator(result))) {
-    return new TypeError("Cannot run: the task is a generator; use stream");
-  }
-  // An error always travels, but a getter may have thrown anything.
-  return refusal instanceof Error ? refusal : new Error(show(refusal));
+  const isGenerator = orUndefined(() => isIterator(result));
+  if (!isGenerator) return asError(refusal);
+  return new TypeError("Cannot run: the task is a generator; use stream");
 }
 
-export class Server implements Host {
+export class Server implements ContextHost, GeneratorHost, ReservationHost {
   readonly data: unknown;
   readonly seat: number;
-  readonly listening = new Map<number, Context>();
+  readonly number: number;
+  readonly status: WorkerStatus;
+  readonly claims: Claims;
+  readonly link: Link;
   readonly requests: Requests;
+  readonly listening = new Map<number, Context>();
   readonly #table: TaskTable;
   readonly #concurrency: number;
-  readonly number: number;
-  readonly #status: WorkerStatus;
-  readonly claims: Claims;
-  readonly #tasks: MessageQueue;
-  readonly #link: Link;
-  /** The tasks that have yet to end, or to find room for their answer. */
+  readonly #tasks: MessageQueue<TaskKind>;
+  readonly #reservation: Reservation;
+  /** The tasks that have been claimed, and have no outcome yet. */
   #running = 0;
-  #onFree: (() => void) | undefined = undefined;
+  /** The outcomes that wait for room in the answer queue. */
+  #unsent = 0;
+  #isMarkedIdle = false;
+  /** Resumes the loop, while it waits to have room for a task. */
+  #onRoom: (() => void) | undefined = undefined;
   /** Set while it leaves the next task to an idle worker. */
   #patience: Deadline | undefined = undefined;
-  /** It is not among the running tasks, and is granted once there are none. */
-  #reservation:
-    | { id: number; isGranted: boolean; retires: boolean }
-    | undefined;
 
   constructor(table: TaskTable, concurrency: number, connection: Connection) {
     const { status, setup } = connection;
     this.data = setup.data;
     this.seat = setup.seat;
-    this.#table = table;
-    this.#concurrency = status.concurrency = Math.min(concurrency, SLOTS);
     this.number = setup.number;
-    this.#status = status;
+    this.status = status;
     this.claims = new Claims(setup.claims);
+    this.#table = table;
+    this.#concurrency = Math.min(concurrency, SLOTS);
     this.#tasks = new MessageQueue(setup.tasks);
-    const onCancel = (id: number): void => this.listening.get(id)?.update();
-    const link = this.#link = new Link(connection, this.claims, onCancel);
-    this.requests = new Requests(link);
-    relayOutput((stream, bytes) => {
-      if (this.#running === 0) return false;
-      return link.answers.send(link.encode(OUTPUT, 0, stream, bytes, "")), true;
+    this.#reservation = new Reservation(this, (id) => {
+      this.#giveBack(id);
+    });
+    this.link = new Link(connection, this.claims, {
+      onCancel: (id) => this.listening.get(id)?.abortIfCancelled(),
+      onReply: (serial, kind, value) => {
+        this.requests.onReply(serial, kind, value);
+      },
+    });
+    this.requests = new Requests(this.link);
+    relayOutput((name, bytes) => {
+      if (this.#load === 0) return false;
+      this.link.send("output", 0, { name, value: bytes, label: "the output" });
+      return true;
     });
   }
 
   /** Resolves when the worker has retired. */
   async run(): Promise<void> {
-    const next: Operation<boolean> = {
-      line: this.#status.tasks,
+    const next: Operation<NonNullable<Progress>> = {
+      line: this.status.tasks,
       role: "takes",
       attempt: (_, waiter) => this.#startNext(waiter),
     };
-    this.#addRunning(0);
-    this.#status.set(READY);
+    this.status.concurrency = this.#concurrency;
+    this.#publishIdleness();
+    this.status.set(READY);
     notifyOwner("ready");
     do {
-      while (this.#running >= this.#concurrency) {
-        await new Promise<void>((resolve) => this.#onFree = resolve);
+      while (this.#load >= this.#concurrency) {
+        await new Promise<void>((resolve) => {
+          this.#onRoom = resolve;
+        });
       }
-    } while (await call(next));
+    } while (await attemptOrWait(next) === "go on");
+    for (
+      let own = this.link.takeOwnTask();
+      own;
+      own = this.link.takeOwnTask()
+    ) {
+      closeChannels(own.parcel?.channels ?? []);
+    }
+    this.#publishIdleness();
   }
 
-  /** A reserved worker first serves its reservation to the end. */
   readonly retire = (): void => {
-    if (this.#reservation?.isGranted) this.#reservation.retires = true;
-    else this.#status.set(RETIRING);
-    this.#status.tasks.events.notify();
+    this.#reservation.retireWorker();
+    this.status.tasks.events.notify();
   };
 
-  /** Claims and starts a task in one step. False once it has retired. */
-  #startNext(waiter: Waiter | undefined): boolean | undefined {
-    const { store } = this.#tasks;
-    const link = this.#link;
-    const head = store.peek() as Int32Array | undefined;
-    // After the head, so that no task overtakes a message that came before it.
-    if (!link.readPort()) return undefined;
-    if (this.#reservation) this.#serveReservation();
-    if (this.#status.has(RETIRING | ENDED)) {
-      return this.#running > 0 || this.#status.has(ENDED) ? undefined : false;
-    }
-    const own = link.ownTasks.takeFirst();
-    const cell = own?.words ?? (this.#reservation ? undefined : head);
-    if (cell === undefined) return this.#patience = undefined;
-    if (!own && this.#running > 0 && this.#leavesToIdle(waiter)) {
-      return undefined;
-    }
-    const id = cell[ID]!;
-    const isMine = this.claims.claim(id, this.number, this.#status);
-    // It has just been told to claim no more.
-    if (!isMine && this.claims.isWaiting(id)) return true;
-    const contents = isMine ? this.#open(cell, own) : undefined;
-    if (!own) store.remove(store.ticket());
-    if (this.claims.hasBacklog) link.answers.filled.events.notify();
-    link.dropAttachments();
-    if (contents instanceof Promise) contents.then((it) => this.#run(id, it));
-    else if (contents) this.#run(id, contents);
-    return true;
+  /** What counts against its concurrency. */
+  get #load(): number {
+    return this.#running + this.#unsent;
   }
 
-  #serveReservation(): void {
-    const { id, isGranted, retires } = this.#reservation!;
-    const mustGoElsewhere = !isGranted && this.#status.has(RETIRING);
-    if (mustGoElsewhere || !this.claims.isHeld(id, this.number)) {
-      this.#reservation = undefined;
-      if (retires) this.#status.set(RETIRING);
-      this.#status.clear(RESERVED);
-      this.#addRunning(1);
-      this.#answer(id, NO_RESULT, undefined);
-    } else if (!isGranted && this.#running === 0) {
-      this.#reservation!.isGranted = true;
-      this.#link.answers.send(
-        this.#link.encode(ITEM, id, undefined, undefined, ""),
-      );
+  /** Claims and starts a task in one step. */
+  #startNext(waiter: Waiter | undefined): Progress {
+    // In this order, so that no task in the queue overtakes one for this worker
+    // that the owner sent before it, or still holds back.
+    const head = this.#tasks.peek();
+    const hasOwnBacklog = this.status.has(OWN_BACKLOG);
+    if (!this.link.readPort()) return undefined;
+
+    this.#reservation.advance(this.#running);
+    if (this.status.has(RETIRING | ENDED)) {
+      const isDone = this.#load === 0 && !this.#reservation.isHeld;
+      return isDone && !this.status.has(ENDED) ? "retired" : undefined;
     }
+    const own = this.link.takeOwnTask();
+    if (own) {
+      this.#startOwn(own);
+      return "go on";
+    }
+    if (head === undefined || hasOwnBacklog || this.#reservation.isHeld) {
+      this.#patience = undefined;
+      return undefined;
+    }
+    if (this.#running > 0 && this.#leavesToIdle(waiter)) return undefined;
+    this.#startQueued(head);
+    return "go on";
   }
 
   /** A task that awaits may compute later, so an idle worker should have it. */
   #leavesToIdle(waiter: Waiter | undefined): boolean {
-    if (!this.claims.hasIdleWorker) return !!(this.#patience = undefined);
+    if (!this.claims.hasIdleWorker) {
+      this.#patience = undefined;
+      return false;
+    }
     waiter?.setReminder(RETRY_MS);
-    return (this.#patience ??= new Deadline(PATIENCE_MS)).left() > 0;
+    this.#patience ??= new Deadline(PATIENCE_MS);
+    return this.#patience.left() > 0;
   }
 
-  /** Decodes a task that has just been claimed, unless it is not to be run. */
-  #open(
-    cell: Int32Array,
-    own: Posted | undefined,
-  ): Contents | Promise<Contents> | undefined {
+  #startOwn({ id, deadline, words, parcel }: OwnTask): void {
+    const isMine = this.claims.claim(id, this.number, this.status);
+    this.#wakeOwnerForBacklog();
+    if (!isMine) return closeChannels(parcel?.channels ?? []);
+    const kind = this.#tasks.kindOf(words);
+    if (!this.#admit(id, kind, deadline)) return;
+    this.#run(id, kind, this.#tasks.decode(packetOf(words), parcel));
+  }
+
+  #startQueued(cell: Int32Array): void {
     const id = cell[ID]!;
-    this.#status.countStarted();
-    this.#addRunning(1);
-    if (isPast(cell[DETAIL]!)) {
-      return void this.#answer(id, NO_RESULT, undefined);
-    }
-    const task = own
-      ? new Packet(cell.buffer as ArrayBuffer)
-      : this.#tasks.taskIn(cell);
-    // Once the owner has given this worker up, it reuses the task's memory.
-    if (cell[FLAGS]! & IS_POINTER && this.#status.has(ENDED)) return undefined;
-    const { format } = this.#tasks;
-    if (own || (task.words[FLAGS]! & HAS_ATTACHMENTS) === 0) {
-      return format.decode(task, own?.values);
-    }
-    const values = this.#link.attachmentsOf(id);
-    if (Array.isArray(values)) return format.decode(task, values);
-    const copy = copyOf(task);
-    return values.then((values) => format.decode(copy, values));
+    const kind = this.#tasks.kindOf(cell);
+    const isMine = this.claims.claim(id, this.number, this.status);
+    // This worker has just been told to claim no more, so the task is for another.
+    if (!isMine && this.claims.isWaiting(id)) return;
+    const isToRun = isMine && this.#admit(id, kind, cell[DEADLINE]!);
+    const body = isToRun ? this.#open(id, cell) : undefined;
+    this.#tasks.removePeeked();
+    this.#wakeOwnerForBacklog();
+    this.link.dropStaleParcels();
+    if (body instanceof Promise) body.then((it) => this.#run(id, kind, it));
+    else if (body) this.#run(id, kind, body);
   }
 
-  #run(id: number, { kind: taskKind, name, value }: Contents): void {
-    if (taskKind === RESERVE) {
-      this.#reservation = { id, isGranted: false, retires: false };
-      this.#status.set(RESERVED);
-      return this.#addRunning(-1);
+  /** A task has left a queue or a port, so the owner may have room for another. */
+  #wakeOwnerForBacklog(): void {
+    if (this.claims.hasBacklog) this.link.answers.filled.events.notify();
+  }
+
+  /** Counts a task that has just been claimed. Returns whether it has code to run. */
+  #admit(id: number, kind: TaskKind, deadline: number): boolean {
+    this.status.countStarted();
+    if (isPast(deadline)) {
+      this.#giveBack(id);
+      return false;
     }
+    if (kind === "reserve") {
+      this.#reservation.begin(id, this.#running);
+      this.#publishIdleness();
+      return false;
+    }
+    this.#setRunning(this.#running + 1);
+    return true;
+  }
+
+  /** Decodes a task from the queue, unless this worker has been given up. */
+  #open(id: number, cell: Int32Array): Body | Promise<Body> | undefined {
+    const tasks = this.#tasks;
+    // Before `taskIn`, which overwrites the cell.
+    const isLong = isPointer(cell);
+    const task = tasks.taskIn(cell);
+    // Once the owner has given this worker up, it reuses a long task's memory.
+    if (isLong && this.status.has(ENDED)) return undefined;
+    if (!hasParcel(task.words)) return tasks.decode(task, undefined);
+    const parcel = this.link.takeParcel(id);
+    if (!(parcel instanceof Promise)) return tasks.decode(task, parcel);
+    const copy = packetOf(copyOf(task.words));
+    return parcel.then((fetched) => tasks.decode(copy, fetched));
+  }
+
+  #run(id: number, kind: TaskKind, { name, value: input }: Body): void {
     const context = new Context(this, id);
+    let outcome: OutcomeKind = "result";
     let result: unknown;
-    let kind = RESULT;
-    this.#status.current = id;
+    this.status.current = id;
     try {
-      result = this.#table.get(name!)(value, context);
-      if (taskKind === STREAM) {
-        result = sendItems(result, context, this.claims, this.#link);
-      }
+      result = this.#find(name!, input)(input, context);
+      if (kind === "stream") result = sendItems(result, context, this);
       if (isPromise(result)) {
-        return void Promise.resolve(result).then(
-          (value) => (context.end(), this.#answer(id, RESULT, value)),
-          (error) => (context.end(), this.#answer(id, FAILURE, error)),
+        Promise.resolve(result).then(
+          (value) => this.#finish(context, "result", value),
+          (error) => this.#finish(context, "failure", error),
         );
+        return;
       }
     } catch (error) {
+      outcome = "failure";
       result = error;
-      kind = FAILURE;
     } finally {
-      this.#status.current = 0;
+      this.status.current = 0;
     }
-    context.end();
-    this.#answer(id, kind, result);
+    this.#finish(context, outcome, result);
   }
 
-  #answer(id: number, kind: number, value: unknown): void {
-    // On Deno, code can go on after `process.exit`.
-    if (this.#status.has(ENDED)) return;
-    let words: Int32Array;
+  /** Throws for an unknown name, as no code then gets the input. */
+  #find(name: string, input: unknown): TaskFunction {
     try {
-      words = this.#link.encode(
-        kind,
-        id,
-        undefined,
-        value,
-        "the task's result",
-      );
-    } catch (refusal) {
-      return this.#answer(id, FAILURE, explain(refusal, value));
+      return this.#table.get(name);
+    } catch (error) {
+      discard(input);
+      throw error;
     }
-    // First, so that a caller who has its result finds this worker free.
-    this.#status.countFinished();
-    if (this.#concurrency > 1 && this.#running === 1 && !this.#reservation) {
-      this.claims.setIdle(this.seat, true);
-    }
-    const sent = this.#link.answers.send(words);
-    if (sent) sent.then(this.#free);
-    else this.#free();
   }
 
-  readonly #free = (): void => {
-    this.#addRunning(-1);
-    this.#onFree?.();
-    this.#onFree = undefined;
-    // It may have been leaving a task to others, or be retiring.
-    if (this.#running === 0) this.#status.tasks.serve();
-  };
+  #finish(context: Context, kind: OutcomeKind, value: unknown): void {
+    context.end();
+    // On Deno, code can go on after `process.exit`.
+    if (this.status.has(ENDED)) return;
+    // Encoded first, as a getter in the value is still the task's code.
+    const words = this.#encodeOutcome(context.id, kind, value);
+    this.#setRunning(this.#running - 1);
+    this.#sendOutcome(words);
+  }
 
-  #addRunning(count: number): void {
-    this.#running += count;
-    if (this.#concurrency > 1) {
-      this.claims.setIdle(this.seat, this.#running === 0 && !this.#reservation);
+  /** Ends a claimed task that has run no code. */
+  #giveBack(id: number): void {
+    this.#publishIdleness();
+    this.#sendOutcome(this.#encodeOutcome(id, "no result", undefined));
+  }
+
+  #encodeOutcome(id: number, kind: OutcomeKind, value: unknown): Int32Array {
+    const label = "the task's result";
+    try {
+      return this.link.encode(kind, id, { name: undefined, value, label });
+    } catch (refusal) {
+      return this.#encodeOutcome(id, "failure", explain(refusal, value));
     }
+  }
+
+  /** The counts come first, so that a caller with its result finds the worker free. */
+  #sendOutcome(outcome: Int32Array): void {
+    this.status.countFinished();
+    const room = this.link.answers.send(outcome);
+    if (room === undefined) return this.#onOutcomeSent();
+    this.#unsent++;
+    room.then(() => {
+      this.#unsent--;
+      this.#onOutcomeSent();
+    });
+  }
+
+  #onOutcomeSent(): void {
+    this.#onRoom?.();
+    this.#onRoom = undefined;
+    // It may have been leaving a task to others, draining or retiring.
+    if (this.#load === 0) this.status.tasks.serve();
+  }
+
+  #setRunning(count: number): void {
+    this.#running = count;
+    this.status.running = count;
+    this.#publishIdleness();
+  }
+
+  /** Tells the workers that overlap tasks whether to leave the next to this one. */
+  #publishIdleness(): void {
+    if (this.#concurrency === 1) return;
+    const isIdle = this.#running === 0 && !this.#reservation.isHeld &&
+      !this.status.has(RETIRING);
+    if (isIdle === this.#isMarkedIdle) return;
+    this.#isMarkedIdle = isIdle;
+    if (isIdle) this.claims.markIdle(this.number);
+    else this.claims.unmarkIdle(this.number);
   }
 }

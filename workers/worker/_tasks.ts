@@ -1,11 +1,10 @@
-import { mustBe, show } from "../../internal/_check.ts";
-import { orUndefined } from "../../internal/_or_undefined.ts";
-import type { Task } from "../types.ts";
+import { mustBe, orUndefined, show } from "../../internal/for_workers.ts";
+import type { TaskFunction } from "../types.ts";
 
 /** An object's functions by name, with the methods of its class. */
 export class TaskTable {
   readonly #object: object;
-  readonly #tasks = new Map<string, Task>();
+  readonly #tasks = new Map<string, TaskFunction>();
   /** Read only when a call names one. Bundlers turn a module's exports into these. */
   readonly #getters = new Set<string>();
 
@@ -26,7 +25,7 @@ export class TaskTable {
   }
 
   /** Throws for an unknown name. */
-  get(name: string): Task {
+  get(name: string): TaskFunction {
     const task = this.#tasks.get(name) ??
       (this.#getters.has(name) && orUndefined(() => this.#read(name)));
     if (task) return task;
@@ -37,9 +36,11 @@ export class TaskTable {
     );
   }
 
-  #read(name: string): Task | undefined {
+  #read(name: string): TaskFunction | undefined {
     const task: unknown = Reflect.get(this.#object, name);
     if (typeof task !== "function") return undefined;
-    return this.#tasks.set(name, task.bind(this.#object)).get(name);
+    const bound: TaskFunction = task.bind(this.#object);
+    this.#tasks.set(name, bound);
+    return bound;
   }
 }

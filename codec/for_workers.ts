@@ -1,0 +1,12 @@
+// All that `workers/` uses of this folder.
+
+export { type PacketFormat, SizedFormat } from "./_format.ts";
+export { Packet } from "./_packet.ts";
+export { string } from "./string.ts";
+export { define, ERROR_CLASSES, newError } from "./structured/_errors.ts";
+export { isCloneable, kindOf } from "./structured/_kind.ts";
+export type { Lifter } from "./structured/_lifter.ts";
+export { Misfit } from "./structured/_misfit.ts";
+export { hasNamedKeys, mayInheritElements } from "./structured/_parts.ts";
+export { Seen } from "./structured/_seen.ts";
+export { Structured } from "./structured/mod.ts";

@@ -1,0 +1,99 @@
+// The replies to one worker's callbacks. They go by a queue, which a worker in a
+// browser can read while it blocks, and by port if the queue cannot carry them.
+
+import {
+  asError,
+  Attachments,
+  canReadPortsAtOnce,
+  copyOf,
+  MessageQueue,
+  type OutcomeKind,
+  routeToOne,
+  SERIAL,
+} from "../protocol/mod.ts";
+import type { ThreadPort } from "./_thread_port.ts";
+
+const LABEL = "the callback's result";
+
+/** A task's call of a callback. It has to get exactly one reply. */
+export interface Request {
+  reply(kind: OutcomeKind, value: unknown): void;
+}
+
+interface Address {
+  readonly serial: number;
+  /** Whether the worker blocks until the reply. */
+  readonly isSync: boolean;
+}
+
+export class Replies {
+  readonly #port: ThreadPort;
+  readonly #route = routeToOne();
+  /** It is made only once a call has callbacks. */
+  #queue: MessageQueue<OutcomeKind> | undefined = undefined;
+  #syncRequests = 0;
+  #isClosed = false;
+
+  constructor(port: ThreadPort) {
+    this.#port = port;
+  }
+
+  /** Whether the worker is blocked until it gets a reply. */
+  get isAwaitedSync(): boolean {
+    return this.#syncRequests > 0;
+  }
+
+  /** Tells the worker where its replies will come. */
+  open(): void {
+    this.#queue ??= new MessageQueue();
+    this.#port.postQuietly({ kind: "replies", queue: this.#queue.handle });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#queue?.close();
+  }
+
+  newRequest(address: Address): Request {
+    if (address.isSync) this.#syncRequests++;
+    return {
+      reply: (kind, value) => {
+        if (address.isSync) this.#syncRequests--;
+        this.#reply(address, kind, value);
+      },
+    };
+  }
+
+  #reply(address: Address, kind: OutcomeKind, value: unknown): void {
+    if (this.#isClosed) return;
+    try {
+      this.#send(address, kind, value);
+    } catch (refusal) {
+      return this.#reply(address, "failure", asError(refusal));
+    }
+    this.#port.wakeWorker();
+  }
+
+  #send({ serial, isSync }: Address, kind: OutcomeKind, value: unknown): void {
+    const queue = this.#queue!;
+    const attachments = new Attachments(this.#route);
+    const message = { kind, name: undefined, value, label: LABEL, attachments };
+    const words = queue.encode(message);
+    words[SERIAL] = serial;
+    if (isSync && !canReadPortsAtOnce()) {
+      if (!attachments.isEmpty) {
+        throw new TypeError(`Cannot callSync: ${LABEL} needs a port; use call`);
+      }
+      // It rejects only if the worker has ended.
+      queue.send(words)?.catch(() => {});
+    } else if (!attachments.isEmpty || !queue.tryPut(words)) {
+      const copy = copyOf(words);
+      attachments.postOnce((parcel, transfer) => {
+        this.#port.postQuietly(
+          { kind: "reply", words: copy, parcel },
+          transfer,
+        );
+      });
+    }
+  }
+}

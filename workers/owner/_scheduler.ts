@@ -1,0 +1,518 @@
+// Where each task is. `_task.ts` has the states, and this file makes every move
+// between them. In the owner, it alone writes the task queue and the claim words.
+//
+// A task waits in a lane: the common one, which feeds the task queue, or that of a
+// seat, which feeds its worker's port. What does not fit stays in the lane's backlog.
+//
+// Invariant: a task that is offered, running or cancelled is in `#inFlight`, and its
+// id is not used again until it is over. No method runs the user's code.
+
+import {
+  Claims,
+  copyOf,
+  DEADLINE,
+  discard,
+  ID,
+  idAfter,
+  MessageQueue,
+  NO_DEADLINE,
+  type OutcomeKind,
+  QUEUE_CAPACITY,
+  slotOf,
+  SLOTS,
+  type TaskKind,
+} from "../protocol/mod.ts";
+import type { Call } from "./_call.ts";
+import type { Clock } from "./_clock.ts";
+import { cancelIgnored, died } from "./_deaths.ts";
+import { offerParcel, postOwnTask } from "./_delivery.ts";
+import { List } from "./_list.ts";
+import type { Seats } from "./_seats.ts";
+import {
+  type Assignment,
+  type Grant,
+  isGranted,
+  type Order,
+  type Task,
+  TaskRecord,
+} from "./_task.ts";
+import type { Thread } from "./_thread.ts";
+import { countClaimed, wakeEnough } from "./_wake.ts";
+
+class Lane {
+  /** The common lane has none. */
+  readonly seat: number | undefined;
+  readonly backlog = new List<TaskRecord>();
+  /** In a seat's lane: the tasks that were offered, and not yet seen to be claimed. */
+  readonly offered = new List<TaskRecord>();
+  /** Whether the workers have been told that it has a backlog. */
+  isBlocked = false;
+
+  constructor(seat?: number) {
+    this.seat = seat;
+  }
+}
+
+export class Scheduler {
+  readonly claims: Claims;
+  readonly queue = new MessageQueue<TaskKind>();
+  readonly #seats: Seats;
+  readonly #clock: Clock;
+  readonly #onEmpty: () => void;
+  /** All seats together may be offered half the slots, so that none starves the rest. */
+  readonly #maxOfferedToSeat: number;
+  /** By the slots of their ids. */
+  readonly #inFlight = new Map<number, TaskRecord>();
+  readonly #commonLane = new Lane();
+  readonly #seatLanes = new Map<number, Lane>();
+  readonly #blockedLanes = new Set<Lane>();
+  /** The reservations in the backlog that no worker should be offered for now. */
+  readonly #parked = new List<TaskRecord>();
+  /** By worker, the running tasks for which it has sent something. */
+  readonly #heardFrom = new WeakMap<Thread, Set<TaskRecord>>();
+  /** The reservations that wait for their worker's other tasks. */
+  readonly #draining = new Set<TaskRecord>();
+  #count = 0;
+  #lastId = 0;
+  /** Whether any call has had them, and so each worker has a queue for replies. */
+  #hasCallbacks = false;
+
+  /** `onEmpty` hears when the last task is over. */
+  constructor(seats: Seats, clock: Clock, onEmpty: () => void) {
+    this.claims = new Claims(seats.count);
+    this.#seats = seats;
+    this.#clock = clock;
+    this.#onEmpty = onEmpty;
+    const share = Math.floor(SLOTS / 2 / seats.count);
+    this.#maxOfferedToSeat = Math.min(share, QUEUE_CAPACITY);
+  }
+
+  // Counting. None of these walks the tasks.
+
+  /** The tasks that are not over. */
+  get count(): number {
+    return this.#count;
+  }
+
+  get hasBacklog(): boolean {
+    return this.#blockedLanes.size > 0;
+  }
+
+  get parkedCount(): number {
+    return this.#parked.size;
+  }
+
+  /** The tasks that wait for the worker in `seat`. */
+  countOwn(seat: number): number {
+    const lane = this.#seatLanes.get(seat);
+    if (lane === undefined) return 0;
+    this.#noteClaims(lane);
+    return lane.backlog.size + lane.offered.size;
+  }
+
+  /** The tasks in the common lane that no worker has claimed. */
+  countUnclaimed(): number {
+    return this.#count - this.#countElsewhere() - countClaimed(this.#seats);
+  }
+
+  /** Those of them that no worker has room for. */
+  countQueued(): number {
+    let count = this.#count - this.#countElsewhere();
+    for (const thread of this.#seats.threads) count -= thread.claimedOrRoom;
+    return Math.max(0, count);
+  }
+
+  /** The tasks that wait for a worker, in any lane. */
+  countWaiting(): number {
+    return this.countQueued() + this.#countElsewhere();
+  }
+
+  // Looking.
+
+  get draining(): ReadonlySet<Task> {
+    return this.#draining;
+  }
+
+  /** Only these can be waiting for an item to be read, a reply or a release. */
+  tasksHeardFrom(thread: Thread): Task[] {
+    return [...this.#heardFrom.get(thread) ?? []];
+  }
+
+  /** The task that an answer is about. */
+  taskWith(id: number): Task {
+    return this.#inFlight.get(slotOf(id))!;
+  }
+
+  /** Whether it runs a task that is not cancelled. It must be retiring or silenced. */
+  hasWantedTasks(thread: Thread): boolean {
+    return this.#settleClaimsOf(thread).length > 0;
+  }
+
+  // What callers ask for.
+
+  submit(call: Call, order: Order, assignment?: Assignment): Task {
+    if (call.callbacks && !this.#hasCallbacks) {
+      this.#hasCallbacks = true;
+      for (const thread of this.#seats.threads) thread.replies.open();
+    }
+    const task = this.#newTask(call, order, assignment);
+    this.#enqueue(task);
+    if (task.state === "backlog") this.#keepWords(task);
+    return task;
+  }
+
+  /** Lets a stream's task send `credit` items in all. */
+  raiseCredit(task: Task, credit: number): void {
+    if (task.state !== "running") return;
+    this.claims.setCredit(task.id, credit);
+    task.thread!.noteCreditRaised(task.id);
+  }
+
+  // What workers' answers tell.
+
+  /** Offers what there is room for by now. */
+  advanceBacklogs(): void {
+    if (!this.hasBacklog) return;
+    for (const lane of this.#blockedLanes) this.#advance(lane);
+  }
+
+  /** `thread` has sent something for a task that it still runs. */
+  noteHeardFrom(task: TaskRecord, thread: Thread): void {
+    if (task.thread !== undefined) return;
+    task.list?.remove(task);
+    task.state = "running";
+    task.thread = thread;
+    const tasks = this.#heardFrom.get(thread) ?? new Set();
+    tasks.add(task);
+    this.#heardFrom.set(thread, tasks);
+  }
+
+  noteDraining(task: TaskRecord): void {
+    if (task.state === "running") this.#draining.add(task);
+  }
+
+  noteGrant(task: TaskRecord): void {
+    if (task.state !== "running") return;
+    this.#draining.delete(task);
+    const release = (): void => this.#withdraw(task);
+    const grant: Grant = { seat: task.thread!.seat, release };
+    task.call.resolve(grant);
+  }
+
+  /** Takes a worker's last answer for a task that it claimed. */
+  finish(task: TaskRecord, kind: OutcomeKind, value: unknown): void {
+    if (task.state === "cancelled") {
+      task.thread!.noteCancelledTaskEnded(task.id);
+      discard(value);
+    } else if (kind === "result") task.call.resolve(value);
+    else if (kind === "failure") task.call.fail(value);
+    // A worker gives up its reservation only when the pool has given up on it.
+    else if (isGranted(task)) this.#revoke(task, died(cancelIgnored()));
+    else return this.#resend(task);
+    this.#end(task);
+  }
+
+  // What the supervisor decides.
+
+  /** Posts to a new port all that waits for its worker. */
+  redeliver(thread: Thread): void {
+    if (this.#hasCallbacks) thread.replies.open();
+    if (this.#seatLanes.get(thread.seat)?.isBlocked) thread.beginOwnBacklog();
+    for (const task of this.#inFlight.values()) {
+      if (!this.claims.isWaiting(task.id)) continue;
+      const seat = task.assignment?.seat;
+      if (seat === undefined) offerParcel(task, thread, this.#seats.count);
+      else if (seat === thread.seat) postOwnTask(task, thread);
+    }
+  }
+
+  /** Takes a reservation from the worker that drains for it, and parks it. */
+  park(reservation: Task): void {
+    const { call, kind, words, attachments, credit } = reservation;
+    const order = { kind, words: words!, isCopy: true, attachments, credit };
+    // The old record stays in flight until its worker, which may be blocked, answers.
+    this.#parked.push(this.#newTask(call, order, undefined));
+    this.#withdraw(reservation);
+  }
+
+  /** Lets the parked reservations wait their turn again. */
+  unpark(): void {
+    for (const task of this.#parked.toArray()) {
+      this.#parked.remove(task);
+      this.#enqueue(task);
+    }
+  }
+
+  /** Ends the reservation of a worker that will take no more tasks, if it has one. */
+  revokeReservationOf(thread: Thread, error: Error): void {
+    const reservation = this.tasksHeardFrom(thread).find(isGranted);
+    if (reservation) this.#revoke(reservation, error);
+  }
+
+  /**
+   * Ends the tasks of a thread that has been stopped and removed from the seats.
+   * Returns whether any call got `error`, and what to do once its code has stopped.
+   */
+  dropTasksOf(
+    thread: Thread,
+    error: Error,
+  ): { isHeard: boolean; whenStopped: (() => void)[] } {
+    const wanted = this.#settleClaimsOf(thread);
+    const cancelled = [...this.#inFlight.values()].filter((task) =>
+      task.state === "cancelled" && task.thread === thread
+    );
+    // A task may go on writing to what its input names until then.
+    const whenStopped = [...wanted, ...cancelled].flatMap(({ call }) =>
+      call.input ? [call.input.retain()] : []
+    );
+    const isHeard = wanted.some(({ kind }) => kind !== "reserve");
+    this.claims.unmarkIdle(thread.number);
+    for (const task of wanted) {
+      if (task.state === "over") continue;
+      if (isGranted(task)) this.#revoke(task, error);
+      else if (task.kind === "reserve") this.#resend(task);
+      else {
+        task.call.reject(error);
+        this.#withdraw(task);
+      }
+    }
+    for (const task of cancelled) this.#end(task);
+    return { isHeard, whenStopped };
+  }
+
+  /** Rejects the calls whose tasks wait and pass `test`. Returns whether any did. */
+  rejectWaiting(error: Error, test: (task: Task) => boolean): boolean {
+    const refused = this.#allTasks().filter((task) =>
+      test(task) && (task.state === "backlog" || this.claims.isWaiting(task.id))
+    );
+    for (const { call } of refused) call.abort(error);
+    return refused.length > 0;
+  }
+
+  /** Aborts the calls whose timeouts have passed, for a thread that blocks. */
+  abortExpired(): void {
+    for (const { call } of this.#allTasks()) call.abortIfExpired();
+  }
+
+  // The moves between the states.
+
+  #newTask(
+    call: Call,
+    order: Order,
+    assignment: Assignment | undefined,
+  ): TaskRecord {
+    const task = new TaskRecord(call, order, assignment);
+    this.#count++;
+    call.noteSubmitted(() => this.#withdraw(task));
+    return task;
+  }
+
+  #enqueue(task: TaskRecord): void {
+    const lane = this.#laneOf(task);
+    lane.backlog.push(task);
+    this.#advance(lane);
+  }
+
+  #advance(lane: Lane): void {
+    for (let task = lane.backlog.first; task; task = lane.backlog.first) {
+      try {
+        if (!this.#tryOffer(task, lane)) break;
+      } catch (error) {
+        // Shared memory could not grow, or a port refused the parcel.
+        task.call.abort(error);
+      }
+    }
+    const isBlocked = lane.backlog.size > 0;
+    if (isBlocked === lane.isBlocked) return;
+    if (!isBlocked) return this.#unblock(lane);
+    this.#block(lane);
+    // A worker may have made room just before it could see the flag.
+    this.#advance(lane);
+  }
+
+  #block(lane: Lane): void {
+    lane.isBlocked = true;
+    this.#blockedLanes.add(lane);
+    this.claims.hasBacklog = true;
+    this.#threadOf(lane)?.beginOwnBacklog();
+  }
+
+  #unblock(lane: Lane): void {
+    lane.isBlocked = false;
+    this.#blockedLanes.delete(lane);
+    this.claims.hasBacklog = this.hasBacklog;
+    this.#threadOf(lane)?.endOwnBacklog();
+  }
+
+  #tryOffer(task: TaskRecord, lane: Lane): boolean {
+    if (this.#inFlight.size === SLOTS) return false;
+    return lane.seat === undefined
+      ? this.#tryOfferToAll(task)
+      : this.#tryOfferToSeat(task, lane);
+  }
+
+  #tryOfferToAll(task: TaskRecord): boolean {
+    const cell = this.queue.cellFor(task.words!);
+    if (cell === undefined) return false;
+    if (cell !== task.words) {
+      task.words = cell;
+      task.hasCopy = true;
+    }
+    this.#openClaim(task);
+    if (task.attachments) {
+      const { seated, count } = this.#seats;
+      for (const thread of seated) offerParcel(task, thread, count);
+    }
+    cell[ID] = task.id;
+    cell[DEADLINE] = task.deadline;
+    if (!this.queue.tryPut(cell)) return false;
+    this.#noteOffered(task);
+    // A worker gives back a task that is past its deadline, and it may be sent again.
+    if (task.deadline !== NO_DEADLINE) this.#keepWords(task);
+    if (!task.hasCopy) task.words = undefined;
+    wakeEnough(this.#seats, this.#inFlight.size);
+    return true;
+  }
+
+  #tryOfferToSeat(task: TaskRecord, lane: Lane): boolean {
+    this.#noteClaims(lane);
+    if (lane.offered.size >= this.#maxOfferedToSeat) return false;
+    this.#openClaim(task);
+    // An empty seat's next worker gets it from `redeliver`.
+    const thread = this.#threadOf(lane);
+    if (thread) postOwnTask(task, thread);
+    this.#noteOffered(task);
+    lane.offered.push(task);
+    return true;
+  }
+
+  /** Picks a free id. Until `#noteOffered`, the next task may get the same one. */
+  #openClaim(task: TaskRecord): void {
+    let id = idAfter(this.#lastId);
+    while (this.#inFlight.has(slotOf(id))) id = idAfter(id);
+    task.id = id;
+    if (task.kind === "stream") this.claims.setCredit(id, task.credit);
+    this.claims.offer(id);
+  }
+
+  #noteOffered(task: TaskRecord): void {
+    task.list!.remove(task);
+    task.state = "offered";
+    this.#lastId = task.id;
+    this.#inFlight.set(slotOf(task.id), task);
+  }
+
+  /** A worker claims its own tasks in order, so the claimed ones are the first. */
+  #noteClaims({ offered }: Lane): void {
+    for (let task = offered.first; task; task = offered.first) {
+      if (this.claims.isWaiting(task.id)) return;
+      offered.remove(task);
+      task.state = "running";
+    }
+  }
+
+  /** Ends a task if it waits, and else tells its worker. */
+  #withdraw(task: TaskRecord): void {
+    if (task.state === "cancelled" || task.state === "over") return;
+    const holder = task.state === "backlog" ? 0 : this.claims.withdraw(task.id);
+    const thread = this.#seats.threadNumbered(holder);
+    if (thread === undefined) return this.#end(task);
+    this.#unlist(task);
+    task.state = "cancelled";
+    task.thread = thread;
+    if (task.kind === "reserve") thread.cancelReservation(task.id);
+    else thread.cancelTask(task.id, this.#clock.now());
+  }
+
+  /** No call of a reservation may go to a replacement, which lacks its state. */
+  #revoke(reservation: TaskRecord, error: Error): void {
+    const { seat } = reservation.thread!;
+    reservation.call.receiver.onRevoked!(error);
+    this.rejectWaiting(
+      error,
+      ({ assignment }) => assignment?.seat === seat && assignment.isReserved,
+    );
+    this.#withdraw(reservation);
+  }
+
+  /**
+   * For a task that was claimed and has not run. It is a reservation that has lost its
+   * worker, or past its deadline, which a clock that a test has faked may not agree on.
+   */
+  #resend(task: TaskRecord): void {
+    this.#unlist(task);
+    this.claims.withdraw(task.id);
+    this.#inFlight.delete(slotOf(task.id));
+    task.state = "backlog";
+    task.thread = undefined;
+    task.deadline = NO_DEADLINE;
+    task.call.abortIfExpired();
+    if (!task.call.isSettled) this.#enqueue(task);
+  }
+
+  #end(task: TaskRecord): void {
+    if (task.state === "over") return;
+    const wasInBacklog = task.state === "backlog";
+    this.#unlist(task);
+    if (!wasInBacklog) this.#inFlight.delete(slotOf(task.id));
+    if (task.words) this.queue.free(task.words);
+    task.words = undefined;
+    task.state = "over";
+    this.#count--;
+    if (wasInBacklog) this.#unblockIfEmpty(this.#laneOf(task));
+    task.call.noteTaskIsOver();
+    if (this.#count === 0) this.#onEmpty();
+  }
+
+  #unblockIfEmpty(lane: Lane): void {
+    if (lane.isBlocked && lane.backlog.size === 0) this.#unblock(lane);
+  }
+
+  /** Takes a task out of every collection but `#inFlight`. */
+  #unlist(task: TaskRecord): void {
+    task.list?.remove(task);
+    if (task.thread === undefined) return;
+    this.#heardFrom.get(task.thread)?.delete(task);
+    this.#draining.delete(task);
+  }
+
+  #keepWords(task: TaskRecord): void {
+    if (task.hasCopy) return;
+    task.words = copyOf(task.words!);
+    task.hasCopy = true;
+  }
+
+  #laneOf({ assignment }: Task): Lane {
+    if (assignment === undefined) return this.#commonLane;
+    const { seat } = assignment;
+    if (!this.#seatLanes.has(seat)) this.#seatLanes.set(seat, new Lane(seat));
+    return this.#seatLanes.get(seat)!;
+  }
+
+  #threadOf({ seat }: Lane): Thread | undefined {
+    return seat === undefined ? undefined : this.#seats.threadIn(seat);
+  }
+
+  /** The tasks that wait, but not in the common lane. */
+  #countElsewhere(): number {
+    let count = this.#parked.size;
+    for (const seat of this.#seatLanes.keys()) count += this.countOwn(seat);
+    return count;
+  }
+
+  /** The tasks that a worker holds. That is final once it may claim no more. */
+  #settleClaimsOf({ number }: Thread): TaskRecord[] {
+    return [...this.#inFlight.values()].filter(({ id }) =>
+      this.claims.settleClaim(id, number)
+    );
+  }
+
+  #allTasks(): TaskRecord[] {
+    const lanes = [...this.#seatLanes.values(), this.#commonLane];
+    return [
+      ...this.#inFlight.values(),
+      ...lanes.flatMap(({ backlog }) => backlog.toArray()),
+      ...this.#parked.toArray(),
+    ];
+  }
+}

@@ -1,0 +1,176 @@
+// The owner's end of one worker's port: control messages go out, and parcels and
+// the cause of a death come in.
+
+import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
+import { Timer } from "../../wait/for_workers.ts";
+import {
+  browserLocks,
+  canReadPortsAtOnce,
+  closeChannels,
+  type ControlMessage,
+  decodeCause,
+  type Invitation,
+  isPort,
+  newChannel,
+  type Parcel,
+  Port,
+  type Setup,
+  type WorkerMessage,
+  type WorkerStatus,
+} from "../protocol/mod.ts";
+
+/** The most units of text that may lie unread in the port, and when to wake for it. */
+const MAX_UNREAD_TEXT = 16_777_216;
+const WAKE_AT_TEXT = 1_048_576;
+/** How long the process waits to hear that a stopped thread has ended. */
+const STOP_MS = 1000;
+
+export interface PortEvents {
+  /** A browser's port has delivered a message. */
+  readonly onArrival: () => void;
+  /** Something has changed that the supervisor should look at. */
+  readonly onNotice: () => void;
+}
+
+export class ThreadPort {
+  readonly #status: WorkerStatus;
+  readonly #setup: Setup;
+  readonly #events: PortEvents;
+  #port: Port<WorkerMessage, ControlMessage | Setup> | undefined = undefined;
+  /** By serial number, the parcels that were read ahead of their answers. */
+  readonly #parcels = new Map<number, Parcel>();
+  /** The serial number of the last parcel that was read. */
+  #lastSerial = 0;
+  /** What the worker last said that it was dying of, or empty. */
+  #cause = "";
+  /** The units of text posted since the worker was last seen to have read all. */
+  #unreadText = 0;
+  /** The ports that the worker has moved here, and that are not known to be closed. */
+  #movedPorts = 0;
+
+  constructor(status: WorkerStatus, setup: Setup, events: PortEvents) {
+    this.#status = status;
+    this.#setup = setup;
+    this.#events = events;
+  }
+
+  get hasMovedPorts(): boolean {
+    return this.#movedPorts > 0;
+  }
+
+  /** Starts afresh with a new channel. Returns the worker's end of it. */
+  open(): Invitation["sluice"] {
+    const { port1, port2 } = newChannel();
+    this.#port?.close();
+    this.#status.resetPosted();
+    this.#port = new Port(port1);
+    this.#port.onMessage = this.#events.onArrival;
+    try {
+      this.#port.post(this.#setup);
+    } catch (cause) {
+      const text = `Cannot start a worker: data cannot be posted (${cause})`;
+      throw new TypeError(text, { cause });
+    }
+    return { status: this.#status.buffer, port: port2 };
+  }
+
+  post(message: ControlMessage, transfer?: Transferable[]): void {
+    this.postQuietly(message, transfer);
+    this.wakeWorker();
+  }
+
+  /** The worker reads it when it next wakes, and before its next task. */
+  postQuietly(message: ControlMessage, transfer?: Transferable[]): void {
+    this.#port!.post(message, transfer);
+    this.#status.countPosted();
+  }
+
+  wakeWorker(): void {
+    this.#status.control.events.notify();
+  }
+
+  /** Posts the parcel of a task that any worker may claim. `size` is its text's. */
+  offerParcel(id: number, parcel: Parcel, size: number): void {
+    this.postQuietly({ kind: "parcel", id, parcel });
+    this.#unreadText += size;
+    if (this.#unreadText > WAKE_AT_TEXT) this.wakeWorker();
+  }
+
+  /** Whether the worker keeps up with the parcels that are posted to all. */
+  hasRoomForText(): boolean {
+    if (!this.#status.hasUnread) this.#unreadText = 0;
+    return this.#unreadText < MAX_UNREAD_TEXT;
+  }
+
+  /** The parcel of an answer. Only in a browser can it come after that answer. */
+  takeParcel(serial: number): Parcel | "on its way" | "lost" {
+    while (!this.#parcels.has(serial)) {
+      const isOvertaken = (this.#lastSerial - serial | 0) > 0;
+      if (isOvertaken) return "lost";
+      if (!this.#readNext()) {
+        return canReadPortsAtOnce() ? "lost" : "on its way";
+      }
+    }
+    const parcel = this.#parcels.get(serial)!;
+    this.#parcels.delete(serial);
+    return parcel;
+  }
+
+  /** Empties the port. Returns what the worker said that it died of. */
+  drain(): Error | undefined {
+    while (this.#readNext()) continue;
+    for (const { channels } of this.#parcels.values()) closeChannels(channels);
+    this.#parcels.clear();
+    return this.#cause ? decodeCause(this.#cause) : undefined;
+  }
+
+  close(): void {
+    this.#port!.close();
+  }
+
+  /** A busy loop can outlast `terminate`, but its port and lock end only with it. */
+  closeWithThread(onStopped: () => void): void {
+    const keepAlive = new Timer(STOP_MS, () => {});
+    const finish = (): void => {
+      keepAlive.clear();
+      this.close();
+      onStopped();
+    };
+    const { lock } = this.#setup;
+    if (lock) browserLocks()!.request(lock, finish);
+    else this.#port!.onClose(finish);
+  }
+
+  /** Returns false if the port is empty. */
+  #readNext(): boolean {
+    let message: WorkerMessage | undefined;
+    try {
+      message = this.#port!.receive();
+    } catch {
+      // It could not be read, so its answer will find it lost.
+      return true;
+    }
+    if (message === undefined) return false;
+    if (typeof message === "string") {
+      this.#cause = message;
+      return true;
+    }
+    this.#lastSerial = message.serial;
+    this.#parcels.set(message.serial, message);
+    for (const channel of message.channels) {
+      if (isPort(channel)) this.#watchMovedPort(channel);
+    }
+    return true;
+  }
+
+  #watchMovedPort(port: MessagePort): void {
+    this.#movedPorts++;
+    // Browsers have no such event, and Node's also comes when a port is moved on.
+    if (!IS_DENO && !IS_BUN) return;
+    const onClose = (): void => {
+      this.#movedPorts--;
+      this.#events.onNotice();
+    };
+    port.addEventListener("close", onClose, { once: true });
+  }
+}
