@@ -76,25 +76,27 @@ async function growable() {
   };
 }
 
-/** How many of 100 items that have left each structure are still alive. */
+/**
+ * How many of 100 items that have left each structure are still alive. No array of
+ * its own holds them all, as Bun's collector may take a stale word of the stack for a
+ * reference to that array.
+ */
 async function retained() {
   const refs = [];
-  const items = () =>
-    Array.from(
-      { length: 100 },
-      () => (refs.push(new WeakRef({})), refs.at(-1).deref()),
-    );
+  const newItem = () => {
+    const item = {};
+    refs.push(new WeakRef(item));
+    return item;
+  };
   const limited = new LimitedQueue({ capacity: 60 });
   const queue = new AsyncQueue({ capacity: 60 });
   const pool = new ObjectPool({ capacity: 100, create: () => ({}) });
   await (async () => {
-    limited.enqueueMany(items());
+    for (let i = 0; i < 50; i++) limited.enqueueMany([newItem(), newItem()]);
     while (limited.tryPopNewest() && limited.tryDequeue());
-    await Promise.all([
-      ...items().map((item) => queue.enqueue(item)),
-      ...refs.slice(100).map(() => queue.dequeue()),
-    ]);
-    items().forEach((item) => pool.release(item));
+    for (let i = 0; i < 100; i++) queue.enqueue(newItem());
+    for (let i = 0; i < 100; i++) await queue.dequeue();
+    for (let i = 0; i < 100; i++) pool.release(newItem());
     while (pool.tryAcquire());
   })();
   await heapBytes();

@@ -1,8 +1,9 @@
 // Sends a gigabyte of text past a worker that is held, half of it in calls that
-// are cancelled. Prints by how much the resident memory grew.
+// are cancelled. Prints by how much the resident memory grew. It collects as it
+// goes, as Bun would otherwise keep some 200 MB of garbage resident.
 
-import process from "node:process";
 import { Buffer } from "node:buffer";
+import { residentBytes } from "../support/memory.js";
 import { withPool } from "../support/pools.js";
 
 const TASKS = new URL("./value_tasks.js", import.meta.url);
@@ -11,12 +12,13 @@ const bytes = Buffer.alloc(500_000, "a");
 await withPool(TASKS, { workers: 2 }, async ({ pool, reached }) => {
   pool.run("hold").catch(() => {});
   await reached(0);
-  const before = process.memoryUsage().rss;
+  const before = await residentBytes();
   for (let i = 0; i < 1000; i++) {
     const stop = new AbortController();
     pool.run("count", bytes.toString(), stop).catch(() => {});
     stop.abort();
     await pool.run("count", bytes.toString());
+    if (i % 25 === 0) await residentBytes();
   }
-  console.log(`${process.memoryUsage().rss - before}`);
+  console.log(`${await residentBytes() - before}`);
 });
