@@ -15,7 +15,7 @@ import {
   obstacleToQueuedTasks,
   obstacleToRunning,
 } from "./_obstacles.ts";
-import { addCallerFrames } from "./_stack.ts";
+import { addFrames, captureCallSite } from "./_stack.ts";
 import { STANDSTILL_MS } from "./_standstill.ts";
 import { PATROL_MS, type Supervisor } from "./_supervisor.ts";
 import type { Task } from "./_task.ts";
@@ -45,7 +45,7 @@ class BlockingReceiver implements Receiver {
   unwrap(): unknown {
     if (this.#outcome === "result") return this.#value;
     if (this.#outcome === "task error") {
-      addCallerFrames(this.#value, runBlocking);
+      addFrames(this.#value, captureCallSite(runBlocking));
     }
     throw this.#value;
   }

@@ -15,7 +15,7 @@ import { discard } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { begin, originOf, type Target } from "./_begin.ts";
 import { checkCallbacks } from "./_callbacks.ts";
-import { addCallerFrames } from "./_stack.ts";
+import { addFrames, captureCallSite } from "./_stack.ts";
 import type { TrackedInput } from "./_tracked_input.ts";
 import { Scope } from "./_user_code.ts";
 
@@ -61,6 +61,7 @@ class Mapping {
   readonly #options: AnyCallOptions;
   /** Made now, so that the user's code runs in the context of the call. */
   readonly #scope = new Scope();
+  readonly #callSite = captureCallSite(mapInputs);
   /** One item for each input that is not yet given back. Closing it ends the feed. */
   readonly #places: AsyncQueue<null>;
   /** The entries in the order in which the caller is to get them. */
@@ -136,7 +137,7 @@ class Mapping {
     if (kind === "result") {
       return this.#keepsGoing ? { input, status: "fulfilled", value } : value;
     }
-    if (kind === "task error") addCallerFrames(value, this.#deliver);
+    if (kind === "task error") addFrames(value, this.#callSite);
     if (this.#endsLoop(kind)) throw value;
     return { input, status: "rejected", reason: value };
   }

@@ -4,13 +4,21 @@ function hasStack(error: unknown): error is Error {
   return error instanceof Error && typeof error.stack === "string";
 }
 
-/** Adds the frames above `callee` to the stack of an error from a worker. */
-export function addCallerFrames(error: unknown, callee: object): void {
-  if (!hasStack(error)) return;
-  const here = { stack: "" };
+/** A place in the caller's code. The engine makes its text only when asked. */
+export interface CallSite {
+  readonly stack: string;
+}
+
+/** The frames above `callee`. */
+export function captureCallSite(callee: object): CallSite {
+  const site = { stack: "" };
   (Error as { captureStackTrace?(on: object, above: object): void })
-    .captureStackTrace?.(here, callee);
-  error.stack += String(here.stack).replace(/^.*/, "");
+    .captureStackTrace?.(site, callee);
+  return site;
+}
+
+export function addFrames(error: unknown, site: CallSite): void {
+  if (hasStack(error)) error.stack += String(site.stack).replace(/^.*/, "");
 }
 
 /**
@@ -18,10 +26,10 @@ export function addCallerFrames(error: unknown, callee: object): void {
  * follows this one, they are on its stack, at no cost to a call that succeeds.
  */
 export async function rejectWithCallerFrames(error: unknown): Promise<never> {
-  // A promise takes one microtask to follow this one. The second is for a caller
-  // that has only just got that promise, and has yet to await it.
+  // The caller's promise takes a microtask to follow this one, and that microtask is
+  // queued after the first of these.
   await undefined;
   await undefined;
-  addCallerFrames(error, rejectWithCallerFrames);
+  addFrames(error, captureCallSite(rejectWithCallerFrames));
   throw error;
 }

@@ -15,7 +15,7 @@ import {
   type Target,
 } from "./_begin.ts";
 import type { Call, Need, Receiver } from "./_call.ts";
-import { rejectWithCallerFrames } from "./_stack.ts";
+import { addFrames, type CallSite, captureCallSite } from "./_stack.ts";
 import type { Task } from "./_task.ts";
 import type { TrackedInput } from "./_tracked_input.ts";
 
@@ -27,7 +27,7 @@ type Step = IteratorResult<unknown, undefined>;
 /** What comes after the last item. */
 type Ending =
   | { readonly kind: "done" }
-  | { readonly kind: "task error" | "rejection"; readonly error: unknown };
+  | { readonly kind: "failure"; readonly error: unknown };
 
 class StreamReader implements Receiver {
   readonly #target: Target;
@@ -42,6 +42,8 @@ class StreamReader implements Receiver {
   readonly #readers = new Deque<(step: Promise<Step>) => void>();
   #state: "unread" | "reading" | "finished" = "unread";
   #task: Task | undefined = undefined;
+  /** Where it was first read, for the stack of its task's error. */
+  #firstRead: CallSite | undefined = undefined;
   /** Set once the call is settled. */
   #ending: Ending | undefined = undefined;
   /** The items that the reader has taken, and that the task may send. Both wrap. */
@@ -96,16 +98,18 @@ class StreamReader implements Receiver {
   }
 
   onTaskError(error: unknown): void {
-    this.#end({ kind: "task error", error });
+    addFrames(error, this.#firstRead!);
+    this.#end({ kind: "failure", error });
   }
 
   onRejection(error: unknown): void {
-    this.#end({ kind: "rejection", error });
+    this.#end({ kind: "failure", error });
   }
 
   #start(): void {
     this.#state = "reading";
     if (this.#ending) return;
+    this.#firstRead = captureCallSite(this.next);
     const call = this.#call!;
     try {
       this.#target.checkOpen();
@@ -153,18 +157,13 @@ class StreamReader implements Receiver {
     const last: Step = { done: true, value: undefined };
     if (this.#state === "finished") return answer(last);
     const ending: Ending = signal?.aborted
-      ? { kind: "rejection", error: signal.reason }
+      ? { kind: "failure", error: signal.reason }
       : this.#ending!;
     if (ending.kind === "done") this.#input?.decide("delivered");
     this.#finish();
     if (ending.kind === "done") return answer(last);
-    const { kind, error } = ending;
     // Behind `answer`, so that it settles after the steps before it.
-    return answer(undefined).then(() =>
-      kind === "task error"
-        ? rejectWithCallerFrames(error)
-        : Promise.reject(error)
-    );
+    return answer(undefined).then(() => Promise.reject(ending.error));
   }
 
   #finish(): void {
