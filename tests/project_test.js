@@ -132,7 +132,7 @@ describe("the project", () => {
 
   test("lets the pool's parts reach other folders only by their entry points", () => {
     for (const path of filesOf("workers")) {
-      for (const [, from] of read(path).matchAll(/^(?! \*).* from "(.*)"/gm)) {
+      for (const [, from] of read(path).matchAll(/^[^ ].* from "(.*)";$/gm)) {
         const target = join(dirname(path), from);
         const isOwn = dirname(target) === dirname(path) ||
           dirname(target) === "workers" ||

@@ -584,15 +584,16 @@ describe("WorkerPool", () => {
   );
 
   test(
-    "keeps its promises with every kind of call and value, among deaths",
+    "keeps its promises where any two features meet, among deaths",
     async () => {
       const program = script("tests/programs/pool_mix.js", "6000");
-      const output = await outputOf(...program, { timeout: 100_000 });
+      const output = await outputOf(...program, { timeout: 290_000 });
       for (const report of JSON.parse(output)) {
-        assert(report.items * report.reserved * report.dropped > 0, output);
+        const { items, reserved, dropped, nested } = report;
+        assert(items * reserved * dropped * nested > 0, output);
       }
     },
-    110_000,
+    300_000,
   );
 });
 

@@ -5,20 +5,12 @@ import process from "node:process";
 import { WorkerPool } from "../../mod.ts";
 import { NOTICES } from "../../workers/protocol/mod.ts";
 import { KINDS } from "../support/pools.js";
+import { check, seededRandom } from "../support/seeded.js";
 
 const CALLS = Number(process.argv[2] ?? 100_000) / 2;
 const TASKS = new URL("./pool_chaos_tasks.js", import.meta.url);
 const CONCURRENCY = 2;
-let seed = Number(process.argv[3] ?? 1);
-
-function random(below) {
-  seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0;
-  return Math.floor(seed / 2 ** 32 * below);
-}
-
-function check(condition, message) {
-  if (!condition) throw new Error(message);
-}
+const random = seededRandom(Number(process.argv[3] ?? 1));
 
 function heap() {
   for (let i = 0; i < 2; i++) globalThis.Bun ? Bun.gc(true) : globalThis.gc();

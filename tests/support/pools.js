@@ -52,6 +52,38 @@ export function withModule(code, work) {
   );
 }
 
+const FEATURES = new URL("../programs/feature_tasks.js", import.meta.url);
+
+/**
+ * As `withPool`, with the tasks of `feature_tasks.js` and their `concurrency`. With
+ * `onStart`, the workers are Node's, and it is given each.
+ */
+export function withFeatures(settings, work) {
+  const { concurrency = 1, kind = "a URL", onStart, ...options } = settings;
+  const code = `import { tasks } from "${FEATURES}";
+    await WorkerPool.serve(tasks, { concurrency: ${concurrency} });`;
+  return withModule(code, (url) => {
+    const start = () => {
+      const worker = new NodeWorker(url, { stdout: true });
+      onStart(worker);
+      return worker;
+    };
+    return withPool(onStart ? start : KINDS[kind](url), options, work);
+  });
+}
+
+/** Calls `work` with what `console.error` is given meanwhile, a text for each call. */
+export async function withLog(work) {
+  const { error } = console;
+  const log = [];
+  console.error = (...parts) => log.push(parts.join(" "));
+  try {
+    return await work(log);
+  } finally {
+    console.error = error;
+  }
+}
+
 /** Runs a main module that has `WorkerPool` and the URL `TASKS`. */
 export function runMain(code, ...flags) {
   return withModule(`const TASKS = "${TASKS}";\n${code}`, (_, root) => {
