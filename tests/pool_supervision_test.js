@@ -7,6 +7,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { MessageChannel } from "node:worker_threads";
 import { BlockingQueue, WorkerDiedError, WorkerPool } from "../mod.ts";
+import { Port } from "../workers/protocol/mod.ts";
 import { faking } from "./support/clock.js";
 import { test } from "./support/deadline.js";
 import {
@@ -26,6 +27,11 @@ const MOVES_STREAMS = !process.versions.bun;
 
 function moved(channel) {
   return WorkerPool.transfer(channel, [channel]);
+}
+
+function echoOn(port) {
+  port.postMessage("row");
+  return new Promise((resolve) => port.onmessage = ({ data }) => resolve(data));
 }
 
 /** How often `work` calls the method `name` of `object`. */
@@ -88,11 +94,41 @@ describe("a WorkerPool's idle worker", () => {
       using({ ...ELASTIC, kind }, async ({ pool }) => {
         const port = await pool.run("port");
         await delay(1500);
-        const echo = new Promise((resolve) => port.onmessage = resolve);
-        port.postMessage("row");
-        assertEquals([pool.liveWorkers, (await echo).data], [1, "row"]);
+        assertEquals([pool.liveWorkers, await echoOn(port)], [1, "row"]);
         port.close();
         await until(() => pool.liveWorkers === 0);
+      }),
+    );
+
+    test(
+      `stays for a port that it was given, only while it listens, with ${kind}`,
+      using({ ...ELASTIC, kind }, async ({ pool }) => {
+        const [quiet, heard] = [new MessageChannel(), new MessageChannel()];
+        await pool.run("postOn", moved(quiet.port2));
+        await pool.run("listenOn", moved(heard.port2));
+        await delay(1500);
+        assertEquals([pool.liveWorkers, await echoOn(heard.port1)], [1, "row"]);
+        heard.port1.close();
+        await until(() => pool.liveWorkers === 0);
+        quiet.port1.close();
+      }),
+    );
+
+    test(
+      `serves what it moved out after it has retired, until the close, with ${kind}`,
+      using({ kind }, async ({ pool, errors }) => {
+        const port = await pool.run("port");
+        await pool.run("retire");
+        const stream = MOVES_STREAMS
+          ? await pool.run("readable", 30)
+          : range(30);
+        await pool.run("retire");
+        await delay(1500);
+        assertEquals(await echoOn(port), "row");
+        assertEquals(await Array.fromAsync(stream), range(30));
+        await pool.close();
+        port.close();
+        assertEquals(errors, []);
       }),
     );
 
@@ -343,6 +379,27 @@ describe("an answer whose port loses a part", () => {
           assertEquals(await Promise.all(texts), ["a", "TypeError", "c", "d"]);
         }),
     ));
+});
+
+describe("a moved input that its port refuses after all", () => {
+  test(
+    "fails its own call alone, and frees its worker",
+    using({}, async ({ pool }) => {
+      const name = await pool.run("name");
+      const { post } = Port.prototype;
+      Port.prototype.post = function (message, transfer) {
+        if (message.kind === "parcel") throw new Error("closed");
+        post.call(this, message, transfer);
+      };
+      try {
+        const call = () => pool.run("echo", moved(new ArrayBuffer(8)));
+        await assertRejects(call, TypeError, "closed");
+      } finally {
+        Port.prototype.post = post;
+      }
+      assertEquals(await pool.run("name"), name);
+    }),
+  );
 });
 
 describe("WorkerPool's running and liveWorkers", () => {

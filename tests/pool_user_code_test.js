@@ -1,6 +1,11 @@
 // Whatever the user's code throws, and whatever it calls, the pool is left whole.
 
-import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import {
+  assertEquals,
+  assertRejects,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
@@ -193,7 +198,10 @@ describe("a WorkerPool's user code", () => {
     let callPool;
     const options = { minWorkers: 0, onStart: () => calls.push(callPool()) };
     return withFeatures(options, async ({ pool }) => {
-      callPool = () => pool.run("echo", 2);
+      callPool = () => {
+        assertThrows(() => pool.runSync("echo"), TypeError, "makes a worker");
+        return pool.run("echo", 2);
+      };
       assertEquals([await pool.run("echo", 1), await Promise.all(calls)], [
         1,
         [2],

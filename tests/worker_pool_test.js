@@ -676,6 +676,23 @@ describe("WorkerPool.map", () => {
   );
 
   test(
+    "throws what closing its source throws, unless a task has failed",
+    using(async ({ pool }) => {
+      const source = (input) => ({
+        [Symbol.iterator]: () => ({
+          next: () => ({ value: input }),
+          return: () => null.x,
+        }),
+      });
+      const failing = pool.map("failOn", source(3));
+      await assertRejects(() => failing.next(), RangeError, "too far");
+      const left = pool.map("failOn", source(1));
+      await left.next();
+      await assertRejects(() => left.return(), TypeError, "null");
+    }),
+  );
+
+  test(
     "gives a result while its source waits, and takes nothing once left",
     using(async ({ pool }) => {
       const source = new AsyncQueue();

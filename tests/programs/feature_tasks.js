@@ -99,6 +99,10 @@ export const tasks = {
     port1.addEventListener("close", () => mark(context, 2));
     return moved(port2);
   },
+  listenOn(port) {
+    port.onmessage = ({ data }) => port.postMessage(data);
+  },
+  postOn: (port) => port.postMessage("once"),
   async latePort(_, context) {
     await released(context);
     return tasks.port(_, context);

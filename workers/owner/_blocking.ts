@@ -22,6 +22,10 @@ import type { Task } from "./_task.ts";
 import type { Scope } from "./_user_code.ts";
 
 const PORT_EVENT: Obstacle = { need: "the event of a port", isCertain: true };
+const WORKER_FUNCTION: Obstacle = {
+  need: "the function that makes a worker",
+  isCertain: true,
+};
 
 class BlockingReceiver implements Receiver {
   #outcome: "result" | "task error" | "rejection" = "rejection";
@@ -54,7 +58,7 @@ class BlockingReceiver implements Receiver {
 /** What this thread would have to do before any worker could answer `task`. */
 function obstacleTo(
   task: Task,
-  { scheduler, seats, answers }: Supervisor,
+  { scheduler, seats, answers, isFilling }: Supervisor,
 ): Obstacle | undefined {
   const holder = seats.threads.find(({ number }) =>
     task.state !== "backlog" && scheduler.claims.isHeld(task.id, number)
@@ -65,6 +69,7 @@ function obstacleTo(
     const thread = seats.threadIn(task.assignment.seat);
     return thread && obstacleToOwnTasks(thread, scheduler);
   }
+  if (isFilling && seats.seated.length === 0) return WORKER_FUNCTION;
   const obstacles = seats.seated.map((thread) =>
     obstacleToQueuedTasks(thread, scheduler)
   );

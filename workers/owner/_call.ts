@@ -22,7 +22,8 @@ export type Need =
   | "a callback's promise"
   | "a stream's reader"
   | "a release"
-  | "the event of a port";
+  | "the event of a port"
+  | "the function that makes a worker";
 
 /**
  * Where a call's outcome goes. Each kind of call has its own. It is called in the
@@ -100,13 +101,12 @@ export class Call {
     if (this.#settle()) this.receiver.onResult(result);
   }
 
-  /** Rejects it with what its task threw. */
-  fail(error: unknown): void {
+  rejectWithTaskError(error: unknown): void {
     if (this.#settle()) this.receiver.onTaskError(error);
   }
 
   /** For a task that is lost with its worker. The callbacks that it made still run. */
-  reject(reason: unknown): void {
+  rejectAsLost(reason: unknown): void {
     if (this.#settle()) this.receiver.onRejection(reason);
   }
 

@@ -31,9 +31,16 @@ export function offerParcel(
   thread.port.offerParcel(id, attachments.parcel, attachments.size);
 }
 
-/** Posts the parcel that `thread` has asked for. */
-export function postFetchedParcel(task: Task, thread: Thread): void {
-  task.attachments!.postOnce((parcel, transfer) => {
-    thread.port.post({ kind: "parcel", id: task.id, parcel }, transfer);
-  });
+/** Posts the parcel that `thread` has asked for, or aborts the call if it cannot. */
+export function postFetchedParcel(task: Task, { port }: Thread): void {
+  const { id, call, attachments } = task;
+  try {
+    attachments!.postOnce((parcel, transfer) => {
+      port.post({ kind: "parcel", id, parcel }, transfer);
+    });
+  } catch (error) {
+    // On Node, a port closes with its other end, and can then no longer move.
+    call.abort(error);
+    port.post({ kind: "no parcel", id });
+  }
 }

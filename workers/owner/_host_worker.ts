@@ -85,7 +85,8 @@ export class HostWorker {
     }
     this.#worker = worker;
     this.#terminate = worker.terminate.bind(worker);
-    // A web worker has no event for this.
+    // A web worker has no event for this. So `onEnd` is called from within the user's
+    // call of `terminate`, and the pool's own goes round it.
     worker.terminate = (): unknown => {
       onEnd(new Error("it was terminated"));
       return this.#ended;

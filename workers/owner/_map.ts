@@ -109,6 +109,7 @@ class Mapping {
     // Not in `finally`, which runs only if the caller comes back.
     listen(stop.signal, { abort: () => this.#dropUndelivered() });
     if (this.#signal) listen(this.#signal, stop);
+    let hasFailed = false;
     try {
       this.#feed(source);
       for await (const entry of this.#output.consume({ signal: stop.signal })) {
@@ -118,15 +119,24 @@ class Mapping {
         this.#places.tryDequeue();
       }
     } catch (error) {
-      if (error !== LOOP_LEFT) throw error;
+      hasFailed = error !== LOOP_LEFT;
+      if (hasFailed) throw error;
     } finally {
       if (this.#signal) unlisten(this.#signal, stop);
       stop.abort();
-      const closeSource = async (): Promise<unknown> => await source.return?.();
-      // A generator that is reading closes only after that read, which may be never.
-      if (this.#sourceState === "reading") closeSource().catch(ignore);
-      else if (this.#sourceState === "idle") await closeSource();
+      // As in a `for` loop, a failure to close the source hides no earlier one.
+      await this.#closeSource(source).catch((error) => {
+        if (!hasFailed) throw error;
+      });
     }
+  }
+
+  async #closeSource(source: Source): Promise<void> {
+    if (this.#sourceState === "ended") return;
+    const close = async (): Promise<unknown> => await source.return?.();
+    // A generator that is reading closes only after that read, which may be never.
+    if (this.#sourceState === "reading") close().catch(ignore);
+    else await close();
   }
 
   /** Returns what the caller gets for an entry, or throws what ends the loop. */

@@ -1,5 +1,6 @@
 // A reservation is a task that runs no code, and holds its worker until it is
-// withdrawn. So it waits its turn, `close` waits for it, and a death ends it.
+// withdrawn. So it waits its turn, and `close` waits for it. If its worker dies before
+// the grant, it goes to another.
 //
 //   waiting ──grant──▶ held ──`release`──▶ released
 //                        └───────────────────┴──its worker is lost──▶ revoked

@@ -87,7 +87,7 @@ export class Scheduler {
     this.#maxOfferedToSeat = Math.min(share, QUEUE_CAPACITY);
   }
 
-  // Counting. None of these walks the tasks.
+  // Counting. These cost a step for each seat, and look at each task only once in all.
 
   /** The tasks that are not over. */
   get count(): number {
@@ -106,7 +106,7 @@ export class Scheduler {
   countOwn(seat: number): number {
     const lane = this.#seatLanes.get(seat);
     if (lane === undefined) return 0;
-    this.#noteClaims(lane);
+    this.#forgetClaimed(lane);
     return lane.backlog.size + lane.offered.size;
   }
 
@@ -141,11 +141,6 @@ export class Scheduler {
   /** The task that an answer is about. */
   taskWith(id: number): Task {
     return this.#inFlight.get(slotOf(id))!;
-  }
-
-  /** Whether it runs a task that is not cancelled. It must be retiring or silenced. */
-  hasWantedTasks(thread: Thread): boolean {
-    return this.#settleClaimsOf(thread).length > 0;
   }
 
   // What callers ask for.
@@ -205,7 +200,7 @@ export class Scheduler {
       task.thread!.noteCancelledTaskEnded(task.id);
       discard(value);
     } else if (kind === "result") task.call.resolve(value);
-    else if (kind === "failure") task.call.fail(value);
+    else if (kind === "failure") task.call.rejectWithTaskError(value);
     // A worker gives up its reservation only when the pool has given up on it.
     else if (isGranted(task)) this.#revoke(task, died(cancelIgnored()));
     else return this.#resend(task);
@@ -226,11 +221,20 @@ export class Scheduler {
     }
   }
 
+  /**
+   * For a worker that is retiring: whether all its tasks are cancelled. If so, that
+   * stays true, as a claim that it was about to make now fails.
+   */
+  confirmNoWantedTasks(thread: Thread): boolean {
+    return this.#settleClaimsOf(thread).length === 0;
+  }
+
   /** Takes a reservation from the worker that drains for it, and parks it. */
   park(reservation: Task): void {
     const { call, kind, words, attachments, credit } = reservation;
     const order = { kind, words: words!, isCopy: true, attachments, credit };
-    // The old record stays in flight until its worker, which may be blocked, answers.
+    // The call gets a new record. The old one stays in flight until its worker, which
+    // may be blocked, answers. Nothing waits for a reservation's task to be over.
     this.#parked.push(this.#newTask(call, order, undefined));
     this.#withdraw(reservation);
   }
@@ -256,7 +260,7 @@ export class Scheduler {
   dropTasksOf(
     thread: Thread,
     error: Error,
-  ): { isHeard: boolean; whenStopped: (() => void)[] } {
+  ): { hasReachedCall: boolean; whenStopped: (() => void)[] } {
     const wanted = this.#settleClaimsOf(thread);
     const cancelled = [...this.#inFlight.values()].filter((task) =>
       task.state === "cancelled" && task.thread === thread
@@ -265,19 +269,19 @@ export class Scheduler {
     const whenStopped = [...wanted, ...cancelled].flatMap(({ call }) =>
       call.input ? [call.input.retain()] : []
     );
-    const isHeard = wanted.some(({ kind }) => kind !== "reserve");
+    const hasReachedCall = wanted.some(({ kind }) => kind !== "reserve");
     this.claims.unmarkIdle(thread.number);
     for (const task of wanted) {
       if (task.state === "over") continue;
       if (isGranted(task)) this.#revoke(task, error);
       else if (task.kind === "reserve") this.#resend(task);
       else {
-        task.call.reject(error);
+        task.call.rejectAsLost(error);
         this.#withdraw(task);
       }
     }
     for (const task of cancelled) this.#end(task);
-    return { isHeard, whenStopped };
+    return { hasReachedCall, whenStopped };
   }
 
   /** Rejects the calls whose tasks wait and pass `test`. Returns whether any did. */
@@ -375,7 +379,7 @@ export class Scheduler {
   }
 
   #tryOfferToSeat(task: TaskRecord, lane: Lane): boolean {
-    this.#noteClaims(lane);
+    this.#forgetClaimed(lane);
     if (lane.offered.size >= this.#maxOfferedToSeat) return false;
     this.#openClaim(task);
     // An empty seat's next worker gets it from `redeliver`.
@@ -403,11 +407,10 @@ export class Scheduler {
   }
 
   /** A worker claims its own tasks in order, so the claimed ones are the first. */
-  #noteClaims({ offered }: Lane): void {
+  #forgetClaimed({ offered }: Lane): void {
     for (let task = offered.first; task; task = offered.first) {
       if (this.claims.isWaiting(task.id)) return;
       offered.remove(task);
-      task.state = "running";
     }
   }
 

@@ -91,7 +91,7 @@ export class Seats {
   }
 
   cool(seat: number, until: number): void {
-    this.#set(seat, { state: "cooling", until });
+    this.#setUnlessFilled(seat, { state: "cooling", until });
   }
 
   endCooling(time: number): void {
@@ -101,12 +101,17 @@ export class Seats {
   }
 
   markFailed(seat: number): void {
-    this.#set(seat, { state: "failed" });
+    this.#setUnlessFilled(seat, { state: "failed" });
   }
 
   /** Lets a seat be tried again, if its last worker could not start. */
   forgiveFailure(seat: number): void {
     if (this.stateOf(seat) === "failed") this.#set(seat, EMPTY);
+  }
+
+  /** The old worker's `terminate` may be the user's, and have had the seat refilled. */
+  #setUnlessFilled(seat: number, it: Seat): void {
+    if (this.stateOf(seat) !== "filled") this.#set(seat, it);
   }
 
   #set(seat: number, it: Seat): void {

@@ -49,7 +49,7 @@ class StreamReader implements Receiver {
   /** The items that the reader has taken, and that the task may send. Both wrap. */
   #taken = 0;
   #credit: number;
-  /** An abort drops the items, even those of a task that has ended. */
+  /** With an `onDropped`: an abort drops the items, though the reader never comes back. */
   readonly #dropper = { abort: (): void => this.#dropItems() };
 
   constructor(target: Target, request: CallRequest) {

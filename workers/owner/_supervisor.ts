@@ -1,5 +1,5 @@
 // Decides when workers start, retire and stop, so that each call has one to run on.
-// It writes none of the other parts' state: it reads them, and tells them what to do.
+// It holds none of the other parts' state. It reads them, and asks for each change.
 //
 //   supervisor ──▶ seats ──▶ threads        where each worker is
 //       ├────────▶ scheduler ──▶ calls      where each task is
@@ -97,6 +97,11 @@ export class Supervisor {
     return this.#isClosed;
   }
 
+  /** Whether the user's function that makes a worker is on the stack. */
+  get isFilling(): boolean {
+    return this.#isFilling;
+  }
+
   /** The seats that have a worker which stays, or are to have one. */
   seatsInUse(): number[] {
     const { workers, minWorkers } = this.settings;
@@ -136,7 +141,7 @@ export class Supervisor {
     this.#isClosed = true;
     const attempt = (): true | undefined => {
       if (this.scheduler.count > 0) return undefined;
-      for (const thread of this.seats.seated) thread.retire();
+      for (const thread of this.seats.threads) thread.retireForClose();
       return this.seats.threads.length === 0 || undefined;
     };
     const closed = look(this.#closing, attempt, options);
@@ -235,7 +240,7 @@ export class Supervisor {
     thread.retire();
     scheduler.revokeReservationOf(thread, error);
     const isOnlyStuck = verdict === "all overdue" &&
-      !scheduler.hasWantedTasks(thread);
+      scheduler.confirmNoWantedTasks(thread);
     if (verdict !== "blocked" && !isOnlyStuck) return;
     this.#silenceAndStop(thread);
     this.#dismiss(thread, error);
@@ -347,11 +352,11 @@ export class Supervisor {
     const { seated } = this.seats;
     const isLast = seated.length === 0;
     this.seats.markFailed(seat);
-    const isHeard = this.scheduler.rejectWaiting(
+    const hasReachedCall = this.scheduler.rejectWaiting(
       error,
       ({ assignment }) => isLast || assignment?.seat === seat,
     );
-    this.#startFailure = isHeard ? undefined : error;
+    this.#startFailure = hasReachedCall ? undefined : error;
     if (isLast || !seated.every(isStarting)) this.#reportStartFailure();
   }
 
@@ -373,14 +378,14 @@ export class Supervisor {
     // An error with a stack says more than an exit code or an event does.
     const cause = noted?.stack ? noted : givenCause ?? noted;
     const error = died(cause ?? new Error("it exited"));
-    const isHeard = this.#dismiss(thread, error);
+    const hasReachedCall = this.#dismiss(thread, error);
     const isPlanned = cause === undefined && state !== "ready";
     if (state === "starting") {
       const text = "it ended without calling WorkerPool.serve";
       this.#onStartFailure(seat, cause ?? new Error(text));
     } else if (!isPlanned) {
       if (hadSeat) seats.cool(seat, thread.startedAt + RESTART_MS);
-      if (!isHeard) this.userCode.reportError(error);
+      if (!hasReachedCall) this.userCode.reportError(error);
     }
     this.#afterDismissal();
   }
@@ -397,9 +402,12 @@ export class Supervisor {
 
   /** Rejects the calls of a stopped thread with `error`. Returns whether it had any. */
   #dismiss(thread: Thread, error: Error): boolean {
-    const { isHeard, whenStopped } = this.scheduler.dropTasksOf(thread, error);
+    const { hasReachedCall, whenStopped } = this.scheduler.dropTasksOf(
+      thread,
+      error,
+    );
     thread.dispose(whenStopped);
-    return isHeard;
+    return hasReachedCall;
   }
 
   #afterDismissal(): void {

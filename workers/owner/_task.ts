@@ -5,9 +5,9 @@
 //      │           │                  └──withdrawn──▶ cancelled ───▶│
 //      └───────────┴──withdrawn─────────────────────────────────────▶│
 //
-// A claim happens in shared memory, and the record learns of it late or never. So an
-// "offered" task may already run, and its claim word has the last word. A task that a
-// worker gives back without having run it returns to the backlog.
+// A claim happens in shared memory, and the record learns of it only if the worker sends
+// something before its outcome. So an "offered" task may already run, which its claim word
+// tells. A task that a worker gives back without having run it returns to the backlog.
 
 import type { Attachments, TaskKind } from "../protocol/mod.ts";
 import type { Call } from "./_call.ts";
@@ -54,7 +54,7 @@ export class TaskRecord {
   /** Whether `words` is the record's to keep, and not the encoder's. */
   hasCopy: boolean;
   deadline: number;
-  /** Its worker, once that has sent something for it, or has been told to cancel it. */
+  /** Its worker. It is known from when the task is running or cancelled. */
   thread: Thread | undefined = undefined;
   list: List<TaskRecord> | undefined = undefined;
   previous: TaskRecord | undefined = undefined;
@@ -72,6 +72,7 @@ export class TaskRecord {
   }
 }
 
+/** What other files may read. They hand it back to the scheduler to have it changed. */
 export type Task = Readonly<TaskRecord>;
 
 /** The result of a reservation's call. */

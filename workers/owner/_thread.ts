@@ -4,13 +4,14 @@
 //      └───────────┴──────────┴── `stop` ─────────▲
 //
 // The worker moves through the first four by the flags of its status, and `retire`
-// asks it to. Only `stop` ends it. In the owner, this file alone writes those flags.
+// asks it to. Only `stop` ends it: a worker whose status says `ENDED` is merely dying
+// until then. In the owner, this file alone writes those flags.
 // Times are those of the supervisor's clock.
 
 import {
+  CLOSING,
   ENDED,
   FAILING,
-  HAS_MOVED_STREAMS,
   LACKS_PORT,
   LEFT,
   LOADING,
@@ -205,6 +206,12 @@ export class Thread {
     this.wake();
   }
 
+  /** The same, and no port or stream then keeps it. */
+  retireForClose(): void {
+    this.#status.set(CLOSING);
+    this.retire();
+  }
+
   /** Makes up for a lost invitation. Returns whether it has a new, empty port. */
   inviteAgain(): boolean {
     if (!this.#status.has(LACKS_PORT)) {
@@ -226,7 +233,8 @@ export class Thread {
     this.#worker.persist(isPersistent);
   }
 
-  // Its deadlines. The supervisor asks at each patrol.
+  // Its deadlines. The supervisor asks at each patrol, and each call notes what it
+  // sees, so as to know later how long that has lasted.
 
   /** Whether its status tells of an end that may have no event. */
   get isDying(): boolean {
@@ -247,12 +255,11 @@ export class Thread {
 
   /**
    * For how long it has had no task. It is `undefined` while it has one, or may
-   * still serve a port or stream that it has moved here.
+   * still serve a port or stream.
    */
   idleFor(time: number): number | undefined {
     // The claims first: a task notes what it moves before its outcome is read.
-    const isNeeded = this.claimed > 0 || this.port.hasMovedPorts ||
-      this.#status.has(HAS_MOVED_STREAMS);
+    const isNeeded = this.claimed > 0 || this.#status.hasOpenChannels;
     const age = this.#working.age(isNeeded ? NaN : this.#outcomesRead, time);
     return isNeeded ? undefined : age;
   }

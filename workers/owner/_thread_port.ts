@@ -45,17 +45,11 @@ export class ThreadPort {
   #cause = "";
   /** The units of text posted since the worker was last seen to have read all. */
   #unreadText = 0;
-  /** The ports that the worker has moved here, and that are not known to be closed. */
-  #movedPorts = 0;
 
   constructor(status: WorkerStatus, setup: Setup, events: PortEvents) {
     this.#status = status;
     this.#setup = setup;
     this.#events = events;
-  }
-
-  get hasMovedPorts(): boolean {
-    return this.#movedPorts > 0;
   }
 
   /** Starts afresh with a new channel. Returns the worker's end of it. */
@@ -164,11 +158,10 @@ export class ThreadPort {
   }
 
   #watchMovedPort(port: MessagePort): void {
-    this.#movedPorts++;
     // Browsers have no such event, and Node's also comes when a port is moved on.
     if (!IS_DENO && !IS_BUN) return;
     const onClose = (): void => {
-      this.#movedPorts--;
+      this.#status.countPortClosed();
       this.#events.onNotice();
     };
     port.addEventListener("close", onClose, { once: true });

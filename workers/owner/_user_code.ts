@@ -4,6 +4,9 @@
 // The rest of the pool only adds jobs. They run in a microtask, or from a call that
 // blocks or is refused, and so never in the middle of a change. A job that is added
 // before a promise is settled runs before that promise's callbacks.
+//
+// What has to give its answer at once cannot wait here: the getters in a value run before
+// its call has any effect, and the supervisor guards the function that makes a worker.
 
 import {
   captureAsyncContext,

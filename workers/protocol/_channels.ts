@@ -47,7 +47,7 @@ function streamsOf(channel: Channel): (ReadableStream | WritableStream)[] {
 }
 
 /** A stream is locked while it is read or written, also from another thread. */
-export function isInUse(channel: Channel): boolean {
+export function isLocked(channel: Channel): boolean {
   return streamsOf(channel).some((stream) => stream.locked);
 }
 

@@ -47,6 +47,8 @@ export type ControlMessage =
   | OwnTask
   /** The parcel of a task in the queue. */
   | { readonly kind: "parcel"; readonly id: number; readonly parcel: Parcel }
+  /** A parcel that was fetched could not be posted, so its task is cancelled. */
+  | { readonly kind: "no parcel"; readonly id: number }
   | { readonly kind: "cancel"; readonly id: number }
   /** The queue in which the replies to callbacks will come. */
   | { readonly kind: "replies"; readonly queue: Handle }
@@ -99,9 +101,14 @@ export class Port<In, Out> {
   readonly #port: MessagePort;
   readonly #receive = threads()?.receiveMessageOnPort;
   readonly #arrived = new Deque<In>();
+  #isClosed = false;
 
   constructor(port: MessagePort) {
     this.#port = port;
+    // From the start, as Node's event can come before the owner hears of a death.
+    port.addEventListener("close", () => {
+      this.#isClosed = true;
+    });
     // A key that Deno receives before its `crypto` has loaded cannot be sent on.
     if (IS_DENO) void globalThis.crypto;
     if (this.#receive) return;
@@ -128,6 +135,7 @@ export class Port<In, Out> {
 
   /** Calls back once the other thread has ended, and drops what it posts. */
   onClose(callback: () => void): void {
+    if (this.#isClosed) return callback();
     this.#port.addEventListener("close", callback);
     this.#port.onmessage = (): void => {};
     (this.#port as { unref?(): void }).unref?.();

@@ -1,13 +1,13 @@
 // What a worker and its owner know of each other. It is shared memory, as an
 // owner that blocks gets no events, and a worker that is busy reads no messages.
 //
-//   [ flags | concurrency ]  [ posted | read ]
+//   [ flags | concurrency | ports moved | ports closed ]  [ posted | read ]
 //   [ started | finished | running | current ]
 //   [ event count for tasks ]  [ event count for control messages ]
 //   [ credits raised | a ring of the streams whose credit was raised ]
 //
-// Each group has its own cache line. The counts wrap. The owner writes `posted` and
-// the last group, and the worker the other counts. Each flag says who sets it.
+// Each group has its own cache line. The counts wrap. The owner writes `posted`, `ports
+// closed` and the last group, and the worker the other counts. Each flag says who sets it.
 
 import { LINE } from "../../atomic/for_workers.ts";
 import { SharedLine } from "../../wait/for_workers.ts";
@@ -24,18 +24,25 @@ export const RETIRING = 8;
 export const LEFT = 16;
 /** The worker is dispatching an uncaught error. If this stays, it has died of it. */
 export const FAILING = 32;
-/** It has died or been stopped, and claims and answers no more. Either side sets it. */
+/**
+ * It has died or is being stopped, and claims and answers no more. Either side sets
+ * it. The owner may not have acted on that yet.
+ */
 export const ENDED = 64;
 /** The worker has claimed a reservation, and takes only its own tasks. */
 export const RESERVED = 128;
 /** The owner has more tasks for this worker alone, which no others may overtake. */
 export const OWN_BACKLOG = 256;
-/** The worker still feeds or drains a stream that it moved to the owner. */
-export const HAS_MOVED_STREAMS = 512;
+/** The worker still serves a stream that it moved out, or a port that moved in. */
+export const SERVES_CHANNELS = 512;
+/** The owner is closing the pool, so no port or stream keeps the worker any more. */
+export const CLOSING = 1024;
 
 /** The index of the flags. */
 export const STATE = LINE;
 const CONCURRENCY = LINE + 1;
+const PORTS_MOVED = LINE + 2;
+const PORTS_CLOSED = LINE + 3;
 const POSTED = 2 * LINE;
 const READ = 2 * LINE + 1;
 const STARTED = 3 * LINE;
@@ -97,6 +104,22 @@ export class WorkerStatus {
 
   set concurrency(count: number) {
     Atomics.store(this.#words, CONCURRENCY, count);
+  }
+
+  /** Whether a port or stream may still need it, though its tasks have ended. */
+  get hasOpenChannels(): boolean {
+    const closed = Atomics.load(this.#words, PORTS_CLOSED);
+    const moved = Atomics.load(this.#words, PORTS_MOVED);
+    return moved !== closed || this.has(SERVES_CHANNELS);
+  }
+
+  /** The worker has moved a port to the owner. */
+  countPortMoved(): void {
+    Atomics.add(this.#words, PORTS_MOVED, 1);
+  }
+
+  countPortClosed(): void {
+    Atomics.add(this.#words, PORTS_CLOSED, 1);
   }
 
   /** The control messages that it has read. */

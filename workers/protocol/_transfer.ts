@@ -11,7 +11,7 @@ import {
   orUndefined,
   show,
 } from "../../internal/for_workers.ts";
-import { type Channel, isChannelKind, isInUse } from "./_channels.ts";
+import { type Channel, isChannelKind, isLocked } from "./_channels.ts";
 
 const WASM_PAGE_BYTES = 65_536;
 const PINNED = "an ArrayBuffer that cannot be detached";
@@ -101,7 +101,7 @@ export function checkMovable(
     if (hasOthers && endangersOthers(buffer)) throw refusal(PINNED);
   } else if (!isChannelKind(kind)) {
     throw refusal(`${show(item)}, which is no ArrayBuffer, port or stream`);
-  } else if (isInUse(item as Channel)) throw refusal(`a locked ${kind}`);
+  } else if (isLocked(item as Channel)) throw refusal(`a locked ${kind}`);
 }
 
 /** The error for a list that the runtime has refused after all. */

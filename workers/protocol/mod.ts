@@ -30,7 +30,7 @@ export {
   type Channel,
   closeChannels,
   discard,
-  isInUse,
+  isLocked,
   isPort,
   type Parcel,
 } from "./_channels.ts";

@@ -3,6 +3,7 @@
 import { IS_DENO, nodeModule } from "../../internal/for_workers.ts";
 import { Timer } from "../../wait/for_workers.ts";
 import {
+  CLOSING,
   encodeCause,
   ENDED,
   exitError,
@@ -10,13 +11,14 @@ import {
   heapLimit,
   LEFT,
   LOADING,
+  SERVES_CHANNELS,
 } from "../protocol/mod.ts";
 import { type Connection, notifyOwner, parentPort } from "./_parent.ts";
 
 const HEAP_WATCH_MS = 1000;
 /** How long timers and I/O may keep a worker alive once its module has ended. */
 const LINGER_MS = 1000;
-const MODULE_POLL_MS = 100;
+const LINGER_POLL_MS = 100;
 
 interface Process {
   on(event: string, listener: (value: never) => void): void;
@@ -94,17 +96,23 @@ export function watchForEnd({ status, port }: Connection): void {
   if (limit) watchHeap();
 }
 
-/** Frees the seat. The thread ends by itself, or else soon after its module. */
+/**
+ * Frees the seat. The thread ends by itself, or else soon after its module has ended,
+ * and its ports and streams have, or the pool closes.
+ */
 export function leave({ status }: Connection): void {
   status.set(LEFT);
   notifyOwner("leaving");
   const exit = (): void => (nodeModule<Process>("process")?.exit ?? close)();
   const linger = (): void => {
-    const timer = status.has(LOADING)
-      ? new Timer(MODULE_POLL_MS, linger)
+    const isOpen = !status.has(CLOSING);
+    const isNeeded = status.has(LOADING) || isOpen && status.hasOpenChannels;
+    const timer = isNeeded
+      ? new Timer(LINGER_POLL_MS, linger)
       : new Timer(LINGER_MS, exit);
-    // Without a parent port, nobody would hear that it had ended by itself.
-    timer.persist(!parentPort());
+    // Without a parent port, nobody would hear that it had ended by itself. And a
+    // stream that has moved does not keep its thread alive on every runtime.
+    timer.persist(!parentPort() || isOpen && status.has(SERVES_CHANNELS));
   };
   linger();
 }

@@ -22,7 +22,7 @@ import {
   SERIAL,
   WorkerStatus,
 } from "../protocol/mod.ts";
-import { MovedStreams } from "./_moved_streams.ts";
+import { OpenChannels } from "./_open_channels.ts";
 import type { Connection } from "./_parent.ts";
 
 /** What an answer carries, beside its kind and the id of its task. */
@@ -39,6 +39,9 @@ export interface LinkEvents {
   readonly onReply: (serial: number, kind: OutcomeKind, value: unknown) => void;
 }
 
+/** A task's parcel, or that the owner could not post it. */
+export type Fetched = Parcel | "refused";
+
 const NO_PAYLOAD: Payload = { name: undefined, value: undefined, label: "" };
 
 export class Link {
@@ -49,12 +52,12 @@ export class Link {
   /** A second line on the same event count: to block here serves no other wait. */
   readonly #control: SharedLine;
   readonly #route = routeToOne();
-  readonly #movedStreams: MovedStreams;
+  readonly #channels: OpenChannels;
   readonly #ownTasks = new Deque<OwnTask>();
   /** By id, the parcels of tasks in the queue, which any worker may claim. */
-  readonly #parcels = new Map<number, Parcel>();
+  readonly #parcels = new Map<number, Fetched>();
   /** By id, the claimed tasks that wait for their parcels. */
-  readonly #fetches = new Map<number, (parcel: Parcel) => void>();
+  readonly #fetches = new Map<number, (parcel: Fetched) => void>();
   /** By id, the streams that wait for credit. */
   readonly #pausedStreams = new Map<number, () => void>();
   /** The owner makes it for the first call that has callbacks. */
@@ -68,7 +71,7 @@ export class Link {
     this.#events = events;
     this.answers = new MessageQueue(setup.answers);
     this.#control = new WorkerStatus(status.buffer).control;
-    this.#movedStreams = new MovedStreams(status);
+    this.#channels = new OpenChannels(status);
     const onWake = (): true | undefined => {
       this.readReplies();
       this.#resumeCreditedStreams();
@@ -113,7 +116,7 @@ export class Link {
   }
 
   /** The parcel of a task that this worker has claimed from the queue. */
-  takeParcel(id: number): Parcel | Promise<Parcel> {
+  takeParcel(id: number): Fetched | Promise<Fetched> {
     if (!this.#parcels.has(id)) {
       this.send("fetch", id);
       this.spinUntil(() => {
@@ -124,6 +127,11 @@ export class Link {
     const parcel = this.#parcels.get(id);
     this.#parcels.delete(id);
     return parcel ?? new Promise((resolve) => this.#fetches.set(id, resolve));
+  }
+
+  /** For a parcel that a task is about to get. */
+  noteArrival(parcel: Parcel | undefined): void {
+    if (parcel) this.#channels.noteMovedIn(parcel.channels);
   }
 
   /** Lets go of those whose tasks went to other workers. They are in queue order. */
@@ -190,7 +198,7 @@ export class Link {
   #postParcel(serial: number, attachments: Attachments): void {
     attachments.postOnce(({ values, channels }, transfer) => {
       this.#connection.port.post({ serial, values, channels }, transfer);
-      this.#movedStreams.watch(channels);
+      this.#channels.noteMovedOut(channels);
     });
   }
 
@@ -201,6 +209,9 @@ export class Link {
         break;
       case "parcel":
         this.#handleParcel(message.id, message.parcel);
+        break;
+      case "no parcel":
+        this.#handleParcel(message.id, "refused");
         break;
       case "cancel":
         this.#events.onCancel(message.id);
@@ -217,7 +228,7 @@ export class Link {
     }
   }
 
-  #handleParcel(id: number, parcel: Parcel): void {
+  #handleParcel(id: number, parcel: Fetched): void {
     const onFetched = this.#fetches.get(id);
     this.#fetches.delete(id);
     if (onFetched) onFetched(parcel);
@@ -229,6 +240,7 @@ export class Link {
     const serial = reply.words[SERIAL]!;
     const kind = replies.kindOf(reply.words);
     const { value } = replies.decode(reply, parcel);
+    this.noteArrival(parcel);
     this.#events.onReply(serial, kind, value);
   }
 

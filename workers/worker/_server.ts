@@ -3,6 +3,7 @@
 // Invariant: each task that it claims goes through `#sendOutcome` exactly once,
 // and the loop ends only when all those outcomes are in the answer queue.
 
+import type { Packet } from "../../codec/for_workers.ts";
 import { isPromise, orUndefined } from "../../internal/for_workers.ts";
 import {
   attemptOrWait,
@@ -37,7 +38,7 @@ import {
 import type { TaskFunction } from "../types.ts";
 import { Context, type ContextHost } from "./_context.ts";
 import { type GeneratorHost, isIterator, sendItems } from "./_generator.ts";
-import { Link } from "./_link.ts";
+import { type Fetched, Link } from "./_link.ts";
 import { relayOutput } from "./_output.ts";
 import { type Connection, notifyOwner } from "./_parent.ts";
 import { Requests } from "./_requests.ts";
@@ -50,6 +51,9 @@ const RETRY_MS = 1;
 
 /** How an attempt of the loop ends. With `undefined`, the loop has to wait. */
 type Progress = "go on" | "retired" | undefined;
+
+/** What a task that has been claimed is to run with, unless it cannot run. */
+type Input = Body | undefined;
 
 /** The error for a result that cannot travel. */
 function explain(refusal: unknown, result: unknown): Error {
@@ -190,7 +194,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     if (!isMine) return closeChannels(parcel?.channels ?? []);
     const kind = this.#tasks.kindOf(words);
     if (!this.#admit(id, kind, deadline)) return;
-    this.#run(id, kind, this.#tasks.decode(packetOf(words), parcel));
+    this.#run(id, kind, this.#decode(packetOf(words), parcel));
   }
 
   #startQueued(cell: Int32Array): void {
@@ -205,7 +209,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     this.#wakeOwnerForBacklog();
     this.link.dropStaleParcels();
     if (body instanceof Promise) body.then((it) => this.#run(id, kind, it));
-    else if (body) this.#run(id, kind, body);
+    else if (isToRun) this.#run(id, kind, body);
   }
 
   /** A task has left a queue or a port, so the owner may have room for another. */
@@ -229,23 +233,32 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     return true;
   }
 
-  /** Decodes a task from the queue, unless this worker has been given up. */
-  #open(id: number, cell: Int32Array): Body | Promise<Body> | undefined {
-    const tasks = this.#tasks;
+  /** Decodes a task from the queue. It gives nothing for one that cannot run. */
+  #open(id: number, cell: Int32Array): Input | Promise<Input> {
     // Before `taskIn`, which overwrites the cell.
     const isLong = isPointer(cell);
-    const task = tasks.taskIn(cell);
+    const task = this.#tasks.taskIn(cell);
     // Once the owner has given this worker up, it reuses a long task's memory.
     if (isLong && this.status.has(ENDED)) return undefined;
-    if (!hasParcel(task.words)) return tasks.decode(task, undefined);
+    if (!hasParcel(task.words)) return this.#tasks.decode(task, undefined);
     const parcel = this.link.takeParcel(id);
-    if (!(parcel instanceof Promise)) return tasks.decode(task, parcel);
+    if (!(parcel instanceof Promise)) return this.#decode(task, parcel);
     const copy = packetOf(copyOf(task.words));
-    return parcel.then((fetched) => tasks.decode(copy, fetched));
+    return parcel.then((fetched) => this.#decode(copy, fetched));
   }
 
-  #run(id: number, kind: TaskKind, { name, value: input }: Body): void {
+  #decode(task: Packet, parcel: Fetched | undefined): Input {
+    if (parcel === "refused") return undefined;
+    this.link.noteArrival(parcel);
+    return this.#tasks.decode(task, parcel);
+  }
+
+  #run(id: number, kind: TaskKind, body: Input): void {
     const context = new Context(this, id);
+    if (body === undefined) {
+      return this.#finish(context, "no result", undefined);
+    }
+    const { name, value: input } = body;
     let outcome: OutcomeKind = "result";
     let result: unknown;
     this.status.current = id;
