@@ -13,12 +13,10 @@ import {
   DEADLINE,
   discard,
   ID,
-  idAfter,
   MessageQueue,
   NO_DEADLINE,
   type OutcomeKind,
   QUEUE_CAPACITY,
-  slotOf,
   SLOTS,
   type TaskKind,
 } from "../protocol/mod.ts";
@@ -28,6 +26,7 @@ import { cancelIgnored, died } from "./_deaths.ts";
 import { offerParcel, postOwnTask } from "./_delivery.ts";
 import { List } from "./_list.ts";
 import type { Seats } from "./_seats.ts";
+import { Slots } from "./_slots.ts";
 import {
   type Assignment,
   type Grant,
@@ -61,8 +60,7 @@ export class Scheduler {
   readonly #onEmpty: () => void;
   /** All seats together may be offered half the slots, so that none starves the rest. */
   readonly #maxOfferedToSeat: number;
-  /** By the slots of their ids. */
-  readonly #inFlight = new Map<number, TaskRecord>();
+  readonly #inFlight = new Slots<TaskRecord>();
   readonly #commonLane = new Lane();
   readonly #seatLanes = new Map<number, Lane>();
   readonly #blockedLanes = new Set<Lane>();
@@ -73,7 +71,6 @@ export class Scheduler {
   /** The reservations that wait for their worker's other tasks. */
   readonly #draining = new Set<TaskRecord>();
   #count = 0;
-  #lastId = 0;
   /** Whether any call has had them, and so each worker has a queue for replies. */
   #hasCallbacks = false;
 
@@ -140,7 +137,7 @@ export class Scheduler {
 
   /** The task that an answer is about. */
   taskWith(id: number): Task {
-    return this.#inFlight.get(slotOf(id))!;
+    return this.#inFlight.get(id)!;
   }
 
   // What callers ask for.
@@ -212,12 +209,14 @@ export class Scheduler {
   /** Posts to a new port all that waits for its worker. */
   redeliver(thread: Thread): void {
     if (this.#hasCallbacks) thread.replies.open();
-    if (this.#seatLanes.get(thread.seat)?.isBlocked) thread.beginOwnBacklog();
-    for (const task of this.#inFlight.values()) {
-      if (!this.claims.isWaiting(task.id)) continue;
-      const seat = task.assignment?.seat;
-      if (seat === undefined) offerParcel(task, thread, this.#seats.count);
-      else if (seat === thread.seat) postOwnTask(task, thread);
+    const lane = this.#seatLanes.get(thread.seat);
+    if (lane?.isBlocked) thread.beginOwnBacklog();
+    const isWaiting = ({ id }: Task): boolean => this.claims.isWaiting(id);
+    for (const task of lane?.offered.toArray().filter(isWaiting) ?? []) {
+      postOwnTask(task, thread);
+    }
+    for (const task of this.#inFlight.toArray().filter(isWaiting)) {
+      if (!task.assignment) offerParcel(task, thread, this.#seats.count);
     }
   }
 
@@ -262,7 +261,7 @@ export class Scheduler {
     error: Error,
   ): { hasReachedCall: boolean; whenStopped: (() => void)[] } {
     const wanted = this.#settleClaimsOf(thread);
-    const cancelled = [...this.#inFlight.values()].filter((task) =>
+    const cancelled = this.#inFlight.toArray().filter((task) =>
       task.state === "cancelled" && task.thread === thread
     );
     // A task may go on writing to what its input names until then.
@@ -271,10 +270,10 @@ export class Scheduler {
     );
     const hasReachedCall = wanted.some(({ kind }) => kind !== "reserve");
     this.claims.unmarkIdle(thread.number);
+    this.revokeReservationOf(thread, error);
     for (const task of wanted) {
       if (task.state === "over") continue;
-      if (isGranted(task)) this.#revoke(task, error);
-      else if (task.kind === "reserve") this.#resend(task);
+      if (task.kind === "reserve") this.#resend(task);
       else {
         task.call.rejectAsLost(error);
         this.#withdraw(task);
@@ -349,7 +348,7 @@ export class Scheduler {
   }
 
   #tryOffer(task: TaskRecord, lane: Lane): boolean {
-    if (this.#inFlight.size === SLOTS) return false;
+    if (this.#inFlight.isFull) return false;
     return lane.seat === undefined
       ? this.#tryOfferToAll(task)
       : this.#tryOfferToSeat(task, lane);
@@ -392,8 +391,7 @@ export class Scheduler {
 
   /** Picks a free id. Until `#noteOffered`, the next task may get the same one. */
   #openClaim(task: TaskRecord): void {
-    let id = idAfter(this.#lastId);
-    while (this.#inFlight.has(slotOf(id))) id = idAfter(id);
+    const id = this.#inFlight.nextId();
     task.id = id;
     if (task.kind === "stream") this.claims.setCredit(id, task.credit);
     this.claims.offer(id);
@@ -402,8 +400,7 @@ export class Scheduler {
   #noteOffered(task: TaskRecord): void {
     task.list!.remove(task);
     task.state = "offered";
-    this.#lastId = task.id;
-    this.#inFlight.set(slotOf(task.id), task);
+    this.#inFlight.add(task);
   }
 
   /** A worker claims its own tasks in order, so the claimed ones are the first. */
@@ -445,7 +442,7 @@ export class Scheduler {
   #resend(task: TaskRecord): void {
     this.#unlist(task);
     this.claims.withdraw(task.id);
-    this.#inFlight.delete(slotOf(task.id));
+    this.#inFlight.remove(task);
     task.state = "backlog";
     task.thread = undefined;
     task.deadline = NO_DEADLINE;
@@ -457,7 +454,7 @@ export class Scheduler {
     if (task.state === "over") return;
     const wasInBacklog = task.state === "backlog";
     this.#unlist(task);
-    if (!wasInBacklog) this.#inFlight.delete(slotOf(task.id));
+    if (!wasInBacklog) this.#inFlight.remove(task);
     if (task.words) this.queue.free(task.words);
     task.words = undefined;
     task.state = "over";
@@ -505,7 +502,7 @@ export class Scheduler {
 
   /** The tasks that a worker holds. That is final once it may claim no more. */
   #settleClaimsOf({ number }: Thread): TaskRecord[] {
-    return [...this.#inFlight.values()].filter(({ id }) =>
+    return this.#inFlight.toArray().filter(({ id }) =>
       this.claims.settleClaim(id, number)
     );
   }
@@ -513,7 +510,7 @@ export class Scheduler {
   #allTasks(): TaskRecord[] {
     const lanes = [...this.#seatLanes.values(), this.#commonLane];
     return [
-      ...this.#inFlight.values(),
+      ...this.#inFlight.toArray(),
       ...lanes.flatMap(({ backlog }) => backlog.toArray()),
       ...this.#parked.toArray(),
     ];
