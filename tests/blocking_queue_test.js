@@ -282,9 +282,12 @@ describe("BlockingQueue", () => {
   test("lets a timer end a loop that always finds an item", async () => {
     const queue = create(4);
     let count = 0;
-    setTimeout(() => queue.close(), 5);
     queue.tryEnqueue(1);
-    for await (const item of queue) count += queue.tryEnqueue(item);
+    for await (const item of queue) {
+      // From within the loop, as even its first step may have to let timers run.
+      if (count === 0) setTimeout(() => queue.close(), 5);
+      count += queue.tryEnqueue(item);
+    }
     assert(count > 0 && queue.isCompleted);
   });
 

@@ -137,15 +137,19 @@ describe("WorkerPool.reserve", () => {
 
   test(
     "goes to a worker that has become idle, rather than wait for a busy one",
-    using({ concurrency: 4, workers: 2 }, async ({ pool }) => {
+    using({ concurrency: 4, workers: 2 }, async ({ pool, reached }) => {
       const other = await pool.reserve();
       const seat = await other.run("seat");
       nameOf(pool.run("sleep"));
+      await reached(0);
       const reserving = pool.reserve();
-      await until(() => pool.size === 0);
+      const behind = pool.run("echo");
+      // That call waits once the busy worker has claimed the reservation.
+      await until(() => pool.size === 1);
       other.release();
       using worker = await reserving;
       assertEquals(await worker.run("seat"), seat);
+      await behind;
     }),
   );
 
@@ -237,11 +241,11 @@ describe("a WorkerPool's tasks for one worker", () => {
       const stop = new AbortController();
       for (const _ of range(2000)) nameOf(pool.broadcast("echo", 0, stop));
       stop.abort();
-      pool.run("hold");
+      const last = pool.run("hold");
       release();
       // The owner does not get to look again.
       while (Atomics.load(words, 0) < 2) Atomics.wait(words, 3, 0, 1);
-      assertEquals(pool.size, 0);
+      assertEquals([pool.size, await last], [0, undefined]);
     }),
   );
 });

@@ -215,14 +215,14 @@ describe("what is moved with a call whose task never runs", () => {
         await assertRejects(() => pool.run("unknown", input()), TypeError);
         await pool.stream("numbers", input()).return();
         const worker = await pool.reserve();
-        worker.run("hold");
+        const held = worker.run("hold");
         await reached(0);
         for (const target of [pool, worker]) {
           const call = target.run("echo", input(), { timeout: 5 });
           assertEquals(await nameOf(call), "TimeoutError");
         }
         release();
-        await Promise.all(ends);
+        await Promise.all([held, ...ends]);
         const last = nameOf(pool.run("echo", input()));
         await pool.close({ timeout: 0 });
         assertEquals(await last, "WorkerDiedError");
@@ -236,7 +236,7 @@ describe("a fake clock that runs all its timers", () => {
   test(
     "comes to an end beside a pool's call, and its close",
     using({}, async ({ pool, reached, release }) => {
-      await pool.run("echo");
+      const name = await pool.run("name");
       const results = await faking(async (clock) => {
         const calls = [pool.run("wait"), pool.close()];
         await clock.runAllAsync();
@@ -245,7 +245,7 @@ describe("a fake clock that runs all its timers", () => {
       });
       await reached(0);
       release();
-      assertEquals((await Promise.all(results)).length, 2);
+      assertEquals(await Promise.all(results), [name, undefined]);
     }),
   );
 

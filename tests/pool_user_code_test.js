@@ -178,7 +178,7 @@ describe("a WorkerPool's user code", () => {
       const dropped = [];
       const onDropped = (input) => void dropped.push(input);
       await pool.run("fail", 0, { onDropped }).catch(() => dropped.push(1));
-      pool.run("hold");
+      const held = pool.run("hold");
       await reached(0);
       const late = pool.run("echo", 4, { onDropped, timeout: 1 });
       dropped.push(pool.tryRun("echo", 2, { onDropped }) ?? 3);
@@ -189,6 +189,7 @@ describe("a WorkerPool's user code", () => {
         dropped.push(7);
       }
       release();
+      await held;
       assertEquals(dropped, range(8));
     }),
   );
@@ -249,7 +250,7 @@ describe("a WorkerPool's user code", () => {
           expected,
           expected,
         ]);
-        // A pool that has stopped listening would keep no worker for this.
+        // A pool that has stopped listening would never hear that it is empty.
         await pool.close();
       });
     });
