@@ -1,7 +1,7 @@
 // The owner's end of one worker's port: control messages go out, and parcels and
 // the cause of a death come in.
 
-import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
+import { IS_BUN, IS_DENO, orUndefined } from "../../internal/for_workers.ts";
 import { Timer } from "../../wait/for_workers.ts";
 import {
   browserLocks,
@@ -135,15 +135,9 @@ export class ThreadPort {
     else this.#port!.onClose(finish);
   }
 
-  /** Returns false if the port is empty. */
+  /** Returns false if the port is empty, or its next message cannot be read. */
   #readNext(): boolean {
-    let message: WorkerMessage | undefined;
-    try {
-      message = this.#port!.receive();
-    } catch {
-      // It could not be read, so its answer will find it lost.
-      return true;
-    }
+    const message = orUndefined(() => this.#port!.receive());
     if (message === undefined) return false;
     if (typeof message === "string") {
       this.#cause = message;
