@@ -7,11 +7,18 @@
 // as many are ever touched as were once out together.
 //
 // Invariant: a node's link is written only by the thread that holds the node.
-// `take` and `give` take effect at their write to `top`.
+// `take`, `give` and `close` take effect at their write to `top`.
 
 import { backOff } from "./_backoff.ts";
 import type { Memory } from "./_memory.ts";
 import { Register } from "./_register.ts";
+
+/** A bit of `top`, above every node. */
+const CLOSED = 0x4000_0000;
+
+function nodeAt(top: number): number {
+  return (top & ~CLOSED) ^ 1;
+}
 
 export class ChainList {
   readonly count: number;
@@ -27,10 +34,12 @@ export class ChainList {
     this.#links = memory.words(count + 1);
   }
 
-  /** The first node of a chain of `length`, or 0 if there are too few. */
+  /** The first node of a chain of `length`, or 0 if there are too few or it is closed. */
   take(length: number = 1): number {
     for (let losses = 0;; backOff(losses++)) {
-      const first = this.first();
+      const top = this.top.read();
+      if (top & CLOSED) return 0;
+      const first = nodeAt(top);
       let last = first;
       for (let left = length - 1; left > 0 && last !== 0; left--) {
         const run = this.neighboursAfter(last, left - 1);
@@ -48,9 +57,19 @@ export class ChainList {
 
   give(first: number, last: number = first): void {
     for (let losses = 0;; backOff(losses++)) {
-      this.link(last, this.first());
-      if (this.top.write(first ^ 1)) return;
+      const top = this.top.read();
+      this.link(last, nodeAt(top));
+      if (this.top.write((first ^ 1) | (top & CLOSED))) return;
     }
+  }
+
+  /** From now on, nodes only come back. */
+  close(): void {
+    while (!this.top.write(this.top.read() | CLOSED)) continue;
+  }
+
+  isClosed(): boolean {
+    return (this.top.read() & CLOSED) !== 0;
   }
 
   /** Of a node that others hold, this is some node or 0, and maybe stale. */
@@ -73,7 +92,7 @@ export class ChainList {
   }
 
   protected first(): number {
-    return this.top.read() ^ 1;
+    return nodeAt(this.top.read());
   }
 
   #usualNext(node: number): number {

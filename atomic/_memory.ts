@@ -209,12 +209,23 @@ export class Memory {
     least: number,
     isGrowable: boolean = true,
   ): SharedArrayBuffer {
-    const { structure, buffers } = this.#contents;
+    const { buffers } = this.#contents;
     if (this.isNew) {
       if (isGrowable) buffers.push(reserve(most, least));
       else if (this.isSparse) buffers.push(allocate(most, most));
       else buffers.push(new SharedArrayBuffer(most));
     }
+    return this.#nextBuffer(most, least);
+  }
+
+  /** The next buffer, which a new structure shares with others: `lend` gives it. */
+  borrow(bytes: number, lend: () => SharedArrayBuffer): SharedArrayBuffer {
+    if (this.isNew) this.#contents.buffers.push(lend());
+    return this.#nextBuffer(bytes, bytes);
+  }
+
+  #nextBuffer(most: number, least: number): SharedArrayBuffer {
+    const { structure, buffers } = this.#contents;
     const buffer = buffers[this.#next++];
     const size = buffer && ceilingOf(buffer);
     if (size === undefined || size < least || size > most) {

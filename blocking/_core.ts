@@ -11,9 +11,11 @@ import {
   type Operation,
   VOID,
 } from "../wait/_line.ts";
-import { closedError } from "./_closed.ts";
+import { closedError } from "../wait/_closed.ts";
 
 export type Step<T> = IteratorResult<T, undefined>;
+
+export type Side = "take" | "put";
 
 export const DONE: IteratorReturnResult<undefined> = /* @__PURE__ */ Object
   .freeze({ done: true, value: undefined });
@@ -27,8 +29,11 @@ export abstract class Core<T, L extends Line = Line> {
   /** `whenCompleted` waits in these two, so that it holds up no other call. */
   readonly emptied: L;
   readonly closed: L;
-  /** The fair selects that have passed this queue over since one took from it. */
-  passedOver: number | undefined = undefined;
+  /** For each side, the fair selects that have passed it over since one chose it. */
+  readonly passedOver: Record<Side, number | undefined> = {
+    take: undefined,
+    put: undefined,
+  };
   /** The calls on several items. Who takes through them calls `afterTaking`. */
   abstract readonly items: Omit<Queue<T>, "tryEnqueue" | "tryDequeue">;
   abstract readonly isClosed: boolean;
@@ -49,6 +54,16 @@ export abstract class Core<T, L extends Line = Line> {
   abstract afterTaking(): void;
   abstract close(reason: unknown): void;
   abstract reason(): unknown;
+
+  /** What `pack` gave, in a form that lasts. That may lie in `scratch`. */
+  keep(item: unknown, _scratch?: Int32Array): unknown {
+    return item;
+  }
+
+  /** Whether what `pack` gives is just what that of `other` would. */
+  packsLike(_other: Core<unknown>): boolean {
+    return false;
+  }
 
   get isCompleted(): boolean {
     return this.isClosed && this.items.isEmpty;
@@ -91,12 +106,17 @@ export abstract class Core<T, L extends Line = Line> {
     return { line: this.filled, role: "takes", attempt };
   }
 
-  putting(item: unknown): Operation<typeof VOID> {
-    const attempt = (): typeof VOID | undefined => {
+  putting(packed: unknown): Operation<typeof VOID> {
+    const item = this.keep(packed);
+    return this.offering(item, () => {
       if (this.put(item, true)) return VOID;
       if (!this.isClosed) return undefined;
       throw closedError("enqueue: the queue is closed", this.reason());
-    };
+    });
+  }
+
+  /** A wait with an item that `keep` gave. `attempt` is to put it. */
+  offering<R>(item: unknown, attempt: Attempt<R>): Operation<R> {
     return { line: this.drained, role: "puts", attempt, item };
   }
 

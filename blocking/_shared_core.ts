@@ -7,11 +7,12 @@ import { Coder } from "../store/_coder.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { REFUSED, type Store } from "../store/_store.ts";
-import type { Operation, VOID } from "../wait/_line.ts";
+import { Doorbell } from "../wait/_doorbell.ts";
+import type { Attempt, Operation } from "../wait/_line.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
 import { backingOf } from "./_backings.ts";
 import { BytePriority } from "./_byte_priority.ts";
-import { CloseReason } from "./_close_reason.ts";
+import { CloseReason } from "../wait/_close_reason.ts";
 import { Core } from "./_core.ts";
 
 /** The inside of a `BlockingQueue`. It wakes those who wait in any thread. */
@@ -21,6 +22,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly #plan: Plan<T>;
   readonly coder: Coder<T>;
   readonly store: Store;
+  readonly doorbell: Doorbell;
   readonly #reason: CloseReason;
   readonly #priority: BytePriority | undefined;
   /** A spinning side follows its peer more closely than one that polls. */
@@ -32,8 +34,11 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     const evicting = backing instanceof EvictingRing ? backing : undefined;
     const store = evicting?.store ?? withOverflow(plan, backing as Store);
     const words = plan.memory.lines(3);
-    const line = (at: number): SharedLine => new SharedLine(words, at * LINE);
+    const doorbell = new Doorbell(plan.memory);
+    const line = (at: number): SharedLine =>
+      new SharedLine(words, at * LINE, doorbell.events);
     super(line(1), line(2), line(2), line(3));
+    this.doorbell = doorbell;
     this.#plan = plan;
     this.coder = new Coder(plan);
     this.store = store;
@@ -82,8 +87,27 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     return isAdded;
   }
 
-  override putting(item: Raw): Operation<typeof VOID> {
-    const put = super.putting(keep(item));
+  override keep(item: Raw, scratch?: Int32Array): Raw {
+    if (typeof item !== "object") return item;
+    const length = item[0]!;
+    if (scratch === undefined || length > scratch.length) return keep(item);
+    for (let i = 0; i < length; i++) scratch[i] = item[i]!;
+    return scratch;
+  }
+
+  override packsLike(other: Core<unknown>): boolean {
+    if (!(other instanceof SharedCore)) return false;
+    const mine = this.#plan;
+    const theirs = other.#plan;
+    // Only the codecs that run the user's code can differ under one name.
+    const isSameCodec = mine.format === theirs.format ||
+      mine.format.name === theirs.format.name && !mine.format.isFallible;
+    return isSameCodec && mine.maxBytes === theirs.maxBytes &&
+      mine.spareBytes === theirs.spareBytes;
+  }
+
+  override offering<R>(item: Raw, attempt: Attempt<R>): Operation<R> {
+    const put = super.offering(item, attempt);
     return this.#priority && isLong(this.#plan, item)
       ? this.#priority.during(put)
       : put;
@@ -121,5 +145,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     this.filled.events.notifyAll();
     this.drained.events.notifyAll();
     this.closed.events.notifyAll();
+    // A waker may have died between clearing a request to ring, and ringing.
+    this.doorbell.events.notifyAll();
   }
 }

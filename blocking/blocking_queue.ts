@@ -1,6 +1,10 @@
 import { structured } from "../codec/structured/mod.ts";
 import type { Codec } from "../codec/types.ts";
-import type { Handle, SyncWaitOptions } from "../internal/types.ts";
+import type {
+  Handle,
+  HandleToAttach,
+  SyncWaitOptions,
+} from "../internal/types.ts";
 import { reopenWith } from "../store/_plan.ts";
 import type { Attempt } from "../wait/_line.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
@@ -74,7 +78,7 @@ export class BlockingQueue<T> extends Channel<T> {
    * @returns Another object for the same queue.
    */
   static attach<T>(
-    handle: Handle,
+    handle: HandleToAttach<T>,
     codec: Codec<T> = structured(),
   ): BlockingQueue<T> {
     return new BlockingQueue(reopenWith("BlockingQueue", handle, codec));
@@ -86,7 +90,7 @@ export class BlockingQueue<T> extends Channel<T> {
   }
 
   /** Send this to any number of threads, and open it there with `attach`. */
-  get handle(): Handle {
+  get handle(): Handle<T> {
     return this.#core.items.handle;
   }
 

@@ -16,7 +16,15 @@ export { AsyncQueue, type AsyncQueueOptions } from "./async_queue.ts";
 export type { BlockingQueueOptions } from "./_backings.ts";
 export { BlockingQueue } from "./blocking_queue.ts";
 export { QueueClosedError } from "../wait/queue_closed_error.ts";
-export { select, type SelectOptions, type SelectResult } from "./select.ts";
+export type { EnqueueCase, SelectResult } from "./_select_types.ts";
+export { select, type SelectOptions } from "./select.ts";
+export { selectSync, type SelectSyncOptions } from "./select_sync.ts";
 export type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
-export type * from "../internal/types.ts";
+export type {
+  Fillable,
+  Handle,
+  Queue,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../internal/types.ts";
 export type { Codec } from "../codec/types.ts";

@@ -1,15 +1,16 @@
-import {
-  checkFlag,
-  checkWait,
-  mustBe,
-  OF_THIS_COPY,
-} from "../internal/_check.ts";
+import { checkWait } from "../internal/_check.ts";
+import { IS_WORKERD } from "../internal/_runtime.ts";
 import type { WaitOptions } from "../internal/types.ts";
+import type { Operation } from "../wait/_line.ts";
 import { newWait } from "../wait/_workerd.ts";
 import { answer, refuse } from "../wait/_yield.ts";
-import { CORES } from "./_channel.ts";
-import { closedError } from "./_closed.ts";
-import type { Core } from "./_core.ts";
+import type { AnyCase, CheckedCases, SelectResult } from "./_select_types.ts";
+import {
+  type Caller,
+  type Choice,
+  type Selected,
+  Selection,
+} from "./_selection.ts";
 import type { WaitingQueue } from "./types.ts";
 
 /**
@@ -20,92 +21,78 @@ import type { WaitingQueue } from "./types.ts";
 export interface SelectOptions<Completed extends boolean = false>
   extends WaitOptions {
   /**
-   * Whether to prefer the queue that a fair `select` has left waiting longest,
-   * so that none starves. By default, earlier queues come first.
+   * Whether to prefer the case that a fair `select` has left waiting longest,
+   * so that none starves. By default, earlier cases come first.
    */
   fair?: boolean | undefined;
   /**
-   * Whether a completed queue counts as ready, with `undefined` as its `value`.
-   * If it was closed with a reason, the call rejects.
+   * Whether a completed queue, or an enqueue on a closed one, counts as ready, with
+   * `undefined` as its `value`. If it was closed with a reason, the call rejects.
    */
   includeCompleted?: Completed | undefined;
 }
 
-/** An item, and the index of its queue. Testing `index` narrows `value`. */
-export type SelectResult<
-  Queues extends readonly WaitingQueue<unknown>[],
-  Completed extends boolean = false,
-> = {
-  [Key in keyof Queues]: {
-    index: Key extends `${infer Index extends number}` ? Index : number;
-    value:
-      | (Queues[Key] extends WaitingQueue<infer T> ? T : never)
-      | (Completed extends true ? undefined : never);
-  };
-}[number];
+const SELECT: Caller = {
+  action: "select",
+  queues: "an AsyncQueue or a BlockingQueue",
+  accepts: () => true,
+};
 
-interface Choice {
-  readonly index: number;
-  readonly core: Core<unknown>;
-}
-
-interface Selected {
-  index: number;
-  value: unknown;
-}
-
-/** The queues, the most preferred first. */
-function choicesOf(queues: readonly unknown[], isFair: boolean): Choice[] {
-  if (!Array.isArray(queues)) {
-    throw mustBe("select", "queues", "an array", queues);
+/** Does the first case that is ready, and has no earlier call waiting ahead of it. */
+function attemptAll(selection: Selection): Selected | undefined {
+  for (const choice of selection.choices) {
+    const selected = choice.line.serveAll() && selection.attempt(choice);
+    if (selected) return selected;
   }
-  const choices = [...queues].map((queue, index) => {
-    const core = CORES.get(queue);
-    if (core === undefined) {
-      const isCopy = /^(Async|Blocking)Q/.test(queue?.[Symbol.toStringTag]);
-      const kind = isCopy ? OF_THIS_COPY : "an AsyncQueue or a BlockingQueue";
-      throw mustBe("select", `queues[${index}]`, kind, queue);
-    }
-    // Queues are ranked by how often they were passed over. One that has waited
-    // for all the others counts `length - 1`, and a new one ranks just behind it.
-    if (isFair) core.passedOver ??= queues.length - 1.5;
-    return { index, core };
-  });
-  if (isFair) choices.sort((a, b) => b.core.passedOver! - a.core.passedOver!);
-  return choices;
+  return undefined;
 }
 
-function completedError(choices: Choice[]): Error {
-  const reasons = choices.map(({ core }) => core.reason());
-  const cause = reasons.find((reason) => reason !== undefined);
-  return closedError("select: all queues are closed and empty", cause);
-}
-
-/** Stands in the line of every queue, and takes from one. */
+/** Stands in the line of every case, and does one. */
 function waitForAny(
-  choices: Choice[],
-  take: (choice: Choice) => Selected | undefined,
-  options: SelectOptions<boolean> | undefined,
+  selection: Selection,
+  options: WaitOptions | undefined,
 ): Promise<Selected> {
+  const { choices } = selection;
   let open = choices.length;
-  if (open === 0) throw completedError(choices);
+  if (open === 0) throw selection.allOverError();
   const wait = newWait<Selected>(options);
-  const attempt = (core: Core<unknown>, at: number): Selected | undefined => {
-    const { isCompleted } = core;
-    if (isCompleted ? options?.includeCompleted : core.isReadable()) {
-      // A preferred queue may have an item too, and its wake-up be on the way.
-      for (const [rank, choice] of choices.entries()) {
-        const selected = !wait.places[rank]!.previous && take(choice);
-        if (selected) return selected;
-      }
-    } else if (isCompleted && wait.leave(wait.places[at]!) && --open === 0) {
-      throw completedError(choices);
+
+  /** A preferred case may be ready too, and its wake-up be on the way. */
+  function attemptInOrder(woken: Choice): Selected | undefined {
+    // In workerd, a producer's turn comes in another request, which may outlive this
+    // one. An item that was taken there could be lost.
+    if (IS_WORKERD && woken.side === "put") return selection.attempt(woken);
+    for (const [rank, choice] of choices.entries()) {
+      const isItsTurn = choice === woken || !wait.places[rank]!.previous;
+      const selected = isItsTurn && selection.attempt(choice);
+      if (selected) return selected;
     }
     return undefined;
-  };
-  return wait.start(
-    choices.map(({ core }, at) => core.taking(() => attempt(core, at))),
-  );
+  }
+
+  function onTurn(choice: Choice, rank: number): Selected | undefined {
+    const { core, side } = choice;
+    if (!Selection.isOver(choice)) {
+      const mayBeReady = side === "take"
+        ? core.isReadable()
+        : core.isWritable();
+      return mayBeReady ? attemptInOrder(choice) : undefined;
+    }
+    if (selection.includesCompleted) return attemptInOrder(choice);
+    if (wait.leave(wait.places[rank]!)) open--;
+    if (open === 0) throw selection.allOverError();
+    return undefined;
+  }
+
+  function operationOf(choice: Choice, rank: number): Operation<Selected> {
+    const { core, side, item } = choice;
+    const attempt = (): Selected | undefined => onTurn(choice, rank);
+    if (side === "take") return core.taking(attempt);
+    const onTaken = (): Selected => selection.choose(choice, true);
+    return { ...core.offering(item, attempt), onTaken };
+  }
+
+  return wait.start(choices.map(operationOf));
 }
 
 /**
@@ -139,31 +126,50 @@ export function select<
   queues: Queues,
   options?: SelectOptions<Completed>,
 ): Promise<SelectResult<Queues, Completed>>;
+/**
+ * Waits until one of several cases is ready, and does exactly that one. A queue is a
+ * case that takes an item, and `{ enqueue, to }` one that adds an item. An enqueue on
+ * a closed queue is left out, as a completed queue is.
+ *
+ * @example Usage
+ * ```ts
+ * import { AsyncQueue, select } from "@sluice/queues";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const results = new AsyncQueue<number>();
+ * const jobs = new AsyncQueue<string>({ capacity: 1 });
+ * const chosen = await select([results, { enqueue: "resize", to: jobs }]);
+ * assertEquals(chosen, { index: 1, value: true });
+ * ```
+ *
+ * @typeParam Cases The types of the cases.
+ * @typeParam Completed The type of `includeCompleted`.
+ * @param queues The cases, on any mix of `AsyncQueue` and `BlockingQueue`.
+ * @param options `fair`, `includeCompleted`, and the limits of the wait. One
+ * that fails takes and adds nothing.
+ * @returns The index of the case, and its item, or `true` for an enqueue.
+ */
+export function select<
+  const Cases extends readonly AnyCase[] | [],
+  Completed extends boolean = false,
+>(
+  queues: Cases extends CheckedCases<Cases> ? Cases : CheckedCases<Cases>,
+  options?: SelectOptions<Completed>,
+): Promise<SelectResult<Cases, Completed>>;
 export function select(
   queues: readonly unknown[],
   options?: SelectOptions<boolean>,
 ): Promise<Selected> {
   try {
     checkWait(options);
-    const { fair, includeCompleted } = options ?? {};
-    checkFlag("select", "fair", fair);
-    checkFlag("select", "includeCompleted", includeCompleted);
-    const choices = choicesOf(queues, fair === true);
-    const take = ({ index, core }: Choice): Selected | undefined => {
-      const value = core.take();
-      const isReady = value !== undefined ||
-        (includeCompleted && core.endIfCompleted());
-      if (isReady && fair) {
-        for (const other of choices) other.core.passedOver!++;
-        core.passedOver = 0;
-      }
-      return isReady ? { index, value } : undefined;
-    };
-    for (const choice of choices) {
-      const selected = choice.core.filled.serveAll() && take(choice);
-      if (selected) return answer(selected);
-    }
-    return waitForAny(choices, take, options);
+    const selection = new Selection(queues, options, SELECT);
+    // A getter in an item may have aborted it.
+    if (options?.signal?.aborted) throw options.signal.reason;
+    const attempt = (): Selected | undefined => attemptAll(selection);
+    // A line of a shared queue spins for a moment, as a peer may be about to deliver.
+    const line = selection.choices[0]?.line;
+    const selected = line?.tryFirst(attempt);
+    return selected ? answer(selected) : waitForAny(selection, options);
   } catch (error) {
     return refuse(error);
   }

@@ -18,9 +18,14 @@ export function refusal(Fault: Fault, message: string): Error {
 
 /** Adds an item's index to a refusal. Other errors pass as they are. */
 export function withIndex(error: unknown, index: number): unknown {
+  return atPlace(error, `index ${index}`);
+}
+
+/** The same, for an item whose place has another name. */
+export function atPlace(error: unknown, place: string): unknown {
   const Fault = refusals.get(error as object);
   if (Fault === undefined) return error;
-  return new Fault(`${(error as Error).message} (at index ${index})`);
+  return new Fault(`${(error as Error).message} (at ${place})`);
 }
 
 /** What stands behind every `Codec`. */

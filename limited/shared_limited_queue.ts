@@ -1,4 +1,4 @@
-import type { Handle, Queue } from "../internal/types.ts";
+import type { HandleToAttach, Queue } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
@@ -65,7 +65,10 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
    * @param codec The codec that it was created with.
    * @returns Another object for the same queue.
    */
-  static attach<T>(handle: Handle, codec: Codec<T>): SharedLimitedQueue<T> {
+  static attach<T>(
+    handle: HandleToAttach<T>,
+    codec: Codec<T>,
+  ): SharedLimitedQueue<T> {
     return new SharedLimitedQueue(
       reopenWith("SharedLimitedQueue", handle, codec),
     );

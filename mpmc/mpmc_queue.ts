@@ -1,4 +1,4 @@
-import type { Handle, Queue } from "../internal/types.ts";
+import type { HandleToAttach, Queue } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
@@ -63,7 +63,7 @@ export class MpmcQueue<T> extends SharedQueue<T> implements Queue<T> {
    * @param codec The codec that it was created with.
    * @returns Another object for the same queue.
    */
-  static attach<T>(handle: Handle, codec: Codec<T>): MpmcQueue<T> {
+  static attach<T>(handle: HandleToAttach<T>, codec: Codec<T>): MpmcQueue<T> {
     return new MpmcQueue(reopenWith("MpmcQueue", handle, codec));
   }
 

@@ -1,4 +1,4 @@
-import type { Handle } from "../internal/types.ts";
+import type { HandleToAttach } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { withOverflow } from "../store/_overflow.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
@@ -62,7 +62,7 @@ export class MpmcStack<T> extends SharedCollection<T> {
    * @param codec The codec that it was created with.
    * @returns Another object for the same stack.
    */
-  static attach<T>(handle: Handle, codec: Codec<T>): MpmcStack<T> {
+  static attach<T>(handle: HandleToAttach<T>, codec: Codec<T>): MpmcStack<T> {
     return new MpmcStack(reopenWith("MpmcStack", handle, codec));
   }
 

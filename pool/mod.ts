@@ -22,6 +22,7 @@ export {
   type ResourcePoolOptions,
 } from "./resource_pool.ts";
 export { SharedPool, type SharedPoolOptions } from "./shared_pool.ts";
+export { QueueClosedError } from "../wait/queue_closed_error.ts";
 export type {
   Handle,
   SyncWaitOptions,

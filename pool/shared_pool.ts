@@ -4,7 +4,8 @@
 //
 // Invariant: a block that is held is not in the stack. An acquire takes effect
 // at the pop and a release at the push, which only the one thread may do that
-// cleared the block's flag.
+// cleared the block's flag. A close sets a bit in the top of the stack, which fails
+// every later pop.
 
 import { capacityOf, checkInteger, checkSize } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
@@ -16,6 +17,8 @@ import type {
   WaitOptions,
 } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
+import { CloseReason } from "../wait/_close_reason.ts";
+import { closedError } from "../wait/_closed.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
 import { checkSyncWait } from "../wait/_sync.ts";
 
@@ -59,7 +62,12 @@ export class SharedPool {
   readonly #free: FreeList;
   readonly #released: SharedLine;
   readonly #views: Uint8Array[] = [];
-  readonly #attempt = (): number | undefined => this.#take();
+  readonly #reason: CloseReason;
+  readonly #attempt = (): number | undefined => {
+    const id = this.#take();
+    if (id !== undefined || !this.isClosed) return id;
+    throw closedError("acquire: the pool is closed", this.#reason.read());
+  };
 
   /**
    * Creates a pool of zeroed blocks, all free.
@@ -81,6 +89,7 @@ export class SharedPool {
     this.#held = memory.words(capacity);
     this.#free = new FreeList(memory, capacity);
     this.#released = new SharedLine(memory.lines(1), LINE);
+    this.#reason = new CloseReason(memory);
     showInConsole<SharedPool>(this, "size", "capacity", "blockBytes");
   }
 
@@ -118,6 +127,11 @@ export class SharedPool {
     return this.#free.size();
   }
 
+  /** Whether any thread has called `close`. */
+  get isClosed(): boolean {
+    return this.#free.isClosed();
+  }
+
   /**
    * Takes a free block, if this object's waiting calls leave one.
    *
@@ -130,7 +144,7 @@ export class SharedPool {
    * assertEquals([pool.tryAcquire(), pool.tryAcquire()], [0, undefined]);
    * ```
    *
-   * @returns Its id, from 0 up, or `undefined` when none is free.
+   * @returns Its id, from 0 up, or `undefined` when none is free or the pool is closed.
    */
   tryAcquire(): number | undefined {
     return this.#released.makeWay() ? this.#take() : undefined;
@@ -219,6 +233,30 @@ export class SharedPool {
     }
     this.#free.give(id + 1);
     this.#released.events.notify();
+  }
+
+  /**
+   * Makes waiting and later acquires fail with a `QueueClosedError`, in every thread.
+   * `bytes` and `release` go on working. Only the first call counts.
+   *
+   * @example Usage
+   * ```ts
+   * import { QueueClosedError, SharedPool } from "@sluice/queues";
+   * import { assertRejects } from "@std/assert";
+   *
+   * const pool = new SharedPool({ capacity: 1, blockBytes: 64 });
+   * pool.close("the sink has crashed");
+   * await assertRejects(() => pool.acquire(), QueueClosedError);
+   * ```
+   *
+   * @param reason The `cause` of those errors. Other threads get it as text.
+   */
+  close(reason?: unknown): void {
+    // An acquire may have its block, and be waiting only for the wake-up.
+    this.#released.serve();
+    this.#reason.propose(reason);
+    this.#free.close();
+    this.#released.events.notifyAll();
   }
 
   /**

@@ -28,8 +28,8 @@ export class SharedCollection<T> {
   }
 
   /** Send this to any number of threads, and open it there with `attach`. */
-  get handle(): Handle {
-    return this.#plan.memory.handle;
+  get handle(): Handle<T> {
+    return this.#plan.memory.handle as Handle<T>;
   }
 
   /** The most items that it can hold. */

@@ -26,7 +26,9 @@ class Model {
   }
 
   start(call) {
-    const isPut = call.name === "enqueue" || call.name === "whenWritable";
+    const isPut = ["enqueue", "selectEnqueue", "whenWritable"].includes(
+      call.name,
+    );
     (call.line = isPut ? this.putters : this.takers).push(call);
     this.serve();
   }
@@ -53,7 +55,7 @@ class Model {
     if (name === "whenReadable") {
       return items.length > 0 || (isClosed ? false : undefined);
     }
-    if (name === "enqueue") {
+    if (name === "enqueue" || name === "selectEnqueue") {
       return isClosed ? CLOSED : hasRoom && (items.push(item), "added");
     }
     const first = this.take();
@@ -83,6 +85,8 @@ function start({ select }, queue, { name, item, stop: { signal } }) {
     enqueue: () => [queue.enqueue(item, { signal }), () => "added"],
     dequeueMany: () => [queue.dequeueMany(2, { signal })],
     next: () => [queue.consume({ signal }).next(), value],
+    selectEnqueue:
+      () => [select([{ enqueue: item, to: queue }], { signal }), () => "added"],
     select: () => [select([queue], { signal }), value],
   }[name]?.() ?? [queue[name]({ signal })];
   return promise.then(outcomeOf, (error) => error.name ?? error);
@@ -145,6 +149,7 @@ const WAITS = [
   "dequeueMany",
   "next",
   "select",
+  "selectEnqueue",
   "whenReadable",
   "whenWritable",
 ];
@@ -165,19 +170,26 @@ const STEPS = fc.array(
   { maxLength: 60, size: "max" },
 );
 
-function check(Queue, property) {
+function check(Queue, property, limits = {}) {
   const capacities = Queue === "AsyncQueue" ? [0, 1, 2, Infinity] : [1, 2, 64];
   return fc.assert(
     fc.asyncProperty(fc.constantFrom(...capacities), STEPS, property),
-    { seed: 15, numRuns: 400, endOnFailure: true, includeErrorInReport: true },
+    {
+      seed: 15,
+      numRuns: 400,
+      endOnFailure: true,
+      includeErrorInReport: true,
+      ...limits,
+    },
   );
 }
 
-function checkOnJumpingClock(library, Queue) {
+function checkOnJumpingClock(library, Queue, limits) {
   return onClock((tick) =>
     check(
       Queue,
       (capacity, steps) => run(library, Queue, capacity, steps, tick),
+      limits,
     )
   );
 }
@@ -219,7 +231,8 @@ for (const Queue of ["AsyncQueue", "BlockingQueue"]) {
         async (url) => {
           const parking = await import(url);
           await assertRejects(
-            () => checkOnJumpingClock(parking, Queue),
+            // The bug may also show as a call that never settles.
+            () => checkOnJumpingClock(parking, Queue, { timeout: 2000 }),
             Error,
             "Property failed",
           );

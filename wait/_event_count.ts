@@ -10,11 +10,15 @@
 // are neither counted nor picked, so one that dies or gives up costs one
 // needless wake-up. A waker that dies too early is made up for by the sleepers,
 // who look again once a second.
+//
+// The word after it is set while a sleeper on a doorbell wants that rung too. That is
+// described in `_doorbell.ts`.
 
 import { collectionRegistry, hasWaitAsync } from "../internal/_runtime.ts";
 import { hasFakeTimers } from "./_turn.ts";
 
 export const WATCHDOG_MS = 1000;
+export const MAX_POLL_MS = 16;
 
 /**
  * The delay of a timer that is only a safeguard. A fake one is not set again once
@@ -25,7 +29,6 @@ export function watchdogDelay(hasFired: boolean): number {
 }
 
 const ASLEEP = 1;
-const MAX_POLL_MS = 16;
 
 /** The watchers in this thread that have no `Atomics.waitAsync` to wake them. */
 const polling = /* @__PURE__ */ new Set<() => void>();
@@ -36,12 +39,19 @@ let owners: FinalizationRegistry<EventCount> | undefined;
 export class EventCount {
   readonly #words: Int32Array;
   readonly #index: number;
+  readonly #doorbell: EventCount | undefined;
   #onChange: (() => void) | undefined = undefined;
   /** Whether a `waitAsync` is pending. One serves any number of watches. */
   #isArmed = false;
   #pollMs = 0;
 
-  constructor(words: Int32Array, index: number, owner: object) {
+  constructor(
+    words: Int32Array,
+    index: number,
+    owner: object,
+    doorbell?: EventCount,
+  ) {
+    this.#doorbell = doorbell;
     this.#words = words;
     this.#index = index;
     owners ??= collectionRegistry((count) =>
@@ -68,6 +78,7 @@ export class EventCount {
       Atomics.compareExchange(this.#words, this.#index, word, (word + 1) | 0);
     }
     Atomics.notify(this.#words, this.#index);
+    if (this.#doorbell) this.#ringIfAsked(this.#doorbell);
     if (polling.size === 0) return;
     for (const onChange of polling) Promise.resolve().then(onChange);
   }
@@ -75,6 +86,13 @@ export class EventCount {
   /** Sets the bit. Attempt again, and then pass the result to a sleep or watch. */
   announce(): number {
     return Atomics.or(this.#words, this.#index, ASLEEP) | ASLEEP;
+  }
+
+  /** Asks the next waker to ring the doorbell. Attempt again, and sleep on that. */
+  announceForDoorbell(): void {
+    // Before the bit, so that whoever clears the bit sees the request.
+    Atomics.store(this.#words, this.#index + 1, 1);
+    this.announce();
   }
 
   /** Blocks until the word changes. Returns false if `ms` passed first. */
@@ -106,6 +124,12 @@ export class EventCount {
     if (hasWaitAsync()) return watchdogDelay(hasFired);
     this.#pollMs++;
     return Math.min(this.#pollMs, MAX_POLL_MS);
+  }
+
+  #ringIfAsked(doorbell: EventCount): void {
+    if (Atomics.load(this.#words, this.#index + 1) === 0) return;
+    Atomics.store(this.#words, this.#index + 1, 0);
+    doorbell.notify();
   }
 
   readonly #onWake = (): void => {

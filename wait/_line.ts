@@ -43,6 +43,8 @@ export interface Operation<R = unknown> {
   readonly attempt: Attempt<R>;
   /** What it puts. */
   readonly item?: unknown;
+  /** Gives its result, if a consumer takes the item straight from the line. */
+  readonly onTaken?: () => R;
   /** Milliseconds until it can succeed, if that is a matter of time. */
   readonly dueIn?: () => number;
   /** Called when a wait for it ends, however it ends. */

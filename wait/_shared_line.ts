@@ -13,9 +13,9 @@ export class SharedLine extends TimedLine {
   readonly #spinner = new Spinner();
   readonly #onChange = (): void => this.watch(true);
 
-  constructor(words: Int32Array, index: number) {
+  constructor(words: Int32Array, index: number, doorbell?: EventCount) {
     super((hasFired) => this.events.nextLook(hasFired));
-    this.events = new EventCount(words, index, this);
+    this.events = new EventCount(words, index, this, doorbell);
   }
 
   override tryFirst<R>(attempt: Attempt<R>): R | undefined {
@@ -49,9 +49,7 @@ export class SharedLine extends TimedLine {
    * first, and those of `partner` as they may be what it waits for.
    */
   blockFor<R>(attempt: Attempt<R>, ms: number, partner?: Line): R | undefined {
-    const inTurn = this.first ?? partner?.first
-      ? this.#afterWaiters(attempt, partner)
-      : attempt;
+    const inTurn = this.inTurn(attempt, partner);
     let result = inTurn();
     if (result !== undefined || ms <= 0) return result;
     const deadline = ms === Infinity ? undefined : new Deadline(ms);
@@ -66,6 +64,12 @@ export class SharedLine extends TimedLine {
       result = inTurn();
     }
     return result;
+  }
+
+  /** `attempt` for a thread that blocks: it serves the waiters, and goes after them. */
+  inTurn<R>(attempt: Attempt<R>, partner: Line | undefined): Attempt<R> {
+    const hasWaiters = this.first ?? partner?.first;
+    return hasWaiters ? this.#afterWaiters(attempt, partner) : attempt;
   }
 
   #afterWaiters<R>(attempt: Attempt<R>, partner: Line | undefined): Attempt<R> {

@@ -2,6 +2,7 @@
 
 export { listen, unlisten } from "./_abort.ts";
 export { call as attemptOrWait, look } from "./_call.ts";
+export { closedError, textOf } from "./_closed.ts";
 export { WATCHDOG_MS, watchdogDelay } from "./_event_count.ts";
 export type { Operation, Waiter } from "./_line.ts";
 export { SharedLine } from "./_shared_line.ts";

@@ -1,6 +1,6 @@
 /**
- * The error of an enqueue on a closed queue, and of a dequeue on one that is
- * closed and empty. Its `cause` is the reason given to `close`, if any.
+ * The error of an enqueue on a closed queue, of a dequeue on one that is closed
+ * and empty, and of a call on a closed pool. Its `cause` is the reason given to `close`, if any.
  *
  * @example Usage
  * ```ts

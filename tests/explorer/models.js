@@ -8,6 +8,11 @@ function gives({ result }, value, state) {
   return result === undefined || result === (value ?? null) ? [[state]] : [];
 }
 
+function closeRule(s, call) {
+  const closed = s.closed || ["closed", ...call.args].join(" ");
+  return gives(call, null, { ...s, closed });
+}
+
 function queueRules({ kind, capacity, spares, chunks, fits }, hasDeath) {
   // Cells or bytes that are in a thread's hand then make "full" come early.
   const isTight = spares !== undefined || fits !== undefined;
@@ -147,62 +152,75 @@ function queueRules({ kind, capacity, spares, chunks, fits }, hasDeath) {
       ),
     completed: (s, call) => gives(call, isCompleted(s) ? "ok" : "blocked", s),
     isCompleted: (s, call) => gives(call, isCompleted(s), s),
-    close: (s, call) =>
-      gives(call, null, {
-        ...s,
-        closed: s.closed || ["closed", ...call.args].join(" "),
-      }),
+    close: closeRule,
   };
 }
 
-/** Two queues. `select` may take from either, and waits only if both are empty. */
+/** Two queues. A select may do any case that is ready, and waits only if none is. */
 function pairRules(scenario, hasDeath) {
   const on = (i, rule) => (pair, call, progress) =>
     rule(pair[i], call, progress).map(([s, next]) => [pair.with(i, s), next]);
   const rules = Object.entries(queueRules(scenario, hasDeath)).flatMap((
     [name, rule],
   ) => [[name, on(0, rule)], [`${name}2`, on(1, rule)]]);
+  // Each gives its value and the queue's next items, or else "over" or "blocked".
+  const take = ({ items: [item, ...items], closed }) => {
+    if (item !== undefined) return { value: item, items };
+    return closed ? "over" : "blocked";
+  };
+  const put = ({ items, closed }, [n]) => {
+    if (closed) return "over";
+    const isFull = items.length === scenario.capacity;
+    return isFull ? "blocked" : { value: "ok", items: [...items, n] };
+  };
+  const select = (...cases) => (pair, call) => {
+    const outcomes = cases.map((attempt, i) => attempt(pair[i], call.args));
+    if (outcomes.every((it) => typeof it === "string")) {
+      return gives(
+        call,
+        outcomes.includes("blocked") ? "blocked" : "closed",
+        pair,
+      );
+    }
+    return outcomes.flatMap(({ value, items }, i) =>
+      items
+        ? gives(call, `${i}: ${value}`, pair.with(i, { ...pair[i], items }))
+        : []
+    );
+  };
   return {
     ...Object.fromEntries(rules),
     recover2: (pair) => [[pair]],
-    select(pair, call) {
-      if (pair.every(({ items }) => items.length === 0)) {
-        const isOver = pair.every(({ closed }) => closed);
-        return gives(call, isOver ? "closed" : "blocked", pair);
-      }
-      return pair.flatMap(({ items: [item, ...items], ...rest }, i) =>
-        item === undefined
-          ? []
-          : gives(call, `${i}: ${item}`, pair.with(i, { items, ...rest }))
-      );
-    },
+    select: select(take, take),
+    selectPut: select(put, put),
+    selectForward: select(take, put),
+    selectBack: select(put, take),
   };
 }
 
 /** Each block is "free", "held", or "leaving" between a release's two steps. */
 function poolRules() {
-  const idsOf = (blocks, state) =>
+  const idsOf = ({ blocks }, state) =>
     [...blocks.keys()].filter((id) => blocks[id] === state);
-  const acquire = (none) => (blocks, call) =>
-    blocks.includes("free")
-      ? idsOf(blocks, "free").flatMap((id) =>
-        gives(call, id, blocks.with(id, "held"))
-      )
-      : gives(call, none, blocks);
+  const mark = (s, id, state) => ({ ...s, blocks: s.blocks.with(id, state) });
+  const acquire = (none) => (s, call) =>
+    s.blocks.includes("free") && !s.closed
+      ? idsOf(s, "free").flatMap((id) => gives(call, id, mark(s, id, "held")))
+      : gives(call, none(s), s);
   return {
-    tryAcquire: acquire(null),
-    acquire: acquire("blocked"),
-    release(blocks, call, id) {
-      if (id !== undefined) return gives(call, id, blocks.with(id, "free"));
-      if (call.result === null) return [[blocks]];
+    tryAcquire: acquire(() => null),
+    acquire: acquire((s) => s.closed || "blocked"),
+    release(s, call, id) {
+      if (id !== undefined) return gives(call, id, mark(s, id, "free"));
+      if (call.result === null) return [[s]];
       if (call.result === "refused") {
-        return blocks[call.args[0]] === "held" ? [] : [[blocks]];
+        return s.blocks[call.args[0]] === "held" ? [] : [[s]];
       }
-      return idsOf(blocks, "held").map((
-        id,
-      ) => [blocks.with(id, "leaving"), id]);
+      return idsOf(s, "held").map((id) => [mark(s, id, "leaving"), id]);
     },
-    size: (blocks, call) => gives(call, idsOf(blocks, "free").length, blocks),
+    size: (s, call) => gives(call, idsOf(s, "free").length, s),
+    isClosed: (s, call) => gives(call, Boolean(s.closed), s),
+    close: closeRule,
   };
 }
 
@@ -235,7 +253,10 @@ export function hasLeaked({ capacity, chunks, spares }, calls) {
 export function modelOf(scenario, hasDeath) {
   const empty = { items: [], closed: "", evicted: 0 };
   const [start, rules] = scenario.isPair ? [[empty, empty], pairRules] : {
-    pool: [Array(scenario.capacity).fill("free"), poolRules],
+    pool: [
+      { blocks: Array(scenario.capacity).fill("free"), closed: "" },
+      poolRules,
+    ],
     gate: [{ now: 0, passes: [] }, gateRules],
     claims: [NO_CLAIMS, () => claimRules(gives)],
   }[scenario.kind] ?? [empty, queueRules];
@@ -250,7 +271,7 @@ export function modelOf(scenario, hasDeath) {
         return /Timed|Aborted/.test(call.name) ? [[state]] : [];
       }
       return byName
-        [call.name.replace(/Async|Timed|Aborted|Next|Fair|Linger/g, "")](
+        [call.name.replace(/Async|Sync|Timed|Aborted|Next|Fair|Linger/g, "")](
           state,
           call,
           progress,

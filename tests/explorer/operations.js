@@ -97,19 +97,28 @@ export async function structureOf(root, scenario) {
 }
 
 /** A word that ends in "2" goes to the second queue. */
-function operationsOnPair({ select }, queues, items) {
+function operationsOnPair({ select, selectSync }, queues, items) {
   const second = Object.entries(operationsOn(queues[1], items));
-  const choose = (options) =>
-    select(queues, options).then(({ index, value }) =>
-      `${index}: ${items.unwrap(value)}`
-    );
+  const show = ({ index, value }) =>
+    `${index}: ${value === true ? "ok" : items.unwrap(value)}`;
+  const choose = (cases, options) => select(cases, options).then(show);
+  const puts = (n) => queues.map((to) => ({ enqueue: items.wrap(n), to }));
+  const forward = (n) => [queues[0], puts(n)[1]];
+  const back = (n) => [puts(n)[0], queues[1]];
   return {
     ...operationsOn(queues[0], items),
     ...Object.fromEntries(second.map(([name, run]) => [`${name}2`, run])),
-    select: () => choose(),
-    selectFair: () => choose({ fair: true }),
-    selectTimed: () => choose(TIMEOUT),
-    selectAborted: () => choose(aborting()),
+    select: () => choose(queues),
+    selectFair: () => choose(queues, { fair: true }),
+    selectTimed: () => choose(queues, TIMEOUT),
+    selectAborted: () => choose(queues, aborting()),
+    selectSync: () => show(selectSync(queues)),
+    selectPut: (n) => choose(puts(n)),
+    selectPutAborted: (n) => choose(puts(n), aborting()),
+    selectPutSync: (n) => show(selectSync(puts(n))),
+    selectPutSyncTimed: (n) => show(selectSync(puts(n), TIMEOUT)),
+    selectForward: (n) => choose(forward(n)),
+    selectBackSync: (n) => show(selectSync(back(n))),
   };
 }
 
@@ -175,6 +184,7 @@ function operationsOn(x, { wrap, unwrap }) {
     writable: () => x.whenWritable(),
     completed: () => x.whenCompleted().then(ok),
     isCompleted: () => x.isCompleted,
+    isClosed: () => x.isClosed,
     close: (n) => x.close(n),
 
     tryAcquire: () => hold(x.tryAcquire()),

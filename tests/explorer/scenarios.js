@@ -12,6 +12,7 @@ const LONG = { codec: "long", chunks: 16 };
 
 /** Two queues, for `select`. */
 const PAIR = { isPair: true };
+const FULL_PAIR = { ...PAIR, before: "offer 1, offer2 2" };
 
 /** A pool's first task waits. */
 const SUBMITTED = { before: "submit 1" };
@@ -199,6 +200,24 @@ const PLAIN = {
     "acquireTimed, release",
     "acquireAborted",
   ], { before: "tryAcquire" }],
+  "close against a waiting acquire": [["pool"], 1, [
+    "acquire",
+    "acquireAsync",
+    "close 1",
+  ], {
+    before: "tryAcquire",
+  }],
+  "close against a release": [["pool"], 1, [
+    "acquire, release",
+    "close, release 0, tryAcquire",
+  ], {
+    before: "tryAcquire",
+  }],
+  "close against an acquire": [["pool"], 1, [
+    "acquire",
+    "close",
+    "isClosed, size",
+  ]],
   "rival passes": [["gate"], 2, [
     "tryPass, tryPass",
     "tryPass, isLimited",
@@ -301,6 +320,43 @@ const BLOCKING = {
   "select gives up": [["mpmc"], 1, [
     "put2 1",
     "selectAborted, selectTimed",
+  ], PAIR],
+  "rival selects add": [
+    ["mpmc"],
+    1,
+    ["selectPut 1", "selectPutSync 2", "poll"],
+    PAIR,
+  ],
+  "selects feed each other": [["mpmc"], 1, [
+    "selectForward 1, selectForward 2",
+    "selectBackSync 3, selectBackSync 4",
+  ], PAIR],
+  "selects wait for room": [["mpmc"], 1, [
+    "selectPut 3",
+    "selectPutSync 4",
+    "poll2, close",
+  ], FULL_PAIR],
+  "a select that adds gives up": [["mpmc"], 1, [
+    "selectPutAborted 3, selectPutSyncTimed 4",
+    "poll2",
+  ], FULL_PAIR],
+  "selectSync is woken": [["spsc", "mpmc"], 1, [
+    "put2 1, put 2",
+    "selectSync, selectSync",
+  ], PAIR],
+  "selectSync beside a sleeper": [["mpmc"], 1, [
+    "put2 1, put2 2",
+    "selectSync",
+    "take2",
+  ], PAIR],
+  "two on one doorbell": [["mpmc"], 1, [
+    "put 1, put2 2",
+    "selectSync",
+    "selectSync",
+  ], PAIR],
+  "selectSync until both close": [["mpmc"], 1, [
+    "close, put2 1, close2",
+    "selectSync, selectSync",
   ], PAIR],
   "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
 };

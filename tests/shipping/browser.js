@@ -62,6 +62,22 @@ for (const browser of ["Chromium", "Firefox", "WebKit"]) {
     );
 
     test(
+      "a page and its worker choose between queues, and close a SharedPool",
+      async () => {
+        assertEquals(
+          await inPage(browser, ISOLATED, SHARED, [["choose", 500]]),
+          [[
+            500 * 499 / 2,
+            "Cannot select: all queues are closed and empty",
+            "Cannot acquire: the pool is closed (enough)",
+            "Cannot call selectSync: this thread may not block; use select",
+          ]],
+        );
+      },
+      SLOW,
+    );
+
+    test(
       "a page that is not isolated has the local structures, and is told the headers",
       async () => {
         const [local, message] = await inPage(browser, {}, {}, [["local"], [

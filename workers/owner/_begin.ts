@@ -6,12 +6,12 @@
 // `begin` takes the last three in a row. A stream waits for its first reader before
 // it submits, and a broadcast opens and submits once for each worker.
 
-import { closedError } from "../../blocking/for_workers.ts";
 import {
   checkCallback,
   checkWait,
   mustBe,
 } from "../../internal/for_workers.ts";
+import { closedError } from "../../wait/for_workers.ts";
 import { type Attachments, copyOf, type TaskKind } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { Call, type Receiver, type Terms } from "./_call.ts";

@@ -1,6 +1,6 @@
 // The errors for a worker that has gone.
 
-import { textOf } from "../../blocking/for_workers.ts";
+import { textOf } from "../../wait/for_workers.ts";
 import { WorkerDiedError } from "../worker_died_error.ts";
 
 function errorOf(what: string, cause: unknown): WorkerDiedError {

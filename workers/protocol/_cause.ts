@@ -1,8 +1,8 @@
 // What a worker died of, as JSON. The runtimes' own events lose an error's class
 // or its code, and do not reach an owner that blocks.
 
-import { textOf } from "../../blocking/for_workers.ts";
 import { define, ERROR_CLASSES, newError } from "../../codec/for_workers.ts";
+import { textOf } from "../../wait/for_workers.ts";
 
 export function encodeCause(cause: unknown): string {
   try {

@@ -2,7 +2,6 @@
 // differ in what they refuse, and Deno can lose the buffers of a list that fails.
 // So all that can be checked is checked before anything moves.
 
-import { textOf } from "../../blocking/for_workers.ts";
 import { kindOf } from "../../codec/for_workers.ts";
 import {
   keepsRefusedTransfers,
@@ -11,6 +10,7 @@ import {
   orUndefined,
   show,
 } from "../../internal/for_workers.ts";
+import { textOf } from "../../wait/for_workers.ts";
 import { type Channel, isChannelKind, isLocked } from "./_channels.ts";
 
 const WASM_PAGE_BYTES = 65_536;

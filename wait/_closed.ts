@@ -1,7 +1,7 @@
 // How a reason for closing is put into words.
 
 import { orUndefined } from "../internal/_or_undefined.ts";
-import { QueueClosedError } from "../wait/queue_closed_error.ts";
+import { QueueClosedError } from "./queue_closed_error.ts";
 
 export const MAX_LENGTH = 1023;
 
