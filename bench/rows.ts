@@ -12,6 +12,7 @@ import {
   NUMBERS,
   POOL,
   REAL,
+  SELECTS,
 } from "./threaded/cases.ts";
 
 export interface Row {
@@ -60,14 +61,19 @@ function jobs(load: keyof typeof LOADS): Row[] {
   }));
 }
 
-function cost(name: string, title: string, unit: Comparison["unit"]): Row {
+function cost(
+  name: string,
+  title: string,
+  unit: Comparison["unit"],
+  peer = "postMessage",
+): Row {
   return {
     name,
     section: "Memory and CPU",
     title,
     measure: (runtime) =>
       alternate(
-        "postMessage",
+        peer,
         unit,
         (side) => run(runtime, `costs/${name}.ts`, side),
       ),
@@ -93,8 +99,15 @@ export const ROWS: Row[] = [
   ...threaded("Calls to a worker", POOL),
   ...threaded("Real data", REAL),
   ...threaded("Messages", MESSAGES),
+  ...threaded("Choosing between queues", SELECTS),
   cost("backlog", "Peak memory, with a slow consumer", "bytes"),
   cost("trickle", "CPU time, at one message a millisecond", "ns"),
+  cost(
+    "waiting",
+    "CPU time, for a second in `selectSync`",
+    "ns",
+    "dequeueSync",
+  ),
   ...threaded("Numbers and frames", NUMBERS),
   ...Object.entries(LOCAL).map(([name, { title }]): Row => ({
     name: `local-${name}`,

@@ -13,6 +13,7 @@ import {
   ringbuf,
 } from "./peers.ts";
 import { REAL_DATA } from "./real_data.ts";
+import { creditedDispatcher, dispatcher, wakeUp } from "./selects.ts";
 import type { Payload, Side } from "./side.ts";
 import * as talks from "./tasks/talks.ts";
 import * as tasks from "./tasks/sides.ts";
@@ -122,6 +123,20 @@ export const MESSAGES: Record<string, Case> = {
   },
 };
 
+export const SELECTS: Record<string, Case> = {
+  "select-dispatch": {
+    title: "A dispatcher and two workers",
+    ours: () => dispatcher,
+    peers: () => [creditedDispatcher],
+    isRoundTrip: true,
+  },
+  "select-wake": {
+    title: "Waking a `selectSync`",
+    ours: () => wakeUp("selectSync"),
+    peers: () => [wakeUp("dequeueSync")],
+  },
+};
+
 export const NUMBERS: Record<string, Case> = {
   "int32": {
     title: "BlockingQueue, `int32`, sync",
@@ -205,7 +220,7 @@ export const REAL: Record<string, Case> = Object.fromEntries(
   }]),
 );
 
-export const CASES = { ...POOL, ...REAL, ...MESSAGES, ...NUMBERS };
+export const CASES = { ...POOL, ...REAL, ...MESSAGES, ...SELECTS, ...NUMBERS };
 
 /** Ours comes first. In a given `state` of the process, it is measured alone. */
 export async function sidesOf(name: string, state?: string): Promise<Side[]> {
