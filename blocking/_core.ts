@@ -45,7 +45,10 @@ export abstract class Core<T, L extends Line = Line> {
     this.closed = closed;
   }
 
-  /** Checks an item, and gives what `put` takes. That lasts until the next call. */
+  /**
+   * Checks an item, and gives what `put` takes. That lasts while `drained` is served,
+   * and until the next call after that.
+   */
   abstract pack(value: T): unknown;
   /** Adds an item, ignoring waiters. A queue that evicts does so if it may. */
   abstract put(item: unknown, mayEvict: boolean): boolean;

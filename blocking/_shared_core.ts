@@ -75,7 +75,10 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   pack(value: T): Raw {
-    return this.coder.encode(value);
+    const item = this.coder.encode(value);
+    // The caller serves those waiters first. A `select` among them may run callbacks
+    // or decode an item, and so use the encoder's memory again.
+    return this.drained.first ? keep(item) : item;
   }
 
   put(item: Raw, mayEvict: boolean): boolean {

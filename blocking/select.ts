@@ -63,22 +63,36 @@ function waitForAny(
     // one. An item that was taken there could be lost.
     if (IS_WORKERD && woken.side === "put") return selection.attempt(woken);
     for (const [rank, choice] of choices.entries()) {
-      const isItsTurn = choice === woken || !wait.places[rank]!.previous;
+      const { previous } = wait.places[rank]!;
+      const isItsTurn = choice === woken || !previous ||
+        choice.line.first!.waiter === wait;
       const selected = isItsTurn && selection.attempt(choice);
       if (selected) return selected;
     }
     return undefined;
   }
 
+  /**
+   * A callback of the case that succeeds may call any of these queues. It must not wait
+   * there for this call, so all the lines count as being served meanwhile.
+   */
+  function attemptInAllLines(woken: Choice): Selected | undefined {
+    const others = choices.filter(({ line }) => !line.isServing);
+    for (const { line } of others) line.isServing = true;
+    try {
+      return attemptInOrder(woken);
+    } finally {
+      for (const { line } of others) line.isServing = false;
+    }
+  }
+
   function onTurn(choice: Choice, rank: number): Selected | undefined {
     const { core, side } = choice;
-    if (!Selection.isOver(choice)) {
-      const mayBeReady = side === "take"
-        ? core.isReadable()
-        : core.isWritable();
-      return mayBeReady ? attemptInOrder(choice) : undefined;
-    }
-    if (selection.includesCompleted) return attemptInOrder(choice);
+    const mayBeReady = side === "take" ? core.isReadable() : core.isWritable();
+    const selected = mayBeReady ? attemptInAllLines(choice) : undefined;
+    // Asked last, as nobody is woken when a rival takes a closed queue's last item.
+    if (selected || !Selection.isOver(choice)) return selected;
+    if (selection.includesCompleted) return attemptInAllLines(choice);
     if (wait.leave(wait.places[rank]!)) open--;
     if (open === 0) throw selection.allOverError();
     return undefined;

@@ -55,12 +55,13 @@ function attemptAll(selection: Selection): Selected | undefined {
 
 /** The same, but it throws once no case can ever be ready. */
 function attemptOrGiveUp(selection: Selection): Selected | undefined {
-  // Asked before the attempt, so that a case which ends after it still counts as ready
-  // for a caller who wants that.
-  const areAllOver = selection.choices.every(Selection.isOver);
   const selected = attemptAll(selection);
-  if (areAllOver && !selected) throw selection.allOverError();
-  return selected;
+  // Asked last, as nobody is woken when a rival takes a closed queue's last item.
+  if (selected || !selection.choices.every(Selection.isOver)) return selected;
+  // For a caller who counts them as ready, the cases may have ended only just now.
+  const ended = attemptAll(selection);
+  if (ended) return ended;
+  throw selection.allOverError();
 }
 
 /**
@@ -112,8 +113,10 @@ function blockForAny(selection: Selection, timeout: number): Selected {
     doorbell: core.doorbell,
   }));
   // These add nothing. A long item that waits asks through them for priority on its
-  // queue's bytes, as it would in `enqueueSync`.
-  const offers = choices.filter(({ side }) => side === "put")
+  // queue's bytes, as it would in `enqueueSync`. Only one item of a queue can have that.
+  const puts = choices.filter(({ side }) => side === "put");
+  const offers = puts
+    .filter((put) => put === puts.find(({ core }) => core === put.core))
     .map(({ core, item }) => core.offering(item, () => undefined));
   const attempt = (): Selected | undefined => {
     const selected = attemptOrGiveUp(selection);

@@ -277,6 +277,20 @@ for (const [name, choose] of Object.entries({ select, selectSync: blocking })) {
       assertEquals(await rival, 3500);
     });
 
+    test("leaves no priority behind, of two long items for one queue", async () => {
+      const queue = shared(100, { byteCapacity: 8 * 512 });
+      const long = new Uint8Array(3000);
+      queue.tryEnqueue(long);
+      const cases = [put(long, queue), put(long.slice(1), queue)];
+      // A queue of another thread has a blocking call look again every few ms.
+      const make = ({ BlockingQueue }) =>
+        new BlockingQueue({ capacity: 1 }).handle;
+      cases.push(BlockingQueue.attach(await spawn(make)));
+      await assertRejects(() => choose(cases, { timeout: 50 }), DOMException);
+      queue.clear();
+      assert(BlockingQueue.attach(queue.handle).tryEnqueue(long));
+    });
+
     test("encodes its item at the call, once for queues that are alike", async () => {
       const [a, b] = [filled(shared()), shared()];
       const text = shared(1, { codec: codecs.json() });
@@ -292,6 +306,67 @@ for (const [name, choose] of Object.entries({ select, selectSync: blocking })) {
     });
   });
 }
+
+describe("a select that waits to enqueue", () => {
+  test("tries a later case on the same queue, if the first lacks bytes", async () => {
+    const queue = shared(2, { byteCapacity: 8 * 512 });
+    const long = new Uint8Array(3000);
+    queue.tryEnqueueMany(["first", long]);
+    const chosen = select([put(long, queue), put("short", queue)]);
+    queue.tryDequeue();
+    assertEquals(await chosen, added(1));
+  });
+
+  test("changes no item of a call that serves it, whatever it sets off", async () => {
+    const enqueues = {
+      enqueue: (queue) => queue.enqueue("mine"),
+      tryEnqueue: (queue) => queue.tryEnqueue("mine"),
+      enqueueSync: (queue) => queue.enqueueSync("mine"),
+      tryEnqueueMany: (queue) => queue.tryEnqueueMany(["mine"]),
+      select: (queue) => select([put("mine", queue)]),
+    };
+    const codec = codecs.custom({
+      name: "text",
+      maxBytes: 8,
+      encode: (text) => new TextEncoder().encode(text),
+      decode: (bytes) => new TextDecoder().decode(bytes),
+    });
+    for (const [name, enqueue] of Object.entries(enqueues)) {
+      const [queue, other] = [shared(2, { codec }), shared()];
+      const peer = BlockingQueue.attach(queue.handle, codec);
+      // Once the second has ended, the first decodes an item of the same queue.
+      const first = select([queue, other]);
+      peer.tryEnqueueMany(["a", "b"]);
+      const second = select([put("c", queue), other]);
+      peer.tryDequeue();
+      other.tryEnqueue(0);
+      await enqueue(queue);
+      const [{ value }] = await Promise.all([first, second]);
+      assertEquals([name, value, peer.drain()], [name, "b", ["c", "mine"]]);
+    }
+  });
+
+  test("holds up no call from a callback of the case that it does", async () => {
+    const [full, empty] = [filled(shared()), shared()];
+    const outcomes = [];
+    const onDequeued = () => {
+      BlockingQueue.attach(full.handle).clear();
+      BlockingQueue.attach(empty.handle).tryEnqueue("item");
+      outcomes.push(
+        full.tryEnqueue("new"),
+        empty.dequeueSync({ timeout: 5000 }),
+      );
+    };
+    const source = new AsyncQueue({ onDequeued });
+    const chosen = select([source, put(1, full), empty]);
+    source.tryEnqueue(0);
+    assertEquals([await chosen, outcomes, full.drain()], [
+      { index: 0, value: 0 },
+      [true, "item"],
+      ["new"],
+    ]);
+  });
+});
 
 describe("select, with a capacity of 0", () => {
   test("meets each kind of consumer, whichever comes first", async () => {

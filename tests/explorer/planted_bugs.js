@@ -59,6 +59,13 @@ export const PLANTED_BUGS = [
     "core.isWritable() && [core.put(item, true)].length > 0 || undefined",
   ],
   [
+    "a select that sees a closed queue's last item, and looks no further",
+    "blocking mpmc: selects against a rival for the last item",
+    "blocking/select.ts",
+    "if (selected || !Selection.isOver(choice)) return selected;",
+    "if (mayBeReady || !Selection.isOver(choice)) return selected;",
+  ],
+  [
     "sleeping on the doorbell without a re-check",
     "blocking mpmc: selectSync is woken",
     "wait/_doorbell.ts",

@@ -358,6 +358,14 @@ const BLOCKING = {
     "close, put2 1, close2",
     "selectSync, selectSync",
   ], PAIR],
+  "selects against a rival for the last item": [["mpmc"], 1, [
+    "select",
+    "selectSync",
+    "poll",
+  ], {
+    ...PAIR,
+    before: "offer 1, close, close2",
+  }],
   "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
 };
 
