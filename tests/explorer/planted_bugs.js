@@ -60,7 +60,7 @@ export const PLANTED_BUGS = [
   ],
   [
     "a select that sees a closed queue's last item, and looks no further",
-    "blocking mpmc: selects against a rival for the last item",
+    "blocking mpmc: select loses the last item",
     "blocking/select.ts",
     "if (selected || !Selection.isOver(choice)) return selected;",
     "if (mayBeReady || !Selection.isOver(choice)) return selected;",

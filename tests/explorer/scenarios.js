@@ -12,6 +12,7 @@ const LONG = { codec: "long", chunks: 16 };
 
 /** Two queues, for `select`. */
 const PAIR = { isPair: true };
+const HALF_CLOSED_PAIR = { ...PAIR, before: "close2" };
 const FULL_PAIR = { ...PAIR, before: "offer 1, offer2 2" };
 
 /** A pool's first task waits. */
@@ -358,14 +359,16 @@ const BLOCKING = {
     "close, put2 1, close2",
     "selectSync, selectSync",
   ], PAIR],
-  "selects against a rival for the last item": [["mpmc"], 1, [
+  "select loses the last item": [["mpmc"], 1, [
     "select",
-    "selectSync",
+    "put 1, close",
     "poll",
-  ], {
-    ...PAIR,
-    before: "offer 1, close, close2",
-  }],
+  ], HALF_CLOSED_PAIR],
+  "selectSync loses the last item": [["mpmc"], 1, [
+    "selectSync",
+    "put 1, close",
+    "poll",
+  ], HALF_CLOSED_PAIR],
   "rival reasons": [["mpmc"], 1, ["close 1", "close 2", "take"]],
 };
 
