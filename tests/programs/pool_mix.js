@@ -239,22 +239,30 @@ class Mix {
 
   /** Resolves with whether the caller got the whole result. */
   async perform(target, input, options) {
-    const { id, plan: { method, user } } = input;
+    const { id, plan: { method } } = input;
     if (method === "stream") return this.read(target, input, options);
-    const call = target[method];
-    if (method === "map" || method === "mapSettled") {
-      for await (const it of call.call(target, "work", [input], options)) {
+    if (method.startsWith("map")) return this.map(target, input, options);
+    const result = await target[method]("work", input, options);
+    if (result === undefined) return false;
+    for (const value of [result].flat()) checkValue(value, id);
+    this.setFate(id, "result");
+    return true;
+  }
+
+  async map(target, input, options) {
+    const { id, plan: { method, user } } = input;
+    const source = [input].values();
+    try {
+      for await (const it of target[method]("work", source, options)) {
         if (it.status === "rejected") throw it.reason;
         checkValue(it.value ?? it, id);
         this.setFate(id, "result");
         await this.misbehave(user, target);
       }
-      return true;
+    } finally {
+      // An abort can come before the input is taken, which is then not dropped.
+      if (!source.next().done) this.setFate(id, 0);
     }
-    const result = await call.call(target, "work", input, options);
-    if (result === undefined) return false;
-    for (const value of [result].flat()) checkValue(value, id);
-    this.setFate(id, "result");
     return true;
   }
 
