@@ -93,6 +93,19 @@ function used(name: string): Row {
   };
 }
 
+function waiters(name: string, title: string): Row {
+  return {
+    name: `waiters-${name}`,
+    section: "A million calls at once",
+    title,
+    measure: (runtime) =>
+      alternate("100,000 calls", "ns", (side) => {
+        const calls = side === "ours" ? "1000000" : "100000";
+        return run(runtime, "costs/waiters.ts", name, calls);
+      }),
+  };
+}
+
 export const ROWS: Row[] = [
   ...jobs("idle"),
   ...jobs("busy"),
@@ -115,5 +128,8 @@ export const ROWS: Row[] = [
     title,
     measure: (runtime) => run(runtime, "local/measure.ts", name),
   })),
+  waiters("semaphore", "Semaphore, with a limit of 10"),
+  waiters("resources", "ResourcePool, with a limit of 10"),
+  waiters("creations", "ResourcePool, with an async `create` for each"),
   ...Object.keys(CASES).filter((name) => CASES[name]!.isAlsoUsed).map(used),
 ];

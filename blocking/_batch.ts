@@ -13,7 +13,7 @@ export class Batch<T> {
 
   constructor(core: Core<T>, max: number, options: LingerOptions | undefined) {
     checkInteger("dequeue", "max", max, 1, Infinity);
-    checkDuration("linger", options?.linger);
+    checkDuration("wait", "linger", options?.linger);
     this.linger = options?.linger ?? 0;
     this.#core = core;
     this.#max = max;

@@ -152,9 +152,13 @@ export function checkItem(value: unknown): void {
   }
 }
 
-export function checkDuration(name: string, value: unknown): void {
+export function checkDuration(
+  action: string,
+  name: string,
+  value: unknown,
+): void {
   if (value === undefined || (typeof value === "number" && value >= 0)) return;
-  throw mustBe("wait", name, "0 or more ms", value, faultOf(value));
+  throw mustBe(action, name, "0 or more ms", value, faultOf(value));
 }
 
 export function checkFlag(action: string, name: string, value: unknown): void {
@@ -174,7 +178,7 @@ export function checkWaitOptions(options: WaitOptions | undefined): void {
     throw new TypeError("Cannot wait: pass the signal as { signal }");
   }
   const { signal, timeout, persistent } = options;
-  checkDuration("timeout", timeout);
+  checkDuration("wait", "timeout", timeout);
   checkFlag("wait", "persistent", persistent);
   if (signal !== undefined && !isSignal(signal)) {
     throw mustBe("wait", "signal", "an AbortSignal", signal);

@@ -56,12 +56,17 @@ export interface AsyncContext {
   runInAsyncScope<R>(work: () => R): R;
 }
 
+interface AsyncHooks {
+  AsyncResource: new (type: string) => AsyncContext;
+}
+
+/** Kept, as looking it up costs more than a capture. */
+let asyncHooks: AsyncHooks | undefined;
+
 /** The present async context, where the runtime has such a thing. */
 export function captureAsyncContext(): AsyncContext | undefined {
-  const hooks = nodeModule<{
-    AsyncResource: new (type: string) => AsyncContext;
-  }>("async_hooks");
-  return hooks && new hooks.AsyncResource("Sluice");
+  asyncHooks ??= nodeModule<AsyncHooks>("async_hooks");
+  return asyncHooks && new asyncHooks.AsyncResource("Sluice");
 }
 
 /** Calls `onCollected` with what was registered, where the runtime can. */

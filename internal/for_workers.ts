@@ -21,6 +21,7 @@ export {
 } from "./_dispose.ts";
 export { showInConsole } from "./_inspect.ts";
 export { isPromise } from "./_is_promise.ts";
+export { List } from "./_list.ts";
 export { orUndefined } from "./_or_undefined.ts";
 export { report } from "./_report.ts";
 export {

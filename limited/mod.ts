@@ -12,7 +12,12 @@
 
 export { LimitedQueue, type LimitedQueueOptions } from "./limited_queue.ts";
 export { RateGate, type RateGateOptions } from "./rate_gate.ts";
-export { type Permit, Semaphore, type SemaphoreOptions } from "./semaphore.ts";
+export {
+  type Permit,
+  type PermitOptions,
+  Semaphore,
+  type SemaphoreOptions,
+} from "./semaphore.ts";
 export { SharedLimitedQueue } from "./shared_limited_queue.ts";
 export type * from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

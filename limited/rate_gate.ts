@@ -110,6 +110,11 @@ export class RateGate {
     return this.#memory.handle;
   }
 
+  /** The number of calls on this object that wait for a pass. */
+  get waiting(): number {
+    return this.#line.size;
+  }
+
   /** Whether `tryPass` would fail now. Looking uses up no pass. */
   get isLimited(): boolean {
     return this.retryAfter > 0;

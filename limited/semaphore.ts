@@ -1,13 +1,20 @@
-// Invariant: the free permits and those that are held add up to the capacity. A
-// permit changes hands in the attempt of the call that is first in line, so a
-// call that is cancelled has taken none.
+// Invariant: no permit is granted that would take those held past the capacity.
+// Permits change hands in the attempt of the call that is first in line, all of its
+// weight or none. So a call that is cancelled has taken none, and a light call never
+// overtakes a heavy one.
 
-import { capacityOf, checkFunction } from "../internal/_check.ts";
+import {
+  capacityOf,
+  checkFunction,
+  checkObject,
+  checkSize,
+} from "../internal/_check.ts";
 import { disposeKey, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import { Line, type Operation } from "../wait/_line.ts";
+import { Line, type Operation, type Place } from "../wait/_line.ts";
+import { refuse } from "../wait/_yield.ts";
 
 /** The options of a {@linkcode Semaphore}. */
 export interface SemaphoreOptions {
@@ -15,10 +22,25 @@ export interface SemaphoreOptions {
   capacity: number;
 }
 
-/** One of a {@linkcode Semaphore}'s permits. Disposing of it releases it. */
+/** The options of a call that takes permits from a {@linkcode Semaphore}. */
+export interface PermitOptions {
+  /** How many permits it takes, all or none: from 1, the default, to `capacity`. */
+  weight?: number | undefined;
+}
+
+/** What one call took from a {@linkcode Semaphore}. Disposing of it releases it. */
 export interface Permit extends MaybeDisposable {
-  /** Gives it back. A second call does nothing. */
+  /** Gives its whole weight back. A second call does nothing. */
   readonly release: () => void;
+}
+
+interface Request extends Operation<Permit> {
+  readonly weight: number;
+}
+
+function weightOf(options: PermitOptions | undefined): number {
+  const weight = options?.weight;
+  return weight === undefined ? 1 : checkSize("acquire", "weight", weight);
 }
 
 /**
@@ -36,14 +58,11 @@ export interface Permit extends MaybeDisposable {
  * ```
  */
 export class Semaphore {
-  /** The number of permits. */
-  readonly capacity: number;
-  #free: number;
-  readonly #taking: Operation<Permit> = {
-    line: new Line(),
-    role: "takes",
-    attempt: () => this.#free > 0 ? this.#grant() : undefined,
-  };
+  #capacity: number;
+  #held = 0;
+  readonly #line = new Line();
+  /** Most calls want one permit, and they share this. */
+  readonly #requestForOne = this.#newRequest(1);
 
   /**
    * Creates a semaphore whose permits are all free.
@@ -51,7 +70,7 @@ export class Semaphore {
    * @param options The number of permits.
    */
   constructor(options: SemaphoreOptions) {
-    this.#free = this.capacity = capacityOf("Semaphore", options);
+    this.#capacity = capacityOf("Semaphore", options);
     showInConsole<Semaphore>(this, "size", "waiting", "capacity");
   }
 
@@ -60,18 +79,47 @@ export class Semaphore {
     return "Semaphore";
   }
 
-  /** The number of free permits. */
+  /** The number of permits. */
+  get capacity(): number {
+    return this.#capacity;
+  }
+
+  /**
+   * Raising it serves waiting calls at once. Lowering it takes no permit back, and
+   * rejects the waiting calls whose weight is now too great.
+   *
+   * @example Usage
+   * ```ts
+   * import { Semaphore } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const limit = new Semaphore({ capacity: 1 });
+   * using _permit = await limit.acquire();
+   * limit.capacity = 3;
+   * assertEquals(limit.size, 2);
+   * ```
+   */
+  set capacity(capacity: number) {
+    checkSize("resize Semaphore", "capacity", capacity);
+    const isLower = capacity < this.#capacity;
+    this.#capacity = capacity;
+    if (isLower) this.#rejectTooHeavy();
+    else this.#line.serve();
+  }
+
+  /** The number of free permits. It is never negative. */
   get size(): number {
-    return this.#free;
+    return Math.max(0, this.#capacity - this.#held);
   }
 
   /** The number of calls that wait for a permit. */
   get waiting(): number {
-    return this.#taking.line.size;
+    return this.#line.size;
   }
 
   /**
-   * Calls `work` with a permit held, until its result has settled.
+   * Calls `work` with a permit held, until its result has settled. Work that has not
+   * begun when the signal aborts never begins.
    *
    * @example Usage
    * ```ts
@@ -84,13 +132,19 @@ export class Semaphore {
    *
    * @typeParam R The type of the result.
    * @param work What to do.
-   * @param options Limits on the wait for a permit.
+   * @param options Its weight, and limits on the wait for a permit.
    * @returns What `work` gives. It rejects with what that throws.
    */
-  async run<R>(work: () => R, options?: WaitOptions): Promise<Awaited<R>> {
+  async run<R>(
+    work: () => R,
+    options?: PermitOptions & WaitOptions,
+  ): Promise<Awaited<R>> {
     checkFunction("run", "work", work);
+    const signal = options?.signal;
     const permit = await this.acquire(options);
     try {
+      // It may have aborted between the grant and now.
+      if (signal?.aborted) throw signal.reason;
       return await work();
     } finally {
       permit.release();
@@ -105,20 +159,24 @@ export class Semaphore {
    * import { Semaphore } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
    *
-   * const limit = new Semaphore({ capacity: 1 });
-   * using _permit = await limit.acquire();
-   * assertEquals(limit.size, 0);
+   * const megabytes = new Semaphore({ capacity: 100 });
+   * using _permit = await megabytes.acquire({ weight: 30 });
+   * assertEquals(megabytes.size, 70);
    * ```
    *
-   * @param options Limits on the wait.
+   * @param options Its weight, and limits on the wait.
    * @returns The permit, which must be released.
    */
-  acquire(options?: WaitOptions): Promise<Permit> {
-    return call(this.#taking, options);
+  acquire(options?: PermitOptions & WaitOptions): Promise<Permit> {
+    try {
+      return call(this.#requestFor(options), options);
+    } catch (error) {
+      return refuse(error);
+    }
   }
 
   /**
-   * Takes a permit if one is free, and no call waits for it.
+   * Takes a permit if enough are free, and no call waits.
    *
    * @example Usage
    * ```ts
@@ -130,22 +188,58 @@ export class Semaphore {
    * assertEquals(limit.tryAcquire(), undefined);
    * ```
    *
+   * @param options Its weight.
    * @returns The permit, or `undefined`.
    */
-  tryAcquire(): Permit | undefined {
-    const { line, attempt } = this.#taking;
-    return line.makeWay() ? attempt() : undefined;
+  tryAcquire(options?: PermitOptions): Permit | undefined {
+    if (options !== undefined) checkObject("acquire", "options", options);
+    const request = this.#requestFor(options);
+    return this.#line.makeWay() ? request.attempt() : undefined;
   }
 
-  #grant(): Permit {
+  #requestFor(options: PermitOptions | undefined): Request {
+    const weight = weightOf(options);
+    if (weight === 1) return this.#requestForOne;
+    if (weight > this.#capacity) throw this.#tooHeavy(weight);
+    return this.#newRequest(weight);
+  }
+
+  #newRequest(weight: number): Request {
+    const attempt = (): Permit | undefined => this.#tryGrant(weight);
+    return { line: this.#line, role: "takes", weight, attempt };
+  }
+
+  #tryGrant(weight: number): Permit | undefined {
+    // In workerd, a call may have been out of its line as the capacity was lowered.
+    if (weight > this.#capacity) throw this.#tooHeavy(weight);
+    if (weight > this.size) return undefined;
     let isHeld = true;
     const release = (): void => {
       if (!isHeld) return;
       isHeld = false;
-      this.#free++;
-      this.#taking.line.serve();
+      this.#held -= weight;
+      this.#line.serve();
     };
-    this.#free--;
+    this.#held += weight;
     return { release, [disposeKey()]: release } as unknown as Permit;
+  }
+
+  #rejectTooHeavy(): void {
+    // Listed first, as each call that is rejected lets others leave the line.
+    const tooHeavy: [Place, number][] = [];
+    for (let place = this.#line.first; place; place = place.next) {
+      const { weight } = place.operation as Request;
+      if (weight > this.#capacity) tooHeavy.push([place, weight]);
+    }
+    for (const [{ waiter }, weight] of tooHeavy) {
+      waiter.abort(this.#tooHeavy(weight));
+    }
+  }
+
+  #tooHeavy(weight: number): RangeError {
+    return new RangeError(
+      `Cannot acquire: a weight of ${weight} is more than the capacity of ` +
+        `${this.#capacity}`,
+    );
   }
 }

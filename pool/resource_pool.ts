@@ -1,42 +1,61 @@
-// A resource is being created, validated or destroyed, or is ready, lent or idle.
-// Invariant: `#count` covers them all, and never passes the capacity.
+// A resource is being created, validated or destroyed, or is lent or idle.
+// Invariant: `#placesTaken` covers them all, and no creation takes it past the capacity.
 //
-// Resources are made ready for the line, not for one call: the first call takes
-// whichever is ready first. So calls are served in order, and one that is cancelled
-// leaves its resource to the next. Only a failure belongs to one call: the one for
-// which the creation began.
+// Each step, a `create` or a `validate`, begins for one call. Its failure is that call's,
+// but what it yields goes to the first call in line, so that calls are served in order.
+// No call counts on another's step: one whose resource went to an earlier call begins a
+// step again. So a step that hangs holds up no call but its own.
+//
+// Steps begin only in the attempt of a waiting call. In workerd that is the one place
+// which is known to run in a request that still lives.
 
 import {
   capacityOf,
   checkCallback,
+  checkDuration,
   checkFunction,
+  checkSize,
   checkWaitOptions,
 } from "../internal/_check.ts";
-import { Deque } from "../internal/_deque.ts";
 import {
   disposeKey,
   makeDisposable,
   type MaybeDisposable,
 } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
-import { isPromise } from "../internal/_is_promise.ts";
-import { report } from "../internal/_report.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call, look } from "../wait/_call.ts";
-import { Line, type Operation, VOID, type Waiter } from "../wait/_line.ts";
+import { Line, VOID } from "../wait/_line.ts";
 import { refuse } from "../wait/_yield.ts";
 import { QueueClosedError } from "../wait/queue_closed_error.ts";
+import { type Demand, DemandLine } from "./_demand_line.ts";
+import { Inventory, type Resource } from "./_inventory.ts";
+import { StepRunner } from "./_step_runner.ts";
 
-/** The options of a {@linkcode ResourcePool}. Each function may be async. */
+/**
+ * The options of a {@linkcode ResourcePool}. Each function may be async. The times are
+ * in milliseconds and unlimited by default, and their timers keep no process alive.
+ */
 export interface ResourcePoolOptions<T> {
   /** The most resources that exist at once: an integer from 1 to 250,000,000. */
   capacity: number;
-  /** Makes a resource. If it fails, the call that needed it rejects. */
+  /** Makes a resource. If it fails, the call that it began for rejects. */
   create: () => T | PromiseLike<T>;
-  /** Sees an idle resource before it is lent. False or a throw destroys it. */
+  /** Sees an idle resource before it is lent. False or a failure destroys it. */
   validate?: ((resource: T) => unknown) | undefined;
-  /** Ends a resource. If it fails, that is logged, and the place is free. */
+  /** Ends a resource. Its place is then free, even if this fails. */
   destroy?: ((resource: T) => unknown) | undefined;
+  /**
+   * The longest that one `create`, `validate` or `destroy` may take. After it, that
+   * step has failed with a `TimeoutError`. A resource that still arrives is destroyed.
+   */
+  stepTimeout?: number | undefined;
+  /** A resource that has been idle for so long is destroyed. */
+  idleTimeout?: number | undefined;
+  /** A resource that has existed for so long is destroyed, but never while it is lent. */
+  maxLifetime?: number | undefined;
+  /** Hears of the failures that no call gets. By default they are logged. */
+  onError?: ((error: unknown) => unknown) | undefined;
 }
 
 /** A resource on loan. Only the first `release`, `discard` or disposal counts. */
@@ -47,22 +66,6 @@ export interface ResourceLease<T> extends MaybeDisposable {
   readonly release: () => void;
   /** Has it destroyed, as it is broken. */
   readonly discard: () => void;
-}
-
-/** Calls `work`, and turns a throw into a rejection. */
-function attempt<A, R>(
-  work: (argument: A) => R,
-  argument: A,
-): R | Promise<never> {
-  try {
-    return work(argument);
-  } catch (error) {
-    return Promise.reject(error);
-  }
-}
-
-function log(error: unknown): void {
-  report("a ResourcePool", error);
 }
 
 /**
@@ -86,37 +89,52 @@ function log(error: unknown): void {
  * @typeParam T The type of the resources.
  */
 export class ResourcePool<T> {
-  /** The most resources that exist at once. */
-  readonly capacity: number;
   readonly #create: () => T | PromiseLike<T>;
   readonly #validate: ((resource: T) => unknown) | undefined;
   readonly #destroy: ((resource: T) => unknown) | undefined;
-  readonly #idle: T[] = [];
-  readonly #ready = new Deque<T>();
-  readonly #line = new Line();
+  readonly #steps: StepRunner;
+  readonly #inventory: Inventory<T>;
+  readonly #line = new DemandLine<ResourceLease<T>>(
+    (demand) => this.#attempt(demand),
+    () => this.#finishClosing(),
+  );
   readonly #closing = new Line();
-  readonly #taking: Operation<ResourceLease<T>> = {
-    line: this.#line,
-    role: "takes",
-    attempt: (_, waiter) => this.#take(waiter),
-    onEnd: () => this.#finishClosing(),
-  };
-  #count = 0;
-  #creations = 0;
-  #validations = 0;
+  #capacity: number;
+  #placesTaken = 0;
+  /** How many of those places are about to be free. */
+  #destructions = 0;
+  #inUse = 0;
   #isClosed = false;
 
   /**
    * Creates a pool that has no resources yet.
    *
-   * @param options Its capacity, and how to make, check and end a resource.
+   * @param options Its capacity and times, and how to make, check and end a resource.
    */
   constructor(options: ResourcePoolOptions<T>) {
     const action = "create ResourcePool";
-    this.capacity = capacityOf("ResourcePool", options);
-    checkFunction(action, "create", this.#create = options.create);
+    this.#capacity = capacityOf("ResourcePool", options);
+    const { create, stepTimeout, idleTimeout, maxLifetime } = options;
+    checkFunction(action, "create", create);
+    checkDuration(action, "stepTimeout", stepTimeout);
+    checkDuration(action, "idleTimeout", idleTimeout);
+    checkDuration(action, "maxLifetime", maxLifetime);
+    this.#create = create;
     this.#validate = checkCallback(action, "validate", options.validate);
     this.#destroy = checkCallback(action, "destroy", options.destroy);
+    this.#steps = new StepRunner({
+      timeout: stepTimeout ?? Infinity,
+      onError: checkCallback(action, "onError", options.onError),
+      afterAsyncStep: () => this.#serve(),
+    });
+    this.#inventory = new Inventory({
+      idleTimeout: idleTimeout ?? Infinity,
+      maxLifetime: maxLifetime ?? Infinity,
+      onExpired: (resource) => {
+        this.#dispose(resource);
+        this.#serve();
+      },
+    });
     showInConsole<ResourcePool<T>>(this, "size", "waiting", "capacity");
     const { prototype } = ResourcePool;
     makeDisposable(prototype, prototype.close, "asyncDispose");
@@ -127,9 +145,42 @@ export class ResourcePool<T> {
     return "ResourcePool";
   }
 
+  /** The most resources that exist at once. */
+  get capacity(): number {
+    return this.#capacity;
+  }
+
+  /**
+   * Raising it serves waiting calls at once. Lowering it destroys the resources that
+   * are too many, as soon as they are not lent.
+   *
+   * @example Usage
+   * ```ts
+   * import { ResourcePool } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const pool = new ResourcePool({ capacity: 2, create: () => new Map() });
+   * await pool.run(() => pool.run(() => {}));
+   * pool.capacity = 1;
+   * assertEquals(pool.size, 1);
+   * ```
+   */
+  set capacity(capacity: number) {
+    this.#capacity = checkSize("resize ResourcePool", "capacity", capacity);
+    while (this.#hasSurplus && this.size > 0) {
+      this.#dispose(this.#inventory.oldestIdle!);
+    }
+    this.#serve();
+  }
+
   /** The number of idle resources. */
   get size(): number {
-    return this.#idle.length + this.#ready.size;
+    return this.#inventory.idleCount;
+  }
+
+  /** The number of resources that are lent. */
+  get inUse(): number {
+    return this.#inUse;
   }
 
   /** The number of calls that wait for a resource. */
@@ -143,7 +194,8 @@ export class ResourcePool<T> {
   }
 
   /**
-   * Lends `work` a resource, until its result has settled.
+   * Lends `work` a resource, until its result has settled. Work that has not begun
+   * when the signal aborts never begins.
    *
    * @example Usage
    * ```ts
@@ -165,8 +217,11 @@ export class ResourcePool<T> {
     options?: WaitOptions,
   ): Promise<Awaited<R>> {
     checkFunction("run", "work", work);
+    const signal = options?.signal;
     const lease = await this.lease(options);
     try {
+      // It may have aborted between the loan and now.
+      if (signal?.aborted) throw signal.reason;
       return await work(lease.value);
     } finally {
       lease.release();
@@ -193,9 +248,8 @@ export class ResourcePool<T> {
     if (this.#isClosed) {
       return refuse(new QueueClosedError("Cannot lease: the pool is closed"));
     }
-    // What was made ready for a call that has gone may be stale by now.
-    while (this.#ready.size > 0) this.#idle.push(this.#ready.takeFirst()!);
-    return call(this.#taking, options);
+    this.#inventory.expireOverdue();
+    return call(this.#line.newDemand(), options);
   }
 
   /**
@@ -220,79 +274,143 @@ export class ResourcePool<T> {
     checkWaitOptions(options);
     this.#isClosed = true;
     this.#finishClosing();
-    const isOver = (): boolean => this.#count + this.#line.size === 0;
+    const isOver = (): boolean => this.#placesTaken + this.#line.size === 0;
     await look(this.#closing, () => isOver() ? VOID : undefined, options);
   }
 
-  #take(waiter: Waiter | undefined): ResourceLease<T> | undefined {
-    const isInLine = waiter && this.#line.first?.waiter === waiter;
-    const calls = this.#line.size + (isInLine ? 0 : 1);
-    while (this.#ready.size + this.#validations < calls) {
-      const covered = this.#ready.size + this.#validations + this.#creations;
-      const isNeeded = covered < calls && this.#count < this.capacity;
-      // Even for a call that has a creation under way, which may be slow.
-      if (this.#idle.length > 0) this.#revalidate(this.#idle.pop()!);
-      else if (isNeeded && waiter) this.#make(this.#line.at(covered) ?? waiter);
-      else break;
-    }
-    if (this.#ready.size > 0) return this.#lend(this.#ready.takeFirst()!);
+  /** Whether more resources are to stay than the capacity now allows. */
+  get #hasSurplus(): boolean {
+    return this.#placesTaken - this.#destructions > this.#capacity;
   }
 
-  #lend(value: T): ResourceLease<T> {
+  /** Lends a resource to the call whose turn it is, or begins the steps that are due. */
+  #attempt(demand: Demand): ResourceLease<T> | undefined {
+    do {
+      // The newest, so that under a light load the others stay idle and expire.
+      const resource = this.#inventory.newestIdle;
+      if (resource && this.#isFit(resource, demand)) {
+        return this.#lend(resource);
+      }
+    } while (demand.waiter && this.#beginStep(demand));
+    return undefined;
+  }
+
+  /** With `validate`, a resource must have been made or checked since the call began. */
+  #isFit(resource: Resource<T>, demand: Demand): boolean {
+    return this.#validate === undefined || resource.fitThrough >= demand.serial;
+  }
+
+  /** Returns false if no call needs a step that could begin. */
+  #beginStep(first: Demand): boolean {
+    const resource = this.#inventory.newestIdle;
+    if (resource) {
+      // Even for a call that has a creation under way, which may be slow.
+      const demand = this.#line.earliestWithoutValidation(first);
+      if (demand) this.#beginValidation(resource, demand);
+      return demand !== undefined;
+    }
+    if (this.#placesTaken >= this.#capacity) return false;
+    const demand = this.#line.earliestWithoutStep(first);
+    if (demand) this.#beginCreation(demand);
+    return demand !== undefined;
+  }
+
+  #beginCreation(demand: Demand): void {
+    this.#placesTaken++;
+    this.#line.noteStepBegun(demand, "create");
+    this.#steps.run("create", this.#create, {
+      context: demand.context,
+      onValue: (value) => {
+        this.#line.noteStepEnded(demand, "create");
+        this.#offer(this.#inventory.register(value));
+      },
+      onFailure: (error) => {
+        const waiter = demand.waiter!;
+        this.#placesTaken--;
+        if (waiter.state === "over") this.#steps.report(error);
+        else waiter.abort(error);
+      },
+      onLateValue: (value) => {
+        this.#placesTaken++;
+        this.#beginDestruction(value);
+      },
+    });
+  }
+
+  #beginValidation(resource: Resource<T>, demand: Demand): void {
+    const validate = this.#validate!;
+    const follow = (verdict: unknown): void => {
+      this.#line.noteStepEnded(demand, "validate");
+      const isSound = verdict !== false && !this.#inventory.isTooOld(resource);
+      if (isSound) this.#offer(resource);
+      else this.#dispose(resource);
+    };
+    this.#inventory.take(resource);
+    this.#line.noteStepBegun(demand, "validate");
+    this.#steps.run("validate", () => validate(resource.value), {
+      context: demand.context,
+      onValue: follow,
+      onFailure: (error) => {
+        this.#steps.report(error);
+        follow(false);
+      },
+    });
+  }
+
+  #beginDestruction(value: T): void {
+    const destroy = this.#destroy;
+    const freePlace = (): void => {
+      this.#destructions--;
+      this.#placesTaken--;
+    };
+    this.#destructions++;
+    this.#steps.run("destroy", () => destroy?.(value), {
+      onValue: freePlace,
+      onFailure: (error) => {
+        this.#steps.report(error);
+        freePlace();
+      },
+    });
+  }
+
+  /** For a resource that has just been made or checked. */
+  #offer(resource: Resource<T>): void {
+    resource.fitThrough = this.#line.latestSerial;
+    this.#keep(resource);
+  }
+
+  #keep(resource: Resource<T>): void {
+    if (this.#hasSurplus) this.#dispose(resource);
+    else this.#inventory.putIdle(resource);
+  }
+
+  #dispose(resource: Resource<T>): void {
+    this.#inventory.forget(resource);
+    this.#beginDestruction(resource.value);
+  }
+
+  #lend(resource: Resource<T>): ResourceLease<T> {
+    this.#inventory.take(resource);
+    this.#inUse++;
+    resource.fitThrough = 0;
     let isHeld = true;
-    const end = (isBroken: boolean) => (): void => {
+    const end = (fate: "reuse" | "destroy"): void => {
       if (!isHeld) return;
       isHeld = false;
-      if (isBroken) this.#end(value);
-      else this.#idle.push(value);
+      this.#inUse--;
+      const isKept = fate === "reuse" && !this.#inventory.isTooOld(resource);
+      if (isKept) this.#keep(resource);
+      else this.#dispose(resource);
       this.#serve();
     };
-    const release = end(false);
+    const release = (): void => end("reuse");
     const lease = {
-      value,
+      value: resource.value,
       release,
-      discard: end(true),
+      discard: (): void => end("destroy"),
       [disposeKey()]: release,
     };
     return lease as unknown as ResourceLease<T>;
-  }
-
-  #make(waiter: Waiter): void {
-    this.#count++;
-    const result = attempt(this.#create, undefined);
-    if (!isPromise(result)) return this.#ready.push(result);
-    this.#creations++;
-    Promise.resolve(result).then((resource) => {
-      this.#creations--;
-      this.#ready.push(resource);
-      this.#serve();
-    }, (error) => {
-      this.#creations--;
-      this.#count--;
-      if (waiter.state === "over") log(error);
-      waiter.abort(error);
-      this.#serve();
-    });
-  }
-
-  #revalidate(resource: T): void {
-    const follow = (verdict: unknown): void =>
-      verdict === false ? this.#end(resource) : this.#ready.push(resource);
-    const result = this.#validate && attempt(this.#validate, resource);
-    if (!isPromise(result)) return follow(result);
-    this.#validations++;
-    Promise.resolve(result).catch(() => false).then((verdict) => {
-      this.#validations--;
-      follow(verdict);
-      this.#serve();
-    });
-  }
-
-  #end(resource: T): void {
-    const result = this.#destroy && attempt(this.#destroy, resource);
-    if (!isPromise(result)) return void this.#count--;
-    const onEnded = (): void => (this.#count--, this.#serve());
-    Promise.resolve(result).catch(log).then(onEnded);
   }
 
   #serve(): void {
@@ -302,8 +420,7 @@ export class ResourcePool<T> {
 
   #finishClosing(): void {
     if (!this.#isClosed || this.#line.size > 0) return;
-    while (this.#ready.size > 0) this.#end(this.#ready.takeFirst()!);
-    while (this.#idle.length > 0) this.#end(this.#idle.pop()!);
+    while (this.size > 0) this.#dispose(this.#inventory.newestIdle!);
     this.#closing.serve();
   }
 }

@@ -151,6 +151,16 @@ describe("SharedLimitedQueue", () => {
 });
 
 describe("RateGate", () => {
+  test("counts the calls that wait on this object", async () => {
+    const gate = new RateGate({ limit: 1, interval: 60_000 });
+    const stop = new AbortController();
+    const calls = Promise.allSettled(range(3).map(() => gate.pass(stop)));
+    assertEquals([gate.waiting, RateGate.attach(gate.handle).waiting], [2, 0]);
+    stop.abort();
+    await calls;
+    assertEquals(gate.waiting, 0);
+  });
+
   test("keeps four workers together to one limit", async () => {
     const [limit, interval] = [10, 40];
     const gate = new RateGate({ limit, interval });

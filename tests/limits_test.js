@@ -8,6 +8,7 @@ import { connect, createServer } from "node:net";
 import { QueueClosedError, ResourcePool, Semaphore } from "../mod.ts";
 import { faking, isSettledSoon } from "./support/clock.js";
 import { test } from "./support/deadline.js";
+import { logged, manual, quiet } from "./support/limits.js";
 import { outputOf, script } from "./support/project.js";
 import { isPending, range, turn } from "./support/threads.js";
 
@@ -18,18 +19,6 @@ const LIMITS = {
 };
 const take = (limit, options) =>
   (limit.acquire ?? limit.lease).call(limit, options);
-
-/** Gives what `work` logs as errors. */
-async function logged(work) {
-  const [{ error }, errors] = [console, []];
-  console.error = (_, cause) => errors.push(cause);
-  try {
-    await work();
-  } finally {
-    console.error = error;
-  }
-  return errors;
-}
 
 for (const [name, create] of Object.entries(LIMITS)) {
   describe(`${name}, as a structure that waits`, () => {
@@ -80,6 +69,64 @@ for (const [name, create] of Object.entries(LIMITS)) {
         "no",
       );
       assertEquals(limit.size, 1);
+    });
+
+    test("does not begin work whose signal aborts as its turn comes", async () => {
+      const limit = create(1);
+      const stop = new AbortController();
+      const begun = [];
+      const held = await take(limit);
+      const aborted = limit.run(() => begun.push("aborted"), stop);
+      const next = limit.run(() => begun.push("next"));
+      held.release();
+      stop.abort("stop");
+      assertEquals(await assertRejects(() => aborted), "stop");
+      await next;
+      assertEquals([begun, limit.size], [["next"], 1]);
+    });
+
+    test("begins no more work once its first failure has aborted all", async () => {
+      const limit = create(1);
+      const stop = new AbortController();
+      let begun = 0;
+      const fail = () => {
+        begun++;
+        return turn().then(() => Promise.reject("failed"));
+      };
+      await Promise.all(
+        range(5).map(() => limit.run(fail, stop).catch(() => stop.abort())),
+      );
+      assertEquals([begun, limit.size], [1, 1]);
+    });
+
+    test("serves its waiters at once when its capacity is raised", async () => {
+      const limit = create(1);
+      const calls = range(4).map(() => take(limit));
+      limit.capacity = 3;
+      assertEquals([limit.capacity, limit.waiting], [3, 1]);
+      await calls[2];
+      assert(await isPending(calls[3]));
+    });
+
+    test("takes nothing back when its capacity is lowered", async () => {
+      const limit = create(3);
+      const held = await Promise.all(range(3).map(() => take(limit)));
+      const next = take(limit);
+      limit.capacity = 1;
+      for (const { release } of held) {
+        assertEquals([limit.size, limit.waiting], [0, 1]);
+        release();
+      }
+      (await next).release();
+      assertEquals(limit.size, 1);
+    });
+
+    test("keeps its capacity when it is assigned a bad one", () => {
+      const limit = create(2);
+      for (const capacity of [0, -1, 1.5, NaN, Infinity, "3", undefined]) {
+        assertThrows(() => limit.capacity = capacity, RangeError, "capacity");
+      }
+      assertEquals(limit.capacity, 2);
     });
 
     test("rejects bad arguments", async () => {
@@ -142,16 +189,6 @@ test("Semaphore's tryAcquire takes only a permit that nobody waits for", async (
   assert(limit.tryAcquire());
 });
 
-/** Functions whose promises the test settles, in `pending`. */
-function manual() {
-  const pending = [];
-  const later = (what) => (resource) =>
-    new Promise((resolve, reject) =>
-      pending.push({ what, resource, resolve, reject })
-    );
-  return { pending, later };
-}
-
 describe("ResourcePool", () => {
   test("rejects only the call whose create failed, and serves the others in order", async () => {
     const { pending, later } = manual();
@@ -162,12 +199,13 @@ describe("ResourcePool", () => {
     pending[1].reject("second");
     pending[2].resolve("a");
     await turn();
+    // The first call has the third's resource, so the third has begun another.
     pending[0].resolve("b");
     assertEquals([await Promise.all(calls), pending.length], [[
       "a",
       "second",
       "b",
-    ], 3]);
+    ], 4]);
   });
 
   test("gives the next call what a cancelled one had begun to make", async () => {
@@ -176,7 +214,7 @@ describe("ResourcePool", () => {
     await assertRejects(() => pool.lease({ timeout: 0 }), DOMException);
     const next = pool.lease();
     pending[0].resolve(undefined);
-    assertEquals([(await next).value, pending.length], [undefined, 1]);
+    assertEquals([(await next).value, pending.length], [undefined, 2]);
   });
 
   test("makes another for the next call if what a cancelled one began fails", async () => {
@@ -211,7 +249,7 @@ describe("ResourcePool", () => {
       lease.release();
       assertEquals([...seen, await pool.run((n) => n)], [0, 1, 2, 2, 3]);
     });
-    assertEquals(errors, [0, 1, 2, 3]);
+    assertEquals(errors.map((it) => it.name ?? it), [0, "TypeError", 1, 2, 3]);
   });
 
   test("serves its waiters after a close, which ends with the last destroy", async () => {
@@ -298,10 +336,6 @@ const steps = fc.array(
   { maxLength: 60, size: "max" },
 );
 const SEED = { seed: 24, numRuns: 300 };
-
-async function quiet() {
-  for (const _ of range(30)) await null;
-}
 
 /**
  * Plays `steps` on a limit, beside a list of the calls that should be waiting.

@@ -116,12 +116,6 @@ export class Line {
   /** Has the line served by a timer, if it needs that. */
   setAlarm(): void {}
 
-  at(index: number): Waiter | undefined {
-    let place = this.first;
-    while (place && index-- > 0) place = place.next;
-    return place?.waiter;
-  }
-
   add(place: Place): void {
     place.previous = this.#last;
     if (this.#last) this.#last.next = place;

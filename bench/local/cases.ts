@@ -224,17 +224,24 @@ const pLimit: Setup = async () =>
 
 const connect = () => Promise.resolve({});
 
-const resourcePool: Setup = () => {
-  const pool = new ResourcePool({ capacity: LIMIT, create: connect });
-  return crowd((work) => pool.run(work));
-};
-
-const genericResources: Setup = async () => {
-  const { createPool } = await import("generic-pool");
-  const destroy = () => Promise.resolve();
-  const pool = createPool({ create: connect, destroy }, { max: LIMIT });
-  return crowd((work) => pool.use(work));
-};
+function resourcePools(validate?: () => Promise<boolean>): Contender[] {
+  const ours: Setup = () => {
+    const pool = new ResourcePool({
+      capacity: LIMIT,
+      create: connect,
+      validate,
+    });
+    return crowd((work) => pool.run(work));
+  };
+  const theirs: Setup = async () => {
+    const { createPool } = await import("generic-pool");
+    const destroy = () => Promise.resolve();
+    const options = { max: LIMIT, testOnBorrow: validate !== undefined };
+    const pool = createPool({ create: connect, destroy, validate }, options);
+    return crowd((work) => pool.use(work));
+  };
+  return [["ResourcePool", ours], ["generic-pool", theirs]];
+}
 
 interface Case {
   title: string;
@@ -277,10 +284,11 @@ export const CASES: Record<string, Case> = {
   },
   "resources": {
     title: "ResourcePool, 1,000 callers on a limit of 10",
-    contenders: [["ResourcePool", resourcePool], [
-      "generic-pool",
-      genericResources,
-    ]],
+    contenders: resourcePools(),
+  },
+  "resources-validated": {
+    title: "The same, with an async `validate`",
+    contenders: resourcePools(() => Promise.resolve(true)),
   },
   "rate": {
     title: "RateGate, `tryPass`",

@@ -152,6 +152,19 @@ describe("in workerd", () => {
       }));
   }
 
+  test("a ResourcePool runs steps for many requests, and expires at a later one", () =>
+    withFixture(async (call) => {
+      const answers = await Promise.all(range(10).map(() => call("connect")));
+      assertEquals(answers, Array(10).fill(null));
+      const { made } = await call("connections");
+      await delay(600);
+      await call("connect");
+      assertEquals(await call("connections"), {
+        made: made + 1,
+        destroyed: made,
+      });
+    }));
+
   test("a ResourcePool lends one request's stream to another in vain", () =>
     withFixture(async (call) => {
       await call("readPooledBody");

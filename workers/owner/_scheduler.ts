@@ -7,6 +7,7 @@
 // Invariant: a task that is offered, running or cancelled is in `#inFlight`, and its
 // id is not used again until it is over. No method runs the user's code.
 
+import { List } from "../../internal/for_workers.ts";
 import {
   Claims,
   copyOf,
@@ -24,7 +25,6 @@ import type { Call } from "./_call.ts";
 import type { Clock } from "./_clock.ts";
 import { cancelIgnored, died } from "./_deaths.ts";
 import { offerParcel, postOwnTask } from "./_delivery.ts";
-import { List } from "./_list.ts";
 import type { Seats } from "./_seats.ts";
 import { Slots } from "./_slots.ts";
 import {

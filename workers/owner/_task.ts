@@ -1,5 +1,5 @@
 // The scheduler's record of one call's task. Only `_scheduler.ts` writes it, apart
-// from the links of `_list.ts`. Every other file sees it as a `Task`.
+// from the links that a `List` keeps. Every other file sees it as a `Task`.
 //
 //   backlog ──▶ offered ──claim──▶ running ──outcome, or death──▶ over
 //      │           │                  └──withdrawn──▶ cancelled ───▶│
@@ -9,9 +9,9 @@
 // something before its outcome. So an "offered" task may already run, which its claim word
 // tells. A task that a worker gives back without having run it returns to the backlog.
 
+import type { List } from "../../internal/for_workers.ts";
 import type { Attachments, TaskKind } from "../protocol/mod.ts";
 import type { Call } from "./_call.ts";
-import type { List } from "./_list.ts";
 import type { Thread } from "./_thread.ts";
 
 export type TaskState =

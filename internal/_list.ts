@@ -1,5 +1,5 @@
-// A first-in, first-out list from which any item can be removed at once. A `Set`
-// could do that too, but V8 finds its first item only past all the removed ones.
+// A list from which any item can be removed at once. A `Set` could do that too,
+// but V8 finds its first item only past all the removed ones.
 
 /** An item carries its own links, and so is in at most one list. */
 export interface Linked<T extends Linked<T>> {
@@ -17,6 +17,10 @@ export class List<T extends Linked<T>> {
     return this.#first;
   }
 
+  get last(): T | undefined {
+    return this.#last;
+  }
+
   get size(): number {
     return this.#size;
   }
@@ -27,6 +31,15 @@ export class List<T extends Linked<T>> {
     if (this.#last) this.#last.next = item;
     else this.#first = item;
     this.#last = item;
+    this.#size++;
+  }
+
+  unshift(item: T): void {
+    item.list = this;
+    item.next = this.#first;
+    if (this.#first) this.#first.previous = item;
+    else this.#last = item;
+    this.#first = item;
     this.#size++;
   }
 

@@ -1,0 +1,90 @@
+// The one place from which a `ResourcePool` runs its user's code: `create`, `validate`,
+// `destroy` and `onError`.
+//
+// Invariant: each step ends exactly once, with a value or a failure. A step that gives
+// its value at once ends before `run` returns. A failure always comes later, when the
+// call that it may reject is no longer in the middle of its attempt.
+
+import { isPromise } from "../internal/_is_promise.ts";
+import { report } from "../internal/_report.ts";
+import type { AsyncContext } from "../internal/_runtime.ts";
+import { Timer } from "../wait/_timer.ts";
+
+export interface StepRunnerOptions {
+  readonly timeout: number;
+  readonly onError: ((error: unknown) => unknown) | undefined;
+  /** Called after each handler of a step that did not end at once. */
+  readonly afterAsyncStep: () => void;
+}
+
+export interface Step<V> {
+  /** Where its code runs. By default, that is the present context. */
+  readonly context?: AsyncContext | undefined;
+  readonly onValue: (value: V) => void;
+  readonly onFailure: (error: unknown) => void;
+  /** Gets a value that comes after the step has failed by its timeout. */
+  readonly onLateValue?: (value: V) => void;
+}
+
+function log(error: unknown): void {
+  report("a ResourcePool", error);
+}
+
+export class StepRunner {
+  readonly #options: StepRunnerOptions;
+
+  constructor(options: StepRunnerOptions) {
+    this.#options = options;
+  }
+
+  run<V>(name: string, work: () => V | PromiseLike<V>, step: Step<V>): void {
+    const { context } = step;
+    let result: V | PromiseLike<V>;
+    try {
+      result = context ? context.runInAsyncScope(work) : work();
+      if (isPromise(result)) return this.#await(name, result, step);
+    } catch (error) {
+      return this.#await(name, Promise.reject(error), step);
+    }
+    step.onValue(result);
+  }
+
+  /** Tells of a failure that no call gets, once the pool's present change is complete. */
+  report(error: unknown): void {
+    const { onError = log } = this.#options;
+    Promise.resolve().then(() => onError(error)).catch(log);
+  }
+
+  #await<V>(name: string, result: PromiseLike<V>, step: Step<V>): void {
+    const { afterAsyncStep } = this.#options;
+    let hasTimedOut = false;
+    const timer = this.#startTimer(name, (error) => {
+      hasTimedOut = true;
+      step.onFailure(error);
+      afterAsyncStep();
+    });
+    Promise.resolve(result).then((value) => {
+      timer?.clear();
+      if (hasTimedOut) step.onLateValue?.(value);
+      else step.onValue(value);
+      afterAsyncStep();
+    }, (error) => {
+      timer?.clear();
+      if (hasTimedOut) return;
+      step.onFailure(error);
+      afterAsyncStep();
+    });
+  }
+
+  #startTimer(
+    name: string,
+    onTimeout: (error: DOMException) => void,
+  ): Timer | undefined {
+    const { timeout } = this.#options;
+    if (timeout === Infinity) return undefined;
+    return new Timer(timeout, () => {
+      const text = `The pool's ${name} timed out after ${timeout} ms`;
+      onTimeout(new DOMException(text, "TimeoutError"));
+    }).persist(false);
+  }
+}
