@@ -26,7 +26,7 @@ jobs:
         run: npm run check
       - name: The explorer
         run: npm run test:slow
-      - name: Install WebKit
-        run: sudo apt-get update && sudo apt-get install -y webkit2gtk-driver xvfb xauth
+      - name: Install WebKit and Redis
+        run: sudo apt-get update && sudo apt-get install -y webkit2gtk-driver xvfb xauth redis-server
       - name: Packages, workerd, browsers and the oldest runtimes
         run: CHROMIUM=google-chrome FIREFOX=firefox npm run test:shipping
