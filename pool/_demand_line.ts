@@ -6,15 +6,12 @@
 
 import { type Linked, List } from "../internal/_list.ts";
 import {
-  type AsyncContext,
-  captureAsyncContext,
-} from "../internal/_runtime.ts";
-import {
   Line,
   type Operation,
   type Place,
   type Waiter,
 } from "../wait/_line.ts";
+import { type CallContext, captureCallContext } from "./_call_context.ts";
 
 type Step = "create" | "validate";
 
@@ -24,7 +21,7 @@ export interface Demand extends Linked<Demand> {
   readonly serial: number;
   /** These two are set once the call has to wait. */
   waiter: Waiter | undefined;
-  context: AsyncContext | undefined;
+  context: CallContext | undefined;
   isInLine: boolean;
   isCreating: boolean;
   isValidating: boolean;
@@ -76,7 +73,7 @@ export class DemandLine<R> extends Line {
     const demand = place.operation as Demand & Operation;
     demand.waiter = place.waiter;
     // A call first joins the line before it returns, and so in its caller's context.
-    demand.context ??= captureAsyncContext();
+    demand.context ??= captureCallContext();
     demand.isInLine = true;
     this.#listFor(demand)?.push(demand);
   }

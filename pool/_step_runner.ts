@@ -7,8 +7,8 @@
 
 import { isPromise } from "../internal/_is_promise.ts";
 import { report } from "../internal/_report.ts";
-import type { AsyncContext } from "../internal/_runtime.ts";
 import { Timer } from "../wait/_timer.ts";
+import type { CallContext } from "./_call_context.ts";
 
 export interface StepRunnerOptions {
   readonly timeout: number;
@@ -19,7 +19,7 @@ export interface StepRunnerOptions {
 
 export interface Step<V> {
   /** Where its code runs. By default, that is the present context. */
-  readonly context?: AsyncContext | undefined;
+  readonly context?: CallContext | undefined;
   readonly onValue: (value: V) => void;
   readonly onFailure: (error: unknown) => void;
   /** Gets a value that comes after the step has failed by its timeout. */
@@ -41,7 +41,9 @@ export class StepRunner {
     const { context } = step;
     let result: V | PromiseLike<V>;
     try {
-      result = context ? context.runInAsyncScope(work) : work();
+      result = context
+        ? context.runInAsyncScope(work) as typeof result
+        : work();
       if (isPromise(result)) return this.#await(name, result, step);
     } catch (error) {
       return this.#await(name, Promise.reject(error), step);

@@ -28,6 +28,7 @@ import { call, look } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
 import { refuse } from "../wait/_yield.ts";
 import { QueueClosedError } from "../wait/queue_closed_error.ts";
+import type { CallContext } from "./_call_context.ts";
 import { type Demand, DemandLine } from "./_demand_line.ts";
 import { Inventory, type Resource } from "./_inventory.ts";
 import { StepRunner } from "./_step_runner.ts";
@@ -105,6 +106,8 @@ export class ResourcePool<T> {
   #destructions = 0;
   #inUse = 0;
   #isClosed = false;
+  /** The call of `lease` that has yet to return, if any. */
+  #callOnStack: Demand | undefined = undefined;
 
   /**
    * Creates a pool that has no resources yet.
@@ -151,7 +154,7 @@ export class ResourcePool<T> {
   }
 
   /**
-   * Raising it serves waiting calls at once. Lowering it destroys the resources that
+   * Raising it makes resources for the waiting calls. Lowering it destroys the resources that
    * are too many, as soon as they are not lent.
    *
    * @example Usage
@@ -249,7 +252,12 @@ export class ResourcePool<T> {
       return refuse(new QueueClosedError("Cannot lease: the pool is closed"));
     }
     this.#inventory.expireOverdue();
-    return call(this.#line.newDemand(), options);
+    const outerCall = this.#callOnStack;
+    const demand = this.#line.newDemand();
+    this.#callOnStack = demand;
+    const lease = call(demand, options);
+    this.#callOnStack = outerCall;
+    return lease;
   }
 
   /**
@@ -315,11 +323,16 @@ export class ResourcePool<T> {
     return demand !== undefined;
   }
 
+  /** A call that is on the stack needs none: its context is the present one. */
+  #contextOf(demand: Demand): CallContext | undefined {
+    return demand === this.#callOnStack ? undefined : demand.context;
+  }
+
   #beginCreation(demand: Demand): void {
     this.#placesTaken++;
     this.#line.noteStepBegun(demand, "create");
     this.#steps.run("create", this.#create, {
-      context: demand.context,
+      context: this.#contextOf(demand),
       onValue: (value) => {
         this.#line.noteStepEnded(demand, "create");
         this.#offer(this.#inventory.register(value));
@@ -348,7 +361,7 @@ export class ResourcePool<T> {
     this.#inventory.take(resource);
     this.#line.noteStepBegun(demand, "validate");
     this.#steps.run("validate", () => validate(resource.value), {
-      context: demand.context,
+      context: this.#contextOf(demand),
       onValue: follow,
       onFailure: (error) => {
         this.#steps.report(error);

@@ -103,8 +103,9 @@ for (const [name, create] of Object.entries(LIMITS)) {
       const limit = create(1);
       const calls = range(4).map(() => take(limit));
       limit.capacity = 3;
+      // A pool first has to make the resources.
+      if (limit instanceof ResourcePool) await calls[2];
       assertEquals([limit.capacity, limit.waiting], [3, 1]);
-      await calls[2];
       assert(await isPending(calls[3]));
     });
 
