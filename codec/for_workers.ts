@@ -4,7 +4,7 @@ export { type PacketFormat, SizedFormat } from "./_format.ts";
 export { Packet } from "./_packet.ts";
 export { string } from "./string.ts";
 export { define, ERROR_CLASSES, newError } from "./structured/_errors.ts";
-export { isCloneable, kindOf } from "./structured/_kind.ts";
+export { isPlatformKind, kindOf, platformCopyOf } from "./structured/_kind.ts";
 export type { Lifter } from "./structured/_lifter.ts";
 export { Misfit } from "./structured/_misfit.ts";
 export { hasNamedKeys, mayInheritElements } from "./structured/_parts.ts";

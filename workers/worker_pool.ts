@@ -11,10 +11,10 @@ import {
 } from "../internal/for_workers.ts";
 import { dropAtOnce, originOf, PoolTarget } from "./owner/_begin.ts";
 import { runBlocking } from "./owner/_blocking.ts";
-import { starterOf } from "./owner/_host_worker.ts";
 import { mapInputs } from "./owner/_map.ts";
 import { reserve } from "./owner/_reservation.ts";
 import { run } from "./owner/_run.ts";
+import { starterOf } from "./owner/_starter.ts";
 import { stream } from "./owner/_stream.ts";
 import { Supervisor } from "./owner/_supervisor.ts";
 import { coreCount, mark, MAX_WORKERS } from "./protocol/mod.ts";
@@ -151,7 +151,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
    *
    * @typeParam Value The type of the value.
    * @param value The value to mark.
-   * @param list The buffers, ports and streams to move.
+   * @param list What to move: buffers, ports, streams, or such as an `ImageBitmap`.
    * @returns `value`.
    */
   static transfer<Value extends object>(

@@ -6,6 +6,20 @@ import { orUndefined } from "../../internal/_or_undefined.ts";
 import { ERROR_CLASSES } from "./_errors.ts";
 import { Misfit } from "./_misfit.ts";
 
+const OWN_KINDS = [
+  "Object",
+  "Array",
+  "ArrayBuffer",
+  "Date",
+  "Map",
+  "Set",
+  "RegExp",
+  "Number",
+  "String",
+  "Boolean",
+  "BigInt",
+];
+
 const kinds = /* @__PURE__ */ new WeakMap<object, string>();
 /** The prototypes whose empty objects are known to hide nothing of a runtime. */
 const ordinary = /* @__PURE__ */ new WeakSet<object>();
@@ -37,10 +51,15 @@ function isPlain(clone: object | undefined): boolean {
   return !!clone && !Object.getPrototypeOf(Object.getPrototypeOf(clone));
 }
 
-/** Whether `structuredClone` copies a runtime's own object as what it is. */
-export function isCloneable(object: object): boolean {
+/** Whether a kind is one of the runtime's, which the codec has no format for. */
+export function isPlatformKind(kind: string): boolean {
+  return !OWN_KINDS.includes(kind) && !ERROR_CLASSES.includes(kind);
+}
+
+/** A copy of a runtime's own object, if `structuredClone` copies it as what it is. */
+export function platformCopyOf(object: object): object | undefined {
   const clone = cloneOf(object);
-  return clone !== undefined && !isPlain(clone);
+  return isPlain(clone) ? undefined : clone;
 }
 
 /** The properties of a runtime's own object, if those are all that it has. */

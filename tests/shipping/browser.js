@@ -1,35 +1,15 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { visit } from "../support/browsers.js";
-import { bundle } from "../support/bundle.js";
 import { test } from "../support/deadline.js";
-import { withServer } from "../support/server.js";
+import { inPage, ISOLATED } from "../support/pages.js";
 import { range } from "../support/threads.js";
 
 const SLOW = 90_000;
-const ISOLATED = {
-  "Cross-Origin-Opener-Policy": "same-origin",
-  "Cross-Origin-Embedder-Policy": "require-corp",
-};
 /** Without it, WebKit's own browser gives even an isolated page no shared memory. */
 const SHARED = { JSC_useSharedArrayBuffer: "1" };
 
-/** Makes calls of the fixture's functions in a page, and gives their results. */
-async function inPage(browser, headers, env, calls) {
-  const code = await bundle("tests/shipping/fixtures/browser.js");
-  const { promise, resolve } = Promise.withResolvers();
-  const site = async (request) => {
-    const { pathname } = new URL(request.url);
-    if (pathname === "/calls") return Response.json(calls);
-    if (pathname === "/results") resolve(await request.json());
-    const [body, type] = pathname === "/browser.js"
-      ? [code, "text/javascript"]
-      : ['<script type="module" src="/browser.js"></script>', "text/html"];
-    return new Response(body, {
-      headers: { ...headers, "Content-Type": type },
-    });
-  };
-  return withServer(site, (origin) => visit(browser, origin, env, promise));
+function callIn(browser, headers, env, calls) {
+  return inPage(browser, "browser.js", calls, { headers, env });
 }
 
 for (const browser of ["Chromium", "Firefox", "WebKit"]) {
@@ -39,7 +19,7 @@ for (const browser of ["Chromium", "Firefox", "WebKit"]) {
       async () => {
         const items = range(500).map((i) => `\ufeff😀 ${i}`);
         const records = items.map((text) => ({ text, length: text.length }));
-        const [blocked, ...results] = await inPage(browser, ISOLATED, SHARED, [
+        const [blocked, ...results] = await callIn(browser, ISOLATED, SHARED, [
           ["block"],
           ...["mpmc", "spsc", "growable"].map((
             each,
@@ -65,7 +45,7 @@ for (const browser of ["Chromium", "Firefox", "WebKit"]) {
       "a page and its worker choose between queues, and close a SharedPool",
       async () => {
         assertEquals(
-          await inPage(browser, ISOLATED, SHARED, [["choose", 500]]),
+          await callIn(browser, ISOLATED, SHARED, [["choose", 500]]),
           [[
             500 * 499 / 2,
             "Cannot select: all queues are closed and empty",
@@ -80,7 +60,7 @@ for (const browser of ["Chromium", "Firefox", "WebKit"]) {
     test(
       "a page that is not isolated has the local structures, and is told the headers",
       async () => {
-        const [local, message] = await inPage(browser, {}, {}, [["local"], [
+        const [local, message] = await callIn(browser, {}, {}, [["local"], [
           "shared",
         ]]);
         assertEquals(local, ["a", [1], true]);
@@ -98,7 +78,7 @@ describe("in one browser", () => {
     "a pool streams, calls back, and tells when a stopped task's input is free",
     async () => {
       const texts = range(40).map((i) => [`${i}${i}`, 2000 * i]).join();
-      assertEquals(await inPage("Chromium", ISOLATED, SHARED, [["talk"]]), [[
+      assertEquals(await callIn("Chromium", ISOLATED, SHARED, [["talk"]]), [[
         texts,
         "input",
       ]]);
@@ -110,14 +90,14 @@ describe("in one browser", () => {
     "a pool carries shared memory, objects of the platform and what moves",
     async () => {
       const calls = [["carry", 1], ["carry", 2]];
-      assertEquals(await inPage("Chromium", ISOLATED, SHARED, calls), [[], []]);
+      assertEquals(await callIn("Chromium", ISOLATED, SHARED, calls), [[], []]);
     },
     SLOW,
   );
 
   test("an AudioWorklet reads floats from an SpscRing", async () => {
     assertEquals(
-      await inPage("Chromium", ISOLATED, {}, [["audio", 20_000]]),
+      await callIn("Chromium", ISOLATED, {}, [["audio", 20_000]]),
       [[20_000, 0, "undefined", "undefined"]],
     );
   }, SLOW);
@@ -125,7 +105,7 @@ describe("in one browser", () => {
   test(
     "an isolated page is told that its browser has no shared memory",
     async () => {
-      const [message] = await inPage("WebKit", ISOLATED, {}, [["shared"]]);
+      const [message] = await callIn("WebKit", ISOLATED, {}, [["shared"]]);
       assertStringIncludes(message, "this browser has none");
     },
     SLOW,

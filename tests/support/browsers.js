@@ -22,11 +22,16 @@ const QUIET_FIREFOX = Object.entries({
   "toolkit.telemetry.enabled": false,
 }).map(([key, value]) => `user_pref("${key}", ${value});\n`).join("");
 
+const CHROMIUM_WITHOUT_COOKIES = JSON.stringify({
+  profile: { default_content_setting_values: { cookies: 2 } },
+});
+
 const COMMANDS = {
   Chromium: (profile) => [
     process.env.CHROMIUM ?? "chromium",
     "--headless",
-    "--no-sandbox",
+    // As root, it does not start otherwise.
+    ...process.getuid?.() === 0 ? ["--no-sandbox"] : [],
     `--user-data-dir=${profile}`,
     "--autoplay-policy=no-user-gesture-required",
     "--disable-background-networking",
@@ -52,8 +57,10 @@ const COMMANDS = {
 };
 
 /** Keeps the browser on `url` until `done` settles. */
-export function visit(name, url, env, done) {
-  return withDirectory({ "user.js": QUIET_FIREFOX }, async (profile) => {
+export function visit(name, url, done, { env, blocksCookies } = {}) {
+  const files = { "user.js": QUIET_FIREFOX };
+  if (blocksCookies) files["Default/Preferences"] = CHROMIUM_WITHOUT_COOKIES;
+  return withDirectory(files, async (profile) => {
     const [command, ...args] = await COMMANDS[name](profile);
     const browser = spawn(command, [...args, url], {
       detached: true,

@@ -75,6 +75,16 @@ export async function faultsOfCarrying({ WorkerPool, BlockingQueue }, pool) {
         await sign(copy.key) === await sign(key) &&
         copy.module instanceof WebAssembly.Module;
     },
+    async "a KeyObject, on a server"() {
+      const crypto = globalThis.process?.getBuiltinModule("crypto");
+      if (crypto === undefined) return true;
+      const key = crypto.createSecretKey("secret", "utf8");
+      const { privateKey } = crypto.generateKeyPairSync("ed25519");
+      const copies = await pool.run("echo", [key, privateKey]);
+      return copies[0].equals(key) && copies[1].equals(privateKey);
+    },
+    "an object in the list that cannot move": () =>
+      refuses(new Blob([]), "an instance of Blob"),
     async "long text and bytes, in the order of their calls"() {
       const inputs = Array.from(
         { length: 12 },

@@ -5,15 +5,16 @@ import { Deque } from "../../internal/for_workers.ts";
 import { attemptOrWait, type Operation, Wait } from "../../wait/for_workers.ts";
 import {
   type AnswerKind,
+  type ArrivedParcel,
   type Body,
   copyOf,
   discard,
   hasParcel,
   ID,
+  lostPart,
   MessageQueue,
   noSuchCallback,
   packetOf,
-  type Parcel,
   QUEUE_CAPACITY,
   SENDER,
   SERIAL,
@@ -168,25 +169,20 @@ export class Answers {
     const reading = this.#decode(answer, parcel);
     thread.countAnswer();
     if (kind === "output") this.#onOutput(thread, reading);
-    else {this.#onAnswer(
-        kind,
-        this.#scheduler.taskWith(id),
-        thread,
-        serial,
-        reading,
-      );}
+    else {
+      const task = this.#scheduler.taskWith(id);
+      this.#onAnswer(kind, task, thread, serial, reading);
+    }
     return true;
   }
 
-  #decode(answer: Packet, parcel: Parcel | "lost" | undefined): Reading {
-    const text = "Cannot read what a task sent";
-    if (parcel === "lost") {
-      return new TypeError(`${text}: its port lost a part`);
-    }
+  #decode(answer: Packet, parcel: ArrivedParcel | undefined): Reading {
+    const what = "what a task sent";
+    if (parcel === "lost") return lostPart(what);
     try {
       return this.queue.decode(answer, parcel);
     } catch (cause) {
-      return new TypeError(`${text} (${cause})`, { cause });
+      return new TypeError(`Cannot read ${what} (${cause})`, { cause });
     }
   }
 

@@ -147,7 +147,10 @@ export class PreparedCall implements Order {
   open(receiver: Receiver): Call {
     const call = new Call(receiver, this.#terms());
     const { attachments } = this;
-    if (attachments?.moves) call.whenTaskIsOver(() => attachments.discard());
+    // A broadcast's calls share theirs, so none of them may close it.
+    if (attachments?.needsDiscard && this.#request.method !== "broadcast") {
+      call.whenTaskIsOver(() => attachments.discard());
+    }
     return call;
   }
 

@@ -1,20 +1,9 @@
 // The runtime's worker, whether it is of the web's kind or Node's.
 
-import { IS_DENO, mustBe, nodeModule } from "../../internal/for_workers.ts";
-import {
-  exitError,
-  heapLimit,
-  type Invitation,
-  loaderUrl,
-} from "../protocol/mod.ts";
+import { mustBe } from "../../internal/for_workers.ts";
+import { exitError, type Invitation } from "../protocol/mod.ts";
 import type { AnyWorker } from "../types.ts";
-
-/** How a pool makes its workers. */
-export interface Starter {
-  /** Whether they start in the loader, and so get the invitation given here. */
-  readonly hasLoader: boolean;
-  start(invitation: Invitation["sluice"]): AnyWorker;
-}
+import { NOT_LOADED } from "./_starter.ts";
 
 interface Readable {
   push(bytes: unknown): void;
@@ -29,41 +18,6 @@ interface Members extends AnyWorker, EventTarget {
   unref?(): void;
   readonly stdout?: Readable | null;
   readonly stderr?: Readable | null;
-}
-
-interface WorkerThreads {
-  Worker: new (url: URL, options: object) => AnyWorker;
-}
-
-/** Checks the first argument of a pool. */
-export function starterOf(worker: URL | string | (() => AnyWorker)): Starter {
-  if (typeof worker === "function") {
-    return { hasLoader: false, start: () => worker() };
-  }
-  const url = (worker as URL)?.href ?? worker;
-  // A relative one would be taken as relative to this library.
-  if (typeof url !== "string" || !/^[a-z][\w+.-]+:/i.test(url)) {
-    const expected = 'a URL, such as new URL("./tasks.ts", import.meta.url), ' +
-      "or a function that makes a Worker";
-    throw mustBe("create WorkerPool", "worker", expected, worker);
-  }
-  const threads = nodeModule<WorkerThreads>("worker_threads");
-  if (threads) {
-    const start: Starter["start"] = (invitation) =>
-      new threads.Worker(loaderUrl(), {
-        workerData: { sluice: { ...invitation, url } },
-        transferList: [invitation.port],
-        // On Deno, a worker with no limit of its own takes the process with it.
-        resourceLimits: IS_DENO
-          ? { maxOldGenerationSizeMb: heapLimit() }
-          : undefined,
-      });
-    return { hasLoader: true, start };
-  }
-  if (typeof Worker === "function") {
-    return starterOf(() => new Worker(url, { type: "module" }));
-  }
-  throw new TypeError("Cannot create WorkerPool: this host has no threads");
 }
 
 export class HostWorker {
@@ -105,7 +59,7 @@ export class HostWorker {
     worker.addEventListener("error", (event) => {
       const { error, message } = event as ErrorEvent;
       event.preventDefault();
-      onEnd(error ?? new Error(message || "its module could not be loaded"));
+      onEnd(error ?? new Error(message || NOT_LOADED));
     });
     // Only Bun has this event.
     worker.addEventListener("close", (e) => onExit((e as CloseEvent).code));

@@ -18,12 +18,12 @@ import { Answers } from "./_answers.ts";
 import type { Call } from "./_call.ts";
 import { Clock } from "./_clock.ts";
 import { cancelIgnored, couldNotStart, died, poolStopped } from "./_deaths.ts";
-import type { Starter } from "./_host_worker.ts";
 import { countCallerPaced } from "./_obstacles.ts";
 import { ReservationPlacement } from "./_placement.ts";
 import { Scheduler } from "./_scheduler.ts";
 import { Seats } from "./_seats.ts";
 import { StandstillDetector } from "./_standstill.ts";
+import type { Starter } from "./_starter.ts";
 import type { Assignment, Order, Task } from "./_task.ts";
 import {
   START_MS,
@@ -274,7 +274,7 @@ export class Supervisor {
         }
         // The first call tries again, and gets the error if that fails too.
         this.seats.markFailed(seat);
-        this.#startFailure = couldNotStart(error.cause);
+        this.#startFailure = couldNotStart(error.cause, this.settings.starter);
       }
     }
     this.#patrolSoon();
@@ -337,7 +337,7 @@ export class Supervisor {
       seat,
       number: seats.newNumber(seat),
       lock: browserLocks() && crypto.randomUUID(),
-      data,
+      payload: { data },
     };
     const time = this.clock.now();
     const thread = new Thread(starter, setup, this.#threadEvents, time);
@@ -348,7 +348,7 @@ export class Supervisor {
   }
 
   #onStartFailure(seat: number, cause: unknown): void {
-    const error = couldNotStart(cause);
+    const error = couldNotStart(cause, this.settings.starter);
     const { seated } = this.seats;
     const isLast = seated.length === 0;
     this.seats.markFailed(seat);

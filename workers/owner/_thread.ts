@@ -25,9 +25,10 @@ import {
 } from "../protocol/mod.ts";
 import type { AnyWorker } from "../types.ts";
 import { CancelDeadlines, type CancelVerdict } from "./_cancel_deadlines.ts";
-import { HostWorker, type Starter } from "./_host_worker.ts";
+import { HostWorker } from "./_host_worker.ts";
 import { LastChange } from "./_last_change.ts";
 import { Replies } from "./_replies.ts";
+import type { Starter } from "./_starter.ts";
 import { type PortEvents, ThreadPort } from "./_thread_port.ts";
 
 /** How long a worker may take to call `serve`, unless it is known to be loading. */

@@ -1,14 +1,17 @@
 // The owner's end of one worker's port: control messages go out, and parcels and
 // the cause of a death come in.
 
-import { IS_BUN, IS_DENO, orUndefined } from "../../internal/for_workers.ts";
+import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
 import { Timer } from "../../wait/for_workers.ts";
 import {
+  type ArrivedParcel,
   browserLocks,
   canReadPortsAtOnce,
-  closeChannels,
   type ControlMessage,
   decodeCause,
+  discardParcel,
+  HEADER_WORDS,
+  HOLDS_LOCK,
   type Invitation,
   isPort,
   newChannel,
@@ -24,6 +27,8 @@ const MAX_UNREAD_TEXT = 16_777_216;
 const WAKE_AT_TEXT = 1_048_576;
 /** How long the process waits to hear that a stopped thread has ended. */
 const STOP_MS = 1000;
+/** Chromium gives a terminated worker two seconds, and then stops its code by force. */
+const FORCED_STOP_MS = 5000;
 
 export interface PortEvents {
   /** A browser's port has delivered a message. */
@@ -32,13 +37,23 @@ export interface PortEvents {
   readonly onNotice: () => void;
 }
 
+/** What a worker is to get instead of `message`, if it may be unable to read that. */
+function fallbackOf(message: ControlMessage): ControlMessage | undefined {
+  const parcel = "parcel" in message ? message.parcel : undefined;
+  if (typeof parcel !== "object" || !parcel.isAtRisk) return undefined;
+  if (message.kind === "parcel") return { ...message, parcel: "lost" };
+  if (!("words" in message)) return undefined;
+  const words = message.words.slice(0, HEADER_WORDS);
+  return { ...message, words, parcel: "lost" };
+}
+
 export class ThreadPort {
   readonly #status: WorkerStatus;
   readonly #setup: Setup;
   readonly #events: PortEvents;
   #port: Port<WorkerMessage, ControlMessage | Setup> | undefined = undefined;
   /** By serial number, the parcels that were read ahead of their answers. */
-  readonly #parcels = new Map<number, Parcel>();
+  readonly #parcels = new Map<number, ArrivedParcel>();
   /** The serial number of the last parcel that was read. */
   #lastSerial = 0;
   /** What the worker last said that it was dying of, or empty. */
@@ -60,7 +75,8 @@ export class ThreadPort {
     this.#port = new Port(port1);
     this.#port.onMessage = this.#events.onArrival;
     try {
-      this.#port.post(this.#setup);
+      const fallback = { ...this.#setup, payload: undefined };
+      this.#port.post(this.#setup, { fallback });
     } catch (cause) {
       const text = `Cannot start a worker: data cannot be posted (${cause})`;
       throw new TypeError(text, { cause });
@@ -75,7 +91,7 @@ export class ThreadPort {
 
   /** The worker reads it when it next wakes, and before its next task. */
   postQuietly(message: ControlMessage, transfer?: Transferable[]): void {
-    this.#port!.post(message, transfer);
+    this.#port!.post(message, { transfer, fallback: fallbackOf(message) });
     this.#status.countPosted();
   }
 
@@ -97,7 +113,7 @@ export class ThreadPort {
   }
 
   /** The parcel of an answer. Only in a browser can it come after that answer. */
-  takeParcel(serial: number): Parcel | "on its way" | "lost" {
+  takeParcel(serial: number): ArrivedParcel | "on its way" {
     while (!this.#parcels.has(serial)) {
       const isOvertaken = (this.#lastSerial - serial | 0) > 0;
       if (isOvertaken) return "lost";
@@ -113,7 +129,7 @@ export class ThreadPort {
   /** Empties the port. Returns what the worker said that it died of. */
   drain(): Error | undefined {
     while (this.#readNext()) continue;
-    for (const { channels } of this.#parcels.values()) closeChannels(channels);
+    for (const parcel of this.#parcels.values()) discardParcel(parcel);
     this.#parcels.clear();
     return this.#cause ? decodeCause(this.#cause) : undefined;
   }
@@ -130,22 +146,28 @@ export class ThreadPort {
       this.close();
       onStopped();
     };
-    const { lock } = this.#setup;
-    if (lock) browserLocks()!.request(lock, finish);
-    else this.#port!.onClose(finish);
+    if (canReadPortsAtOnce()) return this.#port!.onClose(finish);
+    const finishLater = (): unknown => new Timer(FORCED_STOP_MS, finish);
+    if (!this.#status.has(HOLDS_LOCK)) finishLater();
+    else {browserLocks()!.request(this.#setup.lock!, () => {}).then(
+        finish,
+        finishLater,
+      );}
   }
 
-  /** Returns false if the port is empty, or its next message cannot be read. */
+  /** Returns false if the port is empty. */
   #readNext(): boolean {
-    const message = orUndefined(() => this.#port!.receive());
+    const message = this.#port!.receive();
     if (message === undefined) return false;
     if (typeof message === "string") {
       this.#cause = message;
       return true;
     }
-    this.#lastSerial = message.serial;
-    this.#parcels.set(message.serial, message);
-    for (const channel of message.channels) {
+    const { serial, parcel } = message;
+    this.#lastSerial = serial;
+    this.#parcels.set(serial, parcel);
+    if (parcel === "lost") return true;
+    for (const channel of parcel.channels) {
       if (isPort(channel)) this.#watchMovedPort(channel);
     }
     return true;

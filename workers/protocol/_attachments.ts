@@ -4,10 +4,11 @@
 // changes neither what arrives nor what is refused.
 
 import {
-  isCloneable,
+  isPlatformKind,
   kindOf,
   type Lifter,
   Misfit,
+  platformCopyOf,
 } from "../../codec/for_workers.ts";
 import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
 import {
@@ -27,9 +28,6 @@ import {
   unmark,
 } from "./_transfer.ts";
 
-/** The kinds that `postMessage` copies or shares, and the codec does not. */
-const NATIVE =
-  /^(SharedArrayBuffer|Blob|File|CryptoKey|(WebAssembly\.)?(Module|Memory))$/;
 /** Lifted text counts as a byte a unit, which must not stretch the limit far. */
 const MAX_TEXT = 33_554_432;
 const MIN_PLAIN = 1024;
@@ -62,6 +60,12 @@ export function routeToOne(): Route {
   return route;
 }
 
+/** A `VideoFrame` and its like hold scarce memory until they are closed. */
+function closeIfClosable(value: unknown): void {
+  const { close } = value as { close?: unknown };
+  if (typeof close === "function") close.call(value);
+}
+
 export class Attachments implements Lifter {
   readonly #route: Route;
   /** By the indexes that the message holds. */
@@ -71,10 +75,13 @@ export class Attachments implements Lifter {
   #marked: object[] | undefined = undefined;
   /** Buffers that were made here, and so can move if they are posted once. */
   #copies: ArrayBuffer[] | undefined = undefined;
+  /** The indexes of the copies that were made of the platform's objects. */
+  #snapshots: number[] | undefined = undefined;
   #plain: PlainCopy | undefined = undefined;
   #size = 0;
   #isWhole = false;
   #hasNatives = false;
+  #isAtRisk = !canReadPortsAtOnce();
   #isPosted = false;
 
   constructor(route: Route) {
@@ -89,6 +96,11 @@ export class Attachments implements Lifter {
   /** Whether anything moves, so that the parcel can be posted only once. */
   get moves(): boolean {
     return this.#moved !== undefined;
+  }
+
+  /** Whether `discard` may have anything to close. */
+  get needsDiscard(): boolean {
+    return this.moves || this.#snapshots !== undefined;
   }
 
   /** About how long the text and plain data among the values are. */
@@ -108,7 +120,8 @@ export class Attachments implements Lifter {
 
   /** Unless anything moves, it can be posted any number of times. */
   get parcel(): Parcel {
-    return { values: this.#values ?? [], channels: this.#channels() };
+    const values = this.#values ?? [];
+    return { values, channels: this.#channels(), isAtRisk: this.#isAtRisk };
   }
 
   /** Returns what the codec is to write for `value`, if anything. */
@@ -151,6 +164,7 @@ export class Attachments implements Lifter {
     for (const item of list) {
       checkMovable(item, { hasOthers });
       this.#moved.add(item as Transferable);
+      if (!(item instanceof ArrayBuffer)) this.#isAtRisk = true;
     }
     return object;
   }
@@ -174,9 +188,24 @@ export class Attachments implements Lifter {
   }
 
   object(object: object, kind: string): number {
-    if (!this.#isNative(object, kind)) return -1;
+    if (this.#isSharedOrMoved(object)) {
+      this.#hasNatives = true;
+      return this.#add(object);
+    }
+    if (ArrayBuffer.isView(object) || !isPlatformKind(kind)) return -1;
+    if (isChannelKind(kind) || kind === "OffscreenCanvas") {
+      const advice = "; to move it, list it in WorkerPool.transfer";
+      throw new Misfit(`an instance of ${kind}`, advice);
+    }
+    // The copy is what is posted, as the caller may change or close its own before then.
+    const snapshot = platformCopyOf(object);
+    if (snapshot === undefined) return -1;
+    const index = this.#add(snapshot);
+    this.#snapshots ??= [];
+    this.#snapshots.push(index);
     this.#hasNatives = true;
-    return this.#add(object);
+    this.#isAtRisk = true;
+    return index;
   }
 
   /** Takes what moves away from the caller now, to be posted later. */
@@ -186,6 +215,7 @@ export class Attachments implements Lifter {
       const copy = structuredClone({ values: this.#values, transfer }, {
         transfer,
       });
+      this.#closeSnapshots();
       this.#values = copy.values;
       this.#moved = new Set(copy.transfer);
     });
@@ -195,11 +225,21 @@ export class Attachments implements Lifter {
   postOnce(post: (parcel: Parcel, transfer: Transferable[]) => void): void {
     this.#move((moved) => post(this.parcel, moved.concat(this.#copies ?? [])));
     this.#isPosted = true;
+    this.#closeSnapshots();
   }
 
-  /** Closes the ports and streams that `detach` took, unless they were posted. */
+  /** Closes what `detach` took and what was copied, unless `postOnce` has sent them. */
   discard(): void {
-    if (!this.#isPosted) closeChannels(this.#channels());
+    if (this.#isPosted) return;
+    this.#closeSnapshots();
+    closeChannels(this.#channels());
+    for (const item of this.#moved ?? []) {
+      if (!isChannel(item)) closeIfClosable(item);
+    }
+  }
+
+  #closeSnapshots(): void {
+    this.#snapshots?.forEach((index) => closeIfClosable(this.#values![index]));
   }
 
   #channels(): Channel[] {
@@ -223,18 +263,15 @@ export class Attachments implements Lifter {
     return this.#values.length - 1;
   }
 
-  #isNative(object: object, kind: string): boolean {
-    if (ArrayBuffer.isView(object)) {
-      const buffer = object.buffer as ArrayBuffer;
-      if (!this.#moved?.has(buffer)) {
-        return kindOf(Object.getPrototypeOf(buffer)) === "SharedArrayBuffer";
-      }
-      checkNotPooled(buffer, object);
-      return true;
+  #isSharedOrMoved(object: object): boolean {
+    if (!ArrayBuffer.isView(object)) {
+      return this.#moved?.has(object as Transferable) ?? false;
     }
-    if (this.#moved?.has(object as Transferable)) return true;
-    if (!isChannelKind(kind)) return NATIVE.test(kind) && isCloneable(object);
-    const advice = "; to move it, list it in WorkerPool.transfer";
-    throw new Misfit(`an instance of ${kind}`, advice);
+    const buffer = object.buffer as ArrayBuffer;
+    if (!this.#moved?.has(buffer)) {
+      return kindOf(Object.getPrototypeOf(buffer)) === "SharedArrayBuffer";
+    }
+    checkNotPooled(buffer, object);
+    return true;
   }
 }

@@ -16,7 +16,12 @@ export interface Parcel {
   readonly values: unknown[];
   /** The ports and streams that moved with it. */
   readonly channels: Channel[];
+  /** Whether the other side may fail to read it, so that it needs a fallback. */
+  readonly isAtRisk: boolean;
 }
+
+/** A fallback has "lost" in the place of its message's parcel. */
+export type ArrivedParcel = Parcel | "lost";
 
 const KINDS = [
   "MessagePort",
@@ -65,6 +70,11 @@ export function closeChannels(channels: readonly Channel[]): void {
       closing.catch(() => {});
     }
   }
+}
+
+/** For a parcel that has arrived, and that will never be decoded. */
+export function discardParcel(parcel: ArrivedParcel | undefined): void {
+  if (typeof parcel === "object") closeChannels(parcel.channels);
 }
 
 /** Lets `discard` find the channels that came with `value`. */

@@ -7,6 +7,11 @@ export function asError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(show(thrown));
 }
 
+/** `what` names a value whose parcel could not be read. */
+export function lostPart(what: string): TypeError {
+  return new TypeError(`Cannot read ${what}: its port lost a part`);
+}
+
 export function noSuchCallback(name: string, known: string[]): TypeError {
   const hint = known.length > 0
     ? `the callbacks are ${known.join(", ")}`

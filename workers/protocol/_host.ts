@@ -19,7 +19,7 @@ export function coreCount(): number {
 }
 
 interface Locks {
-  request(name: string, whileHeld: () => unknown): unknown;
+  request(name: string, whileHeld: () => unknown): Promise<unknown>;
 }
 
 /** In a browser, whose ports do not tell when their thread has ended. */

@@ -1,3 +1,4 @@
+import { define } from "../../codec/for_workers.ts";
 import { ENDED, LOADING, READY, STATE } from "./_status.ts";
 
 /**
@@ -26,4 +27,15 @@ import(url).then(() => Atomics.and(flags, 0, ${~LOADING}), (error) => {
   failure = error, end();
 });`;
   return new URL(`data:text/javascript,${encodeURIComponent(code)}`);
+}
+
+/** Takes the loader's long URL out of an error's message and stack. */
+export function hideLoader(error: unknown): void {
+  if (!(error instanceof Error)) return;
+  const { href } = loaderUrl();
+  for (const key of ["stack", "message"] as const) {
+    const text: unknown = error[key];
+    if (typeof text !== "string" || !text.includes(href)) continue;
+    define(error, key, text.replaceAll(href, "the pool's loader"), false);
+  }
 }

@@ -1,13 +1,18 @@
 // A worker's port, and what goes by it. Deno, Bun and Node read a port
 // synchronously, also in a thread that blocks. A browser has only events.
+//
+// A message can be posted, and yet not be readable. A port then throws, delivers `null` or
+// fires `messageerror`, and never tells which message it was. So one that is at risk is
+// followed by a plain fallback with the same number, and the first of the two is delivered.
 
 import {
   Deque,
   type Handle,
   IS_DENO,
   nodeModule,
+  orUndefined,
 } from "../../internal/for_workers.ts";
-import type { Parcel } from "./_channels.ts";
+import type { ArrivedParcel } from "./_channels.ts";
 
 /**
  * What a worker is sent first, by its own `postMessage` or as its `workerData`.
@@ -39,14 +44,19 @@ export interface Setup {
   readonly number: number;
   /** In a browser, the name of a lock that the worker holds while it lives. */
   readonly lock: string | undefined;
-  readonly data: unknown;
+  /** It is missing from the setup's fallback. */
+  readonly payload: { readonly data: unknown } | undefined;
 }
 
 /** From the owner to a worker, after the setup. The status counts them. */
 export type ControlMessage =
   | OwnTask
   /** The parcel of a task in the queue. */
-  | { readonly kind: "parcel"; readonly id: number; readonly parcel: Parcel }
+  | {
+    readonly kind: "parcel";
+    readonly id: number;
+    readonly parcel: ArrivedParcel;
+  }
   /** A parcel that was fetched could not be posted, so its task is cancelled. */
   | { readonly kind: "no parcel"; readonly id: number }
   | { readonly kind: "cancel"; readonly id: number }
@@ -60,7 +70,7 @@ export type ControlMessage =
 /** A message that goes by port, and so has its parcel with it. */
 export interface PostedMessage {
   readonly words: Int32Array;
-  readonly parcel: Parcel | undefined;
+  readonly parcel: ArrivedParcel | undefined;
 }
 
 /** A task for this worker alone. A broadcast's tasks share their words. */
@@ -71,8 +81,9 @@ export interface OwnTask extends PostedMessage {
 }
 
 /** The parcel of the answer that has this serial number. */
-export interface AnswerParcel extends Parcel {
+export interface AnswerParcel {
   readonly serial: number;
+  readonly parcel: ArrivedParcel;
 }
 
 /** From a worker. A string is what it is dying of, or empty if it has survived. */
@@ -95,12 +106,23 @@ export function newChannel(): MessageChannel {
   return new (threads()?.MessageChannel ?? MessageChannel)();
 }
 
+/** A message and its number. Deno's is wrapped once more. */
+type Envelope<Message> = [number: number, message: Message];
+
+export interface PostOptions<Message> {
+  readonly transfer?: Transferable[] | undefined;
+  /** What is delivered instead, if the message cannot be read. */
+  readonly fallback?: Message | undefined;
+}
+
 export class Port<In, Out> {
   /** Called where messages come as events. */
   onMessage: () => void = () => {};
   readonly #port: MessagePort;
   readonly #receive = threads()?.receiveMessageOnPort;
-  readonly #arrived = new Deque<In>();
+  readonly #arrived = new Deque<unknown>();
+  #lastPosted = 0;
+  #lastDelivered = 0;
   #isClosed = false;
 
   constructor(port: MessagePort) {
@@ -110,27 +132,32 @@ export class Port<In, Out> {
       this.#isClosed = true;
     });
     // A key that Deno receives before its `crypto` has loaded cannot be sent on.
-    if (IS_DENO) void globalThis.crypto;
+    if (IS_DENO) Reflect.get(globalThis, "crypto");
     if (this.#receive) return;
     port.onmessage = ({ data }): void => {
+      if (data === null) return;
       this.#arrived.push(data);
       this.onMessage();
     };
   }
 
-  post(message: Out, moved: Transferable[] = []): void {
-    // Deno's receiver walks every element of a typed array, but not into a Map.
-    // That walk also gives ports their Node methods, so they stay in its way.
-    const wrapped = IS_DENO ? [new Map([[0, message]]), moved] : message;
-    this.#port.postMessage(wrapped, moved);
+  post(message: Out, { transfer = [], fallback }: PostOptions<Out> = {}): void {
+    this.#lastPosted++;
+    this.#postEnvelope([this.#lastPosted, message], transfer);
+    if (fallback) this.#postEnvelope([this.#lastPosted, fallback], []);
   }
 
   receive(): In | undefined {
-    if (!this.#receive) return this.#arrived.takeFirst();
-    const message = this.#receive(this.#port)?.message;
-    // The loader posts a bare string.
-    const isWrapped = IS_DENO && typeof message === "object";
-    return isWrapped ? (message as [Map<0, In>])[0].get(0) : message as In;
+    for (;;) {
+      const raw = this.#nextReadable();
+      // The loader posts a bare string.
+      if (typeof raw !== "object") return raw as In | undefined;
+      const envelope = IS_DENO ? (raw as [Map<0, unknown>])[0].get(0) : raw;
+      const [number, message] = envelope as Envelope<In>;
+      const isNeedlessFallback = number === this.#lastDelivered;
+      this.#lastDelivered = number;
+      if (!isNeedlessFallback) return message;
+    }
   }
 
   /** Calls back once the other thread has ended, and drops what it posts. */
@@ -143,5 +170,23 @@ export class Port<In, Out> {
 
   close(): void {
     this.#port.close();
+  }
+
+  #postEnvelope(envelope: Envelope<Out>, transfer: Transferable[]): void {
+    // Deno's receiver walks every element of a typed array, but not into a Map.
+    // That walk also gives ports their Node methods, so they stay in its way.
+    const raw = IS_DENO ? [new Map([[0, envelope]]), transfer] : envelope;
+    this.#port.postMessage(raw, transfer);
+  }
+
+  #nextReadable(): unknown {
+    const receive = this.#receive;
+    if (!receive) return this.#arrived.takeFirst();
+    try {
+      return receive(this.#port)?.message;
+    } catch {
+      // The next is its fallback, unless the port itself is broken.
+      return orUndefined(() => receive(this.#port)?.message);
+    }
   }
 }

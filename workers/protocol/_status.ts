@@ -37,6 +37,8 @@ export const OWN_BACKLOG = 256;
 export const SERVES_CHANNELS = 512;
 /** The owner is closing the pool, so no port or stream keeps the worker any more. */
 export const CLOSING = 1024;
+/** In a browser: the worker holds the lock that its setup names, until it ends. */
+export const HOLDS_LOCK = 2048;
 
 /** The index of the flags. */
 export const STATE = LINE;

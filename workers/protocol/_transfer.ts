@@ -2,8 +2,9 @@
 // differ in what they refuse, and Deno can lose the buffers of a list that fails.
 // So all that can be checked is checked before anything moves.
 
-import { kindOf } from "../../codec/for_workers.ts";
+import { isPlatformKind, kindOf } from "../../codec/for_workers.ts";
 import {
+  IS_DENO,
   keepsRefusedTransfers,
   mustBe,
   nodeModule,
@@ -84,6 +85,14 @@ function endangersOthers(buffer: ArrayBuffer): boolean {
   return false;
 }
 
+/**
+ * Only a move tells whether an object such as an `ImageBitmap` can. So that is left to
+ * the runtime, except for Deno, which would lose the buffers beside one that cannot.
+ */
+function mayMove(kind: string): boolean {
+  return !IS_DENO && isPlatformKind(kind) && kind !== "SharedArrayBuffer";
+}
+
 /** Throws unless `item` can move. `hasOthers` if its failure could lose others. */
 export function checkMovable(
   item: unknown,
@@ -99,19 +108,23 @@ export function checkMovable(
     }
     checkNotPooled(buffer);
     if (hasOthers && endangersOthers(buffer)) throw refusal(PINNED);
-  } else if (!isChannelKind(kind)) {
+  } else if (isChannelKind(kind)) {
+    if (isLocked(item as Channel)) throw refusal(`a locked ${kind}`);
+  } else if (!mayMove(kind)) {
     throw refusal(`${show(item)}, which is no ArrayBuffer, port or stream`);
-  } else if (isLocked(item as Channel)) throw refusal(`a locked ${kind}`);
+  }
 }
 
 /** The error for a list that the runtime has refused after all. */
 export function moveError(list: readonly unknown[], cause: unknown): TypeError {
   const text = textOf(cause);
-  const channel = list.map(kindOfItem).find(isChannelKind);
+  const others = list.map(kindOfItem).filter((kind) => kind !== "ArrayBuffer");
   // Deno and Bun say when a buffer is at fault.
-  const isBufferAtFault = !channel || /ArrayBuffer|WebAssembly/.test(text);
+  const isBufferAtFault = others.length === 0 ||
+    /ArrayBuffer|WebAssembly/.test(text);
+  const kinds = [...new Set(others)].join(" or ");
   const what = isBufferAtFault
     ? PINNED
-    : `an instance of ${channel} that this runtime cannot move`;
+    : `an instance of ${kinds} that this runtime cannot move`;
   return refusal(`${what} (${text})`, { cause });
 }

@@ -27,9 +27,10 @@
 export { Attachments, type Route, routeToOne } from "./_attachments.ts";
 export { decodeCause, encodeCause } from "./_cause.ts";
 export {
+  type ArrivedParcel,
   type Channel,
-  closeChannels,
   discard,
+  discardParcel,
   isLocked,
   isPort,
   type Parcel,
@@ -42,9 +43,9 @@ export {
   slotOf,
   SLOTS,
 } from "./_claims.ts";
-export { asError, noSuchCallback } from "./_errors.ts";
+export { asError, lostPart, noSuchCallback } from "./_errors.ts";
 export { browserLocks, coreCount, exitError, heapLimit } from "./_host.ts";
-export { loaderUrl } from "./_loader.ts";
+export { hideLoader, loaderUrl } from "./_loader.ts";
 export * from "./_message.ts";
 export * from "./_port.ts";
 export { MessageQueue, QUEUE_CAPACITY } from "./_queue.ts";

@@ -6,12 +6,14 @@ import { Deque } from "../../internal/for_workers.ts";
 import { look, type SharedLine, WATCHDOG_MS } from "../../wait/for_workers.ts";
 import {
   type AnswerKind,
+  type ArrivedParcel,
   Attachments,
   type Claims,
   type ControlMessage,
   ENDED,
   ID,
   LEFT,
+  lostPart,
   MessageQueue,
   type OutcomeKind,
   type OwnTask,
@@ -40,7 +42,7 @@ export interface LinkEvents {
 }
 
 /** A task's parcel, or that the owner could not post it. */
-export type Fetched = Parcel | "refused";
+export type Fetched = ArrivedParcel | "refused";
 
 const NO_PAYLOAD: Payload = { name: undefined, value: undefined, label: "" };
 
@@ -196,9 +198,11 @@ export class Link {
   }
 
   #postParcel(serial: number, attachments: Attachments): void {
-    attachments.postOnce(({ values, channels }, transfer) => {
-      this.#connection.port.post({ serial, values, channels }, transfer);
-      this.#channels.noteMovedOut(channels);
+    attachments.postOnce((parcel, transfer) => {
+      const lost = { serial, parcel: "lost" } as const;
+      const fallback = parcel.isAtRisk ? lost : undefined;
+      this.#connection.port.post({ serial, parcel }, { transfer, fallback });
+      this.#channels.noteMovedOut(parcel.channels);
     });
   }
 
@@ -235,9 +239,13 @@ export class Link {
     else this.#parcels.set(id, parcel);
   }
 
-  #handleReply(reply: Packet, parcel: Parcel | undefined): void {
+  #handleReply(reply: Packet, parcel: ArrivedParcel | undefined): void {
     const replies = this.#replies!;
     const serial = reply.words[SERIAL]!;
+    if (parcel === "lost") {
+      const error = lostPart("the callback's result");
+      return this.#events.onReply(serial, "failure", error);
+    }
     const kind = replies.kindOf(reply.words);
     const { value } = replies.decode(reply, parcel);
     this.noteArrival(parcel);

@@ -5,6 +5,9 @@ import { Timer } from "../../wait/for_workers.ts";
 import {
   browserLocks,
   type ControlMessage,
+  encodeCause,
+  ENDED,
+  HOLDS_LOCK,
   type Invitation,
   LACKS_PORT,
   NOTICES,
@@ -91,6 +94,26 @@ function awaitInvitation(): Promise<Invitation["sluice"]> {
   });
 }
 
+/** Resolves with whether it got the lock. A browser that blocks cookies gives none. */
+function holdLockForEver(name: string): Promise<boolean> {
+  return new Promise<boolean>((resolve, reject) => {
+    const whileHeld = (): Promise<never> => {
+      resolve(true);
+      return new Promise(() => {});
+    };
+    browserLocks()!.request(name, whileHeld).catch(reject);
+  }).catch(() => false);
+}
+
+/** Tells the owner why this worker cannot start, and returns that error. */
+function failToStart({ status, port }: Connection, text: string): TypeError {
+  const error = new TypeError(text);
+  port.post(encodeCause(error));
+  status.set(ENDED);
+  notifyOwner("leaving");
+  return error;
+}
+
 export async function connect(): Promise<Connection> {
   const invitation =
     nodeModule<WorkerThreads>("worker_threads")?.workerData?.sluice ??
@@ -100,16 +123,14 @@ export async function connect(): Promise<Connection> {
     port.onMessage = (): void => resolve(port.receive());
   });
   port.onMessage = (): void => {};
-  const { lock } = setup as Setup;
-  if (lock) {
-    const forEver = new Promise(() => {});
-    await new Promise<void>((onHeld) => {
-      browserLocks()!.request(lock, () => {
-        onHeld();
-        return forEver;
-      });
-    });
-  }
   const status = new WorkerStatus(invitation.status);
-  return { status, port, setup: setup as Setup };
+  const connection = { status, port, setup: setup as Setup };
+  const { lock, payload } = connection.setup;
+  if (payload === undefined) {
+    const text = "Cannot serve: the pool's data could not be read; it may be " +
+      "nested too deeply";
+    throw failToStart(connection, text);
+  }
+  if (lock && await holdLockForEver(lock)) status.set(HOLDS_LOCK);
+  return connection;
 }

@@ -15,15 +15,16 @@ import {
   asError,
   type Body,
   Claims,
-  closeChannels,
   copyOf,
   DEADLINE,
   discard,
+  discardParcel,
   ENDED,
   hasParcel,
   ID,
   isPast,
   isPointer,
+  lostPart,
   MessageQueue,
   type OutcomeKind,
   OWN_BACKLOG,
@@ -52,8 +53,8 @@ const RETRY_MS = 1;
 /** How an attempt of the loop ends. With `undefined`, the loop has to wait. */
 type Progress = "go on" | "retired" | undefined;
 
-/** What a task that has been claimed is to run with, unless it cannot run. */
-type Input = Body | undefined;
+/** What a claimed task is to run with, or why it fails. It has none if it is given up. */
+type Input = Body | Error | undefined;
 
 /** The error for a result that cannot travel. */
 function explain(refusal: unknown, result: unknown): Error {
@@ -87,7 +88,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
 
   constructor(table: TaskTable, concurrency: number, connection: Connection) {
     const { status, setup } = connection;
-    this.data = setup.data;
+    this.data = setup.payload!.data;
     this.seat = setup.seat;
     this.number = setup.number;
     this.status = status;
@@ -130,12 +131,10 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
         });
       }
     } while (await attemptOrWait(next) === "go on");
-    for (
-      let own = this.link.takeOwnTask();
-      own;
-      own = this.link.takeOwnTask()
-    ) {
-      closeChannels(own.parcel?.channels ?? []);
+    let own = this.link.takeOwnTask();
+    while (own) {
+      discardParcel(own.parcel);
+      own = this.link.takeOwnTask();
     }
     this.#publishIdleness();
   }
@@ -191,7 +190,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   #startOwn({ id, deadline, words, parcel }: OwnTask): void {
     const isMine = this.claims.claim(id, this.number, this.status);
     this.#wakeOwnerForBacklog();
-    if (!isMine) return closeChannels(parcel?.channels ?? []);
+    if (!isMine) return discardParcel(parcel);
     const kind = this.#tasks.kindOf(words);
     if (!this.#admit(id, kind, deadline)) return;
     this.#run(id, kind, this.#decode(packetOf(words), parcel));
@@ -249,6 +248,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
 
   #decode(task: Packet, parcel: Fetched | undefined): Input {
     if (parcel === "refused") return undefined;
+    if (parcel === "lost") return lostPart("the task's input");
     this.link.noteArrival(parcel);
     return this.#tasks.decode(task, parcel);
   }
@@ -258,6 +258,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     if (body === undefined) {
       return this.#finish(context, "no result", undefined);
     }
+    if (body instanceof Error) return this.#finish(context, "failure", body);
     const { name, value: input } = body;
     let outcome: OutcomeKind = "result";
     let result: unknown;
