@@ -7,7 +7,9 @@
 // the attempt, and rejoins the line at its end if it fails.
 //
 // The keep-alive: a request that has no timer or I/O pending counts as hung, and
-// only the request that set a timer may clear it. So each wait has its own.
+// only the request that set a timer may clear it. So each wait has its own. A
+// timer also keeps a Durable Object in memory, so a wait that is not persistent has none,
+// unless time is what it waits for.
 
 import { IS_WORKERD } from "../internal/_runtime.ts";
 import type { WaitOptions } from "../internal/types.ts";
@@ -51,7 +53,9 @@ class RequestWait<R> extends Wait<R> {
 
   protected override keepAwake(): void {
     if (this.state === "over") return;
-    const ms = this.places[0]!.operation.dueIn?.() ?? KEEP_ALIVE_MS;
+    const { dueIn } = this.places[0]!.operation;
+    if (!dueIn && !this.isPersistent) return;
+    const ms = dueIn?.() ?? KEEP_ALIVE_MS;
     try {
       this.#keepAlive = this.timer(ms, () => {
         this.retry(false);
