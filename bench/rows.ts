@@ -110,6 +110,12 @@ export const ROWS: Row[] = [
   ...jobs("idle"),
   ...jobs("busy"),
   ...threaded("Calls to a worker", POOL),
+  {
+    name: "start",
+    section: "Calls to a worker",
+    title: "A process that starts two workers, and gets one result",
+    measure: (runtime) => run(runtime, "start/measure.ts"),
+  },
   ...threaded("Real data", REAL),
   ...threaded("Messages", MESSAGES),
   ...threaded("Choosing between queues", SELECTS),

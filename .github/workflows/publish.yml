@@ -13,7 +13,7 @@ jobs:
 
   jsr:
     needs: test
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     permissions:
       contents: read
       # With this token, `deno publish` authenticates and attaches provenance.

@@ -1,0 +1,3 @@
+import { WorkerPool } from "../../dist/mod.js";
+
+await WorkerPool.serve({ shout: (text) => text.toUpperCase() });
