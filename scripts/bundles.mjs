@@ -59,7 +59,7 @@ function restoreClassNames(code) {
 /** webpack takes a key such as `[Symbol.toStringTag]` for a side effect, unless told. */
 function markClassesPure(code) {
   return code.replace(
-    /^var (\w+) = class(?:  \1)?(.*?^\});$/gms,
+    /^var (\w+) = class(?: {2}\1)?(.*?^\});$/gms,
     "var $1 = /* @__PURE__ */ (() => class $1$2)();",
   );
 }

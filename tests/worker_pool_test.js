@@ -426,6 +426,10 @@ describe("WorkerPool", () => {
           void assertThrows(() => pool.runSync("echo"), WorkerDiedError, text),
       );
     await check(new URL("./missing.js", TASKS), "missing.js");
+    await withPool(new URL("./missing.js", TASKS), {}, async ({ pool }) => {
+      const { stack, cause } = await assertRejects(() => pool.run("echo"));
+      assert(!`${stack} ${cause.stack}`.includes("data:"), stack);
+    });
     await withModule(
       'throw new Error("no config");',
       (url) => check(url, "no config"),

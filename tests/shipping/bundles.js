@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { read, ROOT } from "../support/project.js";
+import { outputOf, read, ROOT } from "../support/project.js";
 import { bundle } from "../support/bundle.js";
 import { withDirectory } from "../support/scratch.js";
 import { join } from "node:path";
@@ -12,10 +12,14 @@ const STRUCTURES = Object.keys(library).filter((name) =>
 );
 const WITH_CODEC = /Spsc|Mpmc|Growable|SharedLimited|Blocking/;
 
-function bundleOf(name, ...flags) {
-  const source = `export { ${name} } from "${join(ROOT, "mod.ts")}";` +
+let built;
+
+/** `root` is where the library's `mod.ts` or `mod.js` lies. */
+function bundleOf(name, root, ...flags) {
+  const mod = root === ROOT ? "mod.ts" : "mod.js";
+  const source = `export { ${name} } from "${join(root, mod)}";` +
     (WITH_CODEC.test(name)
-      ? `export { int32 } from "${join(ROOT, "codec/mod.ts")}";`
+      ? `export { int32 } from "${join(root, "codec", mod)}";`
       : "");
   return withDirectory(
     { "entry.js": source },
@@ -26,7 +30,7 @@ function bundleOf(name, ...flags) {
 describe("a bundle of one structure", () => {
   for (const name of STRUCTURES) {
     test(`has only what ${name} uses, and the size that the docs give`, async () => {
-      const code = await bundleOf(name);
+      const code = await bundleOf(name, ROOT);
       const inside = STRUCTURES.filter((other) =>
         new RegExp(`var ${other} = class`).test(code)
       );
@@ -39,13 +43,24 @@ describe("a bundle of one structure", () => {
       assertEquals([inside, ...extras], [used, hasDefault, hasDefault]);
       const isLocal = /^(Async|Limited|Object|Resource|Semaphore)/.test(name);
       assertEquals(code.includes("Atomics."), !isLocal);
-      const size = (await bundleOf(name, "--minify")).length / 1000;
+      const size = (await bundleOf(name, ROOT, "--minify")).length / 1000;
       const documented = read("docs/runtimes.md").match(
         new RegExp(`\\| ${name} +\\| +(\\d+) kB`),
       )?.[1];
       assert(
         Math.abs(size - documented) < 1,
         `${name} is ${size} kB, not ${documented}`,
+      );
+    });
+
+    test(`is no larger for ${name} from the npm package than from the source`, async () => {
+      built ??= outputOf("node", ["scripts/build.mjs"]);
+      await built;
+      const source = await bundleOf(name, ROOT, "--minify");
+      const npm = await bundleOf(name, join(ROOT, "dist"), "--minify");
+      assert(
+        npm.length < 1.01 * source.length,
+        `${npm.length} against ${source.length}`,
       );
     });
   }

@@ -1,5 +1,11 @@
-import { assertEquals } from "@std/assert";
+// The manual's ways to install, line for line, and its first programs after each.
+
+import { assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { withClone } from "../support/clone.js";
 import { test } from "../support/deadline.js";
 import {
   deadLinks,
@@ -10,10 +16,14 @@ import {
   tool,
 } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 
 const SLOW = 400_000;
+const NPM_VERSIONS = ["10.9.11", "12.2.3"];
+const RUNTIMES = {
+  Node: ["node", "--enable-source-maps"],
+  Deno: [tool("deno"), "run", "-A"],
+  Bun: [tool("bun")],
+};
 
 /** What the README tells a user of Node 20 to do. */
 function asJavaScript(code) {
@@ -23,13 +33,16 @@ function asJavaScript(code) {
   );
 }
 
+const README_PROGRAMS = snippetsOf("README.md", (code) => code);
 const PROJECT = {
+  ...README_PROGRAMS,
   ...snippetsOf("README.md", asJavaScript),
-  "pool.js": read("tests/shipping/fixtures/pool.js"),
-  "carrying.js": read("tests/support/carrying.js"),
   "package.json": '{ "type": "module" }',
-  "main.js": read("tests/shipping/fixtures/two_threads.js"),
+  "carrying.js": read("tests/support/carrying.js"),
+  "pool.js": read("tests/shipping/fixtures/pool.js"),
+  "two_threads.js": read("tests/shipping/fixtures/two_threads.js"),
   "mixed.js": read("tests/shipping/fixtures/mixed.js"),
+  "entry_points.js": read("tests/shipping/fixtures/entry_points.js"),
   "consumer.ts": read("tests/shipping/fixtures/consumer.ts"),
   "tsconfig.json": JSON.stringify({
     compilerOptions: {
@@ -45,88 +58,130 @@ const PROJECT = {
   }),
 };
 
-function installAndUse(specifier) {
-  return withDirectory(PROJECT, async (cwd) => {
-    await outputOf("npm", ["install", "--no-audit", "--no-fund", specifier], {
-      cwd,
+/** The one line of a page that starts with `start`, for the clone at `path`. */
+function lineOf(page, start, clone) {
+  const lines = read(page).split("\n").filter((line) => line.startsWith(start));
+  assertEquals(lines.length, 1);
+  return lines[0].replaceAll("/path/to/clone", clone);
+}
+
+/** Calls `work` with a function that runs a line of shell, where `npm` has that version. */
+function withNpm(version, work) {
+  return withDirectory({ "package.json": "{}" }, async (home) => {
+    await outputOf("npm", ["install", `npm@${version}`], {
+      cwd: home,
       timeout: SLOW,
     });
-    const installed = join(cwd, "node_modules/@sluice/queues");
-    assertEquals(deadLinks(installed), []);
-    const files = readdirSync(installed);
-    assertEquals(files.sort(), [
-      "LICENSE",
-      "README.md",
-      "dist",
-      "docs",
-      "package.json",
-    ]);
-    for (
-      const [command, ...args] of [["node"], [tool("deno"), "run", "-A"], [
-        tool("bun"),
-      ]]
-    ) {
-      assertEquals(
-        await outputOf(command, [...args, "main.js"], { cwd }),
-        "500500 0.5 50\n",
-      );
-      assertEquals(
-        await outputOf(command, [...args, "pool.js"], { cwd }),
-        "2 4 WorkerDiedError 6 6\n",
-      );
-    }
-    assertEquals(
-      await outputOf("node", ["main.mjs"], { cwd }),
-      "1970-01-01T00:00:00.000Z\n",
+    // Without this project's tools, which a user does not have.
+    const others = process.env.PATH.split(":").filter((path) =>
+      !path.startsWith(ROOT)
     );
-    assertEquals(await outputOf("node", ["pool.mjs"], { cwd }), "HI\n");
-    await outputOf(tool("tsc"), [], { cwd });
+    const env = {
+      PATH: [join(home, "node_modules/.bin"), ...others].join(":"),
+    };
+    const shell = (line, cwd) =>
+      outputOf("sh", ["-c", line], { cwd, env, timeout: SLOW });
+    assertEquals(await shell("npm --version", home), `${version}\n`);
+    await work(shell);
   });
 }
 
-describe("the npm package", () => {
-  test(
-    "works on Node, Deno and Bun, and type-checks, from a tarball",
-    () =>
-      withDirectory({}, async (directory) => {
-        await outputOf("npm", ["pack", "--pack-destination", directory]);
-        await installAndUse(join(directory, readdirSync(directory)[0]));
-      }),
-    SLOW,
-  );
+async function runReadme([command, ...flags], extension, cwd) {
+  const run = (name) =>
+    outputOf(command, [...flags, `${name}.${extension}`], { cwd });
+  assertEquals(await run("main"), "1970-01-01T00:00:00.000Z\n");
+  assertEquals(await run("pool"), "HI\n");
+}
 
-  test("does the same from a git URL", async () => {
-    const listing = await outputOf("git", [
-      "ls-files",
-      "-z",
-      "--cached",
-      "--others",
-      "--exclude-standard",
-    ]);
-    const paths = listing.split("\0").filter((path) =>
-      path && existsSync(join(ROOT, path))
+async function checkInstalled(cwd) {
+  const installed = join(cwd, "node_modules/@sluice/queues");
+  assertEquals(deadLinks(installed), []);
+  assertEquals(readdirSync(installed).sort(), [
+    "LICENSE",
+    "README.md",
+    "dist",
+    "docs",
+    "package.json",
+  ]);
+  for (const [runtime, [command, ...flags]] of Object.entries(RUNTIMES)) {
+    const run = (name) => outputOf(command, [...flags, name], { cwd });
+    await runReadme(RUNTIMES[runtime], runtime === "Node" ? "mjs" : "ts", cwd);
+    assertEquals(await run("two_threads.js"), "500500 0.5 50\n");
+    assertEquals(await run("pool.js"), "2 4 WorkerDiedError 6 6\n");
+    const { faults, stack } = JSON.parse(await run("entry_points.js"));
+    assertEquals(faults, []);
+    const place = runtime !== "Node"
+      ? "bundles/shared.js"
+      : "limited/semaphore.ts";
+    assertStringIncludes(stack, "new Semaphore");
+    assertStringIncludes(stack, place);
+  }
+  await outputOf(tool("tsc"), [], { cwd });
+}
+
+for (const version of NPM_VERSIONS) {
+  describe(`with npm ${version}`, () => {
+    test(
+      "a fresh clone starts, tests, and gives a tarball that works everywhere",
+      () =>
+        withNpm(version, (shell) =>
+          withClone(async (clone) => {
+            assertStringIncludes(
+              await shell("npm start -- scripts", clone),
+              "setup.mjs",
+            );
+            // Both runners of `npm test`, on one of its files.
+            await shell("npm exec -- bun test queue_contract", clone);
+            await shell("npm exec -- deno --version", clone);
+            await shell(lineOf("README.md", "(cd ", clone), clone);
+            await withDirectory(PROJECT, async (cwd) => {
+              await shell(lineOf("README.md", "npm install", clone), cwd);
+              await checkInstalled(cwd);
+            });
+            await withDirectory(README_PROGRAMS, async (cwd) => {
+              await shell(
+                lineOf("README.md", "bun add", clone).replace(
+                  "bun",
+                  tool("bun"),
+                ),
+                cwd,
+              );
+              await runReadme(RUNTIMES.Bun, "ts", cwd);
+            });
+          })),
+      SLOW,
     );
-    await withDirectory(
-      Object.fromEntries(
-        paths.map((path) => [path, readFileSync(join(ROOT, path))]),
-      ),
-      async (cwd) => {
-        const author = [
-          "-c",
-          "user.name=test",
-          "-c",
-          "user.email=test@example.invalid",
-        ];
-        for (
-          const args of [["init"], ["add", "."], [
-            ...author,
-            "commit",
-            "-m",
-            "Test",
-          ]]
-        ) await outputOf("git", args, { cwd });
-        await installAndUse(`git+file://${cwd}`);
-      },
+
+    test(
+      "the package works everywhere from a git URL",
+      () =>
+        withNpm(
+          version,
+          (shell) =>
+            withClone((clone) =>
+              withDirectory(PROJECT, async (cwd) => {
+                await shell(
+                  lineOf("docs/runtimes.md", "npm install", clone),
+                  cwd,
+                );
+                await checkInstalled(cwd);
+              })
+            ),
+        ),
+      SLOW,
     );
-  }, SLOW);
-});
+  });
+}
+
+test(
+  "Deno runs the README's programs from a clone that is linked",
+  () =>
+    withClone((clone) => {
+      const config = lineOf("README.md", '{ "links"', clone);
+      return withDirectory(
+        { ...README_PROGRAMS, "deno.json": config },
+        (cwd) => runReadme([tool("deno"), "run", "-R"], "ts", cwd),
+      );
+    }),
+  SLOW,
+);

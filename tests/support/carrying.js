@@ -84,7 +84,7 @@ export async function faultsOfCarrying({ WorkerPool, BlockingQueue }, pool) {
       return copies[0].equals(key) && copies[1].equals(privateKey);
     },
     "an object in the list that cannot move": () =>
-      refuses(new Blob([]), "an instance of Blob"),
+      refuses(new AbortController(), "an instance of AbortController"),
     async "long text and bytes, in the order of their calls"() {
       const inputs = Array.from(
         { length: 12 },

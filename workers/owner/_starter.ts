@@ -30,7 +30,7 @@ interface WorkerThreads {
 /** Bun keeps the modules of an executable in a folder of this name. */
 function adviceForExecutables(failure: string): string {
   const isEmbedded = /\$bunfs|~BUN/.test(failure);
-  const isMissing = /Cannot find|ModuleNotFound/.test(failure);
+  const isMissing = /(Cannot|Could not) find/.test(failure);
   return isEmbedded && isMissing ? FOR_EXECUTABLES : "";
 }
 

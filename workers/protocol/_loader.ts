@@ -36,6 +36,11 @@ export function hideLoader(error: unknown): void {
   for (const key of ["stack", "message"] as const) {
     const text: unknown = error[key];
     if (typeof text !== "string" || !text.includes(href)) continue;
-    define(error, key, text.replaceAll(href, "the pool's loader"), false);
+    // Bun writes it as a path.
+    const plain = text.replaceAll(`/${href}`, href).replaceAll(
+      href,
+      "the pool's loader",
+    );
+    define(error, key, plain, false);
   }
 }
