@@ -7,19 +7,27 @@ import { now } from "../internal/_runtime.ts";
 let scratch: Int32Array | undefined;
 
 function privateWord(): Int32Array {
-  return scratch ??= new Int32Array(new SharedArrayBuffer(4));
+  scratch ??= new Int32Array(new SharedArrayBuffer(4));
+  return scratch;
 }
 
 /** Idles for some tens of nanoseconds a count, off the shared cache lines. */
 export function pause(count: number): void {
   const atomics = Atomics as { pause?: () => void };
-  if (atomics.pause) { for (let i = 0; i < count; i++) atomics.pause(); }
-  else for (let i = 0; i < 2 * count; i++) Atomics.load(privateWord(), 0);
+  if (atomics.pause) {
+    for (let i = 0; i < count; i++) atomics.pause();
+  } else {
+    for (let i = 0; i < 2 * count; i++) Atomics.load(privateWord(), 0);
+  }
 }
 
-/** After a lost race: the winner made progress, so let it make some more. */
-export function backOff(losses: number): void {
+/**
+ * After a lost race: the winner made progress, so let it make some more. It pauses longer
+ * for more `losses` in a row, and returns that count with this one.
+ */
+export function backOff(losses: number): number {
   pause(4 << Math.min(losses, 6));
+  return losses + 1;
 }
 
 let mayBlock: boolean | undefined;
@@ -27,7 +35,8 @@ const tryToBlock = (): string => Atomics.wait(privateWord(), 0, 1, 0);
 
 /** False on a page's main thread, in an AudioWorklet and in workerd. */
 export function canBlock(): boolean {
-  return mayBlock ??= !!orUndefined(tryToBlock);
+  mayBlock ??= orUndefined(tryToBlock) !== undefined;
+  return mayBlock;
 }
 
 /** Gives up the core. Only for a thread that `canBlock`. */
@@ -62,7 +71,8 @@ export class Spinner {
         this.#penalty = 0;
         return result;
       }
-    } while (++pauses < MAX_PAUSES && now() < deadline);
+      pauses++;
+    } while (pauses < MAX_PAUSES && now() < deadline);
     this.#skips = this.#penalty;
     this.#penalty = Math.min(2 * this.#penalty + 1, MAX_SKIPS);
     return undefined;

@@ -16,6 +16,7 @@ import { Register } from "./_register.ts";
 /** A bit of `top`, above every node. */
 const CLOSED = 0x4000_0000;
 
+/** A node is stored XOR 1, so that zeroed memory means node 1. */
 function nodeAt(top: number): number {
   return (top & ~CLOSED) ^ 1;
 }
@@ -36,7 +37,7 @@ export class ChainList {
 
   /** The first node of a chain of `length`, or 0 if there are too few or it is closed. */
   take(length: number = 1): number {
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const top = this.top.read();
       if (top & CLOSED) return 0;
       const first = nodeAt(top);
@@ -47,6 +48,7 @@ export class ChainList {
         left -= run;
       }
       if (last === 0) {
+        // A rival may have taken nodes during the walk, so that it ended too soon.
         if (this.top.missed() === 0) return 0;
       } else if (this.top.write(this.next(last) ^ 1)) {
         this.last = last;
@@ -56,7 +58,7 @@ export class ChainList {
   }
 
   give(first: number, last: number = first): void {
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const top = this.top.read();
       this.link(last, nodeAt(top));
       if (this.top.write((first ^ 1) | (top & CLOSED))) return;
@@ -95,6 +97,7 @@ export class ChainList {
     return nodeAt(this.top.read());
   }
 
+  /** A link is stored XOR this, so that zeroed memory means the next in number. */
   #usualNext(node: number): number {
     return node === this.count ? 0 : node + 1;
   }

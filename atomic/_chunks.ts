@@ -96,7 +96,7 @@ export class Chunks {
     if (cell[FIRST] === 0) return undefined;
     this.#free.top.addToTally(chunksOf(packet[0]!));
     try {
-      this.#copy(cell[FIRST], cell[COUNT], packet, true);
+      this.#copy(cell[FIRST], cell[COUNT], packet, "into chunks");
     } catch (error) {
       // The buffer could not grow.
       this.free(cell);
@@ -111,7 +111,7 @@ export class Chunks {
    */
   load(cell: Int32Array, into: Int32Array): void {
     const count = cell[COUNT]!;
-    this.#copy(cell[FIRST]!, count, into, false);
+    this.#copy(cell[FIRST]!, count, into, "out of chunks");
     into[0] = count;
   }
 
@@ -127,7 +127,13 @@ export class Chunks {
   }
 
   /** Neighbouring chunks are copied as one run. */
-  #copy(chunk: number, count: number, packet: Int32Array, isIn: boolean): void {
+  #copy(
+    chunk: number,
+    count: number,
+    packet: Int32Array,
+    direction: "into chunks" | "out of chunks",
+  ): void {
+    const isIn = direction === "into chunks";
     const free = this.#free;
     for (let done = 0; done < count && chunk > 0 && chunk <= free.count;) {
       const start = (chunk - 1) * CHUNK_WORDS;

@@ -19,14 +19,18 @@ export class Counter {
   }
 
   increment(): void {
-    if ((Atomics.add(this.#words, LOW, 1) & CATCH_UP_MASK) === 0) this.read();
+    const before = Atomics.add(this.#words, LOW, 1);
+    // A read makes `halves` catch up, long before it could fall two behind.
+    if ((before & CATCH_UP_MASK) === 0) this.read();
   }
 
   read(): number {
     let halves = Atomics.load(this.#words, HALVES);
     const low = Atomics.load(this.#words, LOW) >>> 0;
     if (low >>> 31 !== (halves & 1)) {
-      Atomics.compareExchange(this.#words, HALVES, halves, ++halves);
+      // If this fails, another reader has caught up already.
+      Atomics.compareExchange(this.#words, HALVES, halves, halves + 1);
+      halves++;
     }
     return (halves >>> 1) * 2 ** 32 + low;
   }

@@ -191,30 +191,27 @@ export class Memory {
     return this.#contents.settings;
   }
 
-  /** The next buffer. A growable one starts empty and may reach `bytes`. */
-  buffer(bytes: number, isGrowable: boolean = false): SharedArrayBuffer {
-    if (bytes > MAX_BYTES) {
-      throw new RangeError(
-        `Cannot create ${this.#contents.structure}: it needs a buffer of ` +
-          `${bytes} bytes and the limit is ${MAX_BYTES}; lower the capacity ` +
-          "or the item size",
-      );
+  /** The next buffer, of a fixed size. */
+  buffer(bytes: number): SharedArrayBuffer {
+    this.#checkLimit(bytes);
+    if (this.isNew) {
+      const buffer = this.isSparse
+        ? allocate(bytes, bytes)
+        : new SharedArrayBuffer(bytes);
+      this.#contents.buffers.push(buffer);
     }
-    return this.largest(bytes, bytes, isGrowable);
+    return this.#nextBuffer(bytes, bytes);
+  }
+
+  /** The next buffer, which starts empty and may reach `bytes`. */
+  growableBuffer(bytes: number): SharedArrayBuffer {
+    this.#checkLimit(bytes);
+    return this.largest(bytes, bytes);
   }
 
   /** The same, but of as few as `least` bytes if the runtime refuses more. */
-  largest(
-    most: number,
-    least: number,
-    isGrowable: boolean = true,
-  ): SharedArrayBuffer {
-    const { buffers } = this.#contents;
-    if (this.isNew) {
-      if (isGrowable) buffers.push(reserve(most, least));
-      else if (this.isSparse) buffers.push(allocate(most, most));
-      else buffers.push(new SharedArrayBuffer(most));
-    }
+  largest(most: number, least: number): SharedArrayBuffer {
+    if (this.isNew) this.#contents.buffers.push(reserve(most, least));
     return this.#nextBuffer(most, least);
   }
 
@@ -224,9 +221,19 @@ export class Memory {
     return this.#nextBuffer(bytes, bytes);
   }
 
+  #checkLimit(bytes: number): void {
+    if (bytes <= MAX_BYTES) return;
+    throw new RangeError(
+      `Cannot create ${this.#contents.structure}: it needs a buffer of ` +
+        `${bytes} bytes and the limit is ${MAX_BYTES}; lower the capacity ` +
+        "or the item size",
+    );
+  }
+
   #nextBuffer(most: number, least: number): SharedArrayBuffer {
     const { structure, buffers } = this.#contents;
-    const buffer = buffers[this.#next++];
+    const buffer = buffers[this.#next];
+    this.#next++;
     const size = buffer && ceilingOf(buffer);
     if (size === undefined || size < least || size > most) {
       throw new TypeError(

@@ -52,8 +52,13 @@ export class Register {
     this.#mine[2] = value;
     this.#mine[3] = this.version + 1;
     const old = this.#myPairs[0]!;
-    return Atomics.compareExchange(this.#pair, 0, old, this.#myPairs[1]!) ===
-      old;
+    const found = Atomics.compareExchange(
+      this.#pair,
+      0,
+      old,
+      this.#myPairs[1]!,
+    );
+    return found === old;
   }
 
   /** The writes since the last `read`. Earlier plain reads stay before it. */

@@ -38,8 +38,12 @@ export class Slip {
     return found > 0 && isShort ? this.bet(found, GAIN * wanted) : found;
   }
 
+  /** Pauses, unless it is sitting this bet out. Returns the cells that there are then. */
   protected bet(found: number, gain: number): number {
-    if (this.#skips-- > 0) return found;
+    if (this.#skips > 0) {
+      this.#skips--;
+      return found;
+    }
     pause(Math.min(MAX_PAUSES, this.#capacity >> 2));
     const after = this.count();
     const hasPaid = after - found >= gain;
@@ -64,7 +68,8 @@ export class TickingSlip extends Slip {
 
   /** Call before each attempt. */
   tick(): void {
-    if (--this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.#widen());
+    this.#ticks--;
+    if (this.#ticks < 0) this.#ticks = Math.max(MIN_TICKS, this.#widen());
   }
 
   #widen(): number {

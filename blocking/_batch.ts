@@ -25,20 +25,26 @@ export class Batch<T> {
     if (!core.isReadable()) return "empty";
     // The size is read after `mayFillUp`, which asks to hear of rivals.
     const size = core.mayFillUp() ? core.items.size : Infinity;
-    return size >= this.#max ? "ready" : size > 0 ? "filling" : "empty";
+    if (size >= this.#max) return "ready";
+    return size > 0 ? "filling" : "empty";
   }
 
-  readonly take: Attempt<T[]> = (isUrgent, waiter) =>
-    this.#tryTake(isUrgent, waiter) ?? this.#core.failIfCompleted();
+  readonly take: Attempt<T[]> = (urgency, waiter) =>
+    this.#tryTake(urgency, waiter) ?? this.#core.failIfCompleted();
 
-  readonly takeNext: Attempt<Step<T[]>> = (isUrgent, waiter) => {
-    const value = this.#tryTake(isUrgent, waiter);
+  readonly takeNext: Attempt<Step<T[]>> = (urgency, waiter) => {
+    const value = this.#tryTake(urgency, waiter);
     return value ? { done: false, value } : this.#core.endIfCompleted();
   };
 
-  readonly #tryTake: Attempt<T[]> = (isUrgent, waiter) => {
-    const state = this.linger === 0 || isUrgent ? "ready" : this.state();
-    if (state === "filling") return void waiter?.setReminder(this.linger);
+  readonly #tryTake: Attempt<T[]> = (urgency, waiter) => {
+    const state = this.linger === 0 || urgency === "urgent"
+      ? "ready"
+      : this.state();
+    if (state === "filling") {
+      waiter?.setReminder(this.linger);
+      return undefined;
+    }
     waiter?.clearReminder();
     if (state === "empty" || !this.#core.isReadable()) return undefined;
     const batch = this.#core.takeWith((items) => items.drain(this.#max));

@@ -23,7 +23,8 @@ export abstract class Channel<T> implements WaitingQueue<T> {
   readonly #core: Core<T>;
 
   protected constructor(core: Core<T>) {
-    CORES.set(this, this.#core = core);
+    this.#core = core;
+    CORES.set(this, core);
     showInConsole<Channel<T>>(this, "size", "capacity");
   }
 
@@ -78,7 +79,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    */
   tryEnqueue(value: T): boolean {
     const item = this.#core.pack(value);
-    return this.#core.drained.makeWay() && this.#core.put(item, false);
+    return this.#core.drained.makeWay() && this.#core.put(item, "never evict");
   }
 
   /**
@@ -269,7 +270,9 @@ export abstract class Channel<T> implements WaitingQueue<T> {
       if (options !== undefined) checkWait(options);
       const isNext = core.drained.serveAll();
       const isBehind = isSettling();
-      if (isNext && core.put(item, true)) return answer(undefined, isBehind);
+      if (isNext && core.put(item, "may evict")) {
+        return answer(undefined, isBehind);
+      }
       return call(core.putting(item), options);
     } catch (error) {
       return refuse(error);

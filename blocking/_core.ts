@@ -5,6 +5,7 @@
 // item may come in between. So the attempts ask whether it is completed.
 
 import type { Queue } from "../internal/types.ts";
+import type { Eviction } from "../store/_store.ts";
 import {
   type Attempt,
   type Line,
@@ -51,7 +52,7 @@ export abstract class Core<T, L extends Line = Line> {
    */
   abstract pack(value: T): unknown;
   /** Adds an item, ignoring waiters. A queue that evicts does so if it may. */
-  abstract put(item: unknown, mayEvict: boolean): boolean;
+  abstract put(item: unknown, eviction: Eviction): boolean;
   /** Takes an item, ignoring waiters. */
   abstract take(): T | undefined;
   abstract afterTaking(): void;
@@ -97,12 +98,16 @@ export abstract class Core<T, L extends Line = Line> {
     return value !== undefined ? { done: false, value } : this.endIfCompleted();
   };
 
-  readonly readable: Attempt<boolean> = () =>
-    this.isReadable() || (this.isCompleted ? false : undefined);
+  readonly readable: Attempt<boolean> = () => {
+    if (this.isReadable()) return true;
+    return this.isCompleted ? false : undefined;
+  };
 
   readonly writable: Attempt<boolean> = () => {
+    // Read first: if the queue is open afterwards, it was open when it had room.
     const hasRoom = this.isWritable();
-    return this.isClosed ? false : hasRoom || undefined;
+    if (this.isClosed) return false;
+    return hasRoom ? true : undefined;
   };
 
   taking<R>(attempt: Attempt<R>): Operation<R> {
@@ -112,7 +117,7 @@ export abstract class Core<T, L extends Line = Line> {
   putting(packed: unknown): Operation<typeof VOID> {
     const item = this.keep(packed);
     return this.offering(item, () => {
-      if (this.put(item, true)) return VOID;
+      if (this.put(item, "may evict")) return VOID;
       if (!this.isClosed) return undefined;
       throw closedError("enqueue: the queue is closed", this.reason());
     });

@@ -27,8 +27,8 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
     checkWaitOptions(options);
     this.#next = {
       ...next,
-      attempt: (isUrgent, waiter) =>
-        this.#isDone ? DONE : next.attempt(isUrgent, waiter),
+      attempt: (urgency, waiter) =>
+        this.#isDone ? DONE : next.attempt(urgency, waiter),
     };
     const { signal, timeout, persistent } = options ?? {};
     this.#options = options && { signal, timeout, persistent };
@@ -55,7 +55,7 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
 
   return(): Promise<Step<T>> {
     this.#isDone = true;
-    for (let wait; (wait = this.#waits.takeFirst());) wait.resolve(DONE);
+    while (this.#waits.size > 0) this.#waits.takeFirst()!.resolve(DONE);
     return answer(DONE);
   }
 

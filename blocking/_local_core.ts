@@ -102,14 +102,16 @@ export class LocalCore<T> extends Core<T> {
     end = checkSlice("dequeue", target, start, end);
     const checkFit = fitCheck(target);
     let at = start;
-    for (let item; at < end && (item = this.upcoming()) !== undefined;) {
+    for (; at < end; at++) {
+      const item = this.upcoming();
+      if (item === undefined) break;
       try {
         checkFit?.(item);
       } catch (error) {
         if (at === start) throw error;
         break;
       }
-      target[at++] = this.take()!;
+      target[at] = this.take()!;
     }
     return at - start;
   }

@@ -6,7 +6,13 @@
 // `select`, which never meets itself. It holds up no other call: each goes past it,
 // and meets it on the other side.
 
-import { Line, type Place, VOID, type Waiter } from "../wait/_line.ts";
+import {
+  Line,
+  type Place,
+  type Urgency,
+  VOID,
+  type Waiter,
+} from "../wait/_line.ts";
 import { callBack, type Callbacks, LocalCore } from "./_local_core.ts";
 
 function isWaitingParty({ waiter, operation }: Place): boolean {
@@ -17,25 +23,29 @@ function isWaitingParty({ waiter, operation }: Place): boolean {
 class RendezvousLine extends Line {
   other!: RendezvousLine;
 
-  override watch(mustServe: boolean): void {
+  override watch(): void {
     this.other.serve();
-    super.watch(mustServe);
+    super.watch();
   }
 
-  override serve(isUrgent: boolean = false): boolean {
-    let hasServed = super.serve(isUrgent);
+  override watchWithoutServing(): void {
+    this.other.serve();
+  }
+
+  override serve(urgency: Urgency = "patient"): boolean {
+    let hasServed = super.serve(urgency);
     while (this.first && !this.isServing) {
       const place = this.#firstPastSelect();
       if (place === undefined || place === this.first) break;
-      place.waiter.onTurn(place, isUrgent);
+      place.waiter.onTurn(place, urgency);
       if (place.isInLine) break;
       hasServed = true;
     }
     return hasServed;
   }
 
-  override makeWay(isUrgent: boolean = false): boolean {
-    return super.makeWay(isUrgent) || this.#firstPastSelect() === undefined;
+  override makeWay(urgency: Urgency = "patient"): boolean {
+    return super.makeWay(urgency) || this.#firstPastSelect() === undefined;
   }
 
   override serveAll(): boolean {

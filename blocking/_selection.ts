@@ -174,7 +174,7 @@ export class Selection {
     const { core, side, item } = choice;
     const value = side === "take"
       ? core.take()
-      : core.put(item, true) || undefined;
+      : core.put(item, "may evict") || undefined;
     if (value !== undefined) return this.choose(choice, value);
     if (!this.includesCompleted || !Selection.isOver(choice)) return undefined;
     const reason = core.reason();

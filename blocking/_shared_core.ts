@@ -6,7 +6,7 @@ import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
-import { REFUSED, type Store } from "../store/_store.ts";
+import { type Eviction, REFUSED, type Store } from "../store/_store.ts";
 import { Doorbell } from "../wait/_doorbell.ts";
 import type { Attempt, Operation } from "../wait/_line.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
@@ -37,7 +37,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     const doorbell = new Doorbell(plan.memory);
     const line = (at: number): SharedLine =>
       new SharedLine(words, at * LINE, doorbell.events);
-    super(line(1), line(2), line(2), line(3));
+    // A queue becomes empty by a take, so `emptied` shares the word of `drained`.
+    const [filled, drained, emptied, closed] = [1, 2, 2, 3].map(line);
+    super(filled!, drained!, emptied!, closed!);
     this.doorbell = doorbell;
     this.#plan = plan;
     this.coder = new Coder(plan);
@@ -81,9 +83,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     return this.drained.first ? keep(item) : item;
   }
 
-  put(item: Raw, mayEvict: boolean): boolean {
+  put(item: Raw, eviction: Eviction): boolean {
     this.#roomSlip.tick();
-    const isAdded = mayEvict && this.evicting !== undefined
+    const isAdded = eviction === "may evict" && this.evicting !== undefined
       ? this.evicting.force(item) !== REFUSED
       : this.store.offer(item);
     if (isAdded) this.filled.events.notify();
@@ -125,7 +127,9 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   afterTaking(): void {
-    if (this.drained.events.notify()) this.filled.events.notify();
+    const hadSleepers = this.drained.events.notify();
+    // One of them may be a batch that lingers, and must learn that its items are gone.
+    if (hadSleepers) this.filled.events.notify();
   }
 
   recover(): void {

@@ -19,7 +19,9 @@ export function readableStream<T>(core: Core<T>): ReadableStream<T> {
         else if (step) controller.enqueue(step.value);
         return step && VOID;
       });
-      return call(deliver, undefined, (wait) => pull = wait);
+      return call(deliver, undefined, (wait) => {
+        pull = wait;
+      });
     },
     cancel: endPull,
   }, { highWaterMark: 0 });
@@ -53,7 +55,9 @@ export function writableStream<T>(
   let controller!: WritableStreamDefaultController;
   const closer = closerOf(queue);
   const stream = new WritableStream<T>({
-    start: (given) => void (controller = given),
+    start: (given) => {
+      controller = given;
+    },
     write: (item) =>
       queue.enqueue(item, limits).catch((error: unknown) => {
         closer.abort(error);

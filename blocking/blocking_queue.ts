@@ -119,7 +119,7 @@ export class BlockingQueue<T> extends Channel<T> {
     const timeout = checkSyncWait("enqueueSync", "enqueue", options);
     const core = this.#core;
     const item = core.pack(value);
-    if (core.drained.makeWay() && core.put(item, true)) return;
+    if (core.drained.makeWay() && core.put(item, "may evict")) return;
     const { attempt, onEnd } = core.putting(item);
     try {
       core.drained.block(attempt, timeout, core.filled);
@@ -250,7 +250,7 @@ export class BlockingQueue<T> extends Channel<T> {
   /** A short cut for the common case, which allocates nothing. */
   #takeNow(): T | undefined {
     const core = this.#core;
-    return core.filled.makeWay(true) ? core.take() : undefined;
+    return core.filled.makeWay("urgent") ? core.take() : undefined;
   }
 
   #block<R>(take: Attempt<R>, timeout: number): R {
@@ -273,7 +273,7 @@ export class BlockingQueue<T> extends Channel<T> {
     // It starts over if another consumer takes the items meanwhile.
     while (blockWhile("empty", Infinity)) {
       const isGone = blockWhile("filling", batch.linger) === "empty";
-      const result = isGone ? undefined : take(true);
+      const result = isGone ? undefined : take("urgent");
       if (result !== undefined) return result;
       if (deadline.left() <= 0) break;
     }

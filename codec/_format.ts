@@ -68,7 +68,11 @@ export abstract class PacketFormat<T> extends Format<T> {
 export abstract class SizedFormat<T> extends PacketFormat<T> {
   readonly limit: number;
 
-  constructor(kind: string, maxBytes: number | undefined, isFallible = false) {
+  constructor(
+    kind: string,
+    maxBytes: number | undefined,
+    { isFallible } = { isFallible: false },
+  ) {
     const limit = maxBytes === undefined ? MAX_VALUE_BYTES : maxBytes;
     checkSize(`create codec ${kind}`, "maxBytes", limit, MAX_VALUE_BYTES);
     super(`${kind}(${maxBytes ?? ""})`, 4 + limit, isFallible);

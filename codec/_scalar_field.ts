@@ -14,7 +14,8 @@ export class ScalarField<T> extends PacketFormat<T> {
   write(packet: Packet, value: unknown, label: string): void {
     const raw = this.#scalar.check(value, label);
     const at = packet.at;
-    packet.reserve(packet.at = at + this.maxBytes);
+    packet.at = at + this.maxBytes;
+    packet.reserve(packet.at);
     const { view } = packet;
     switch (this.#scalar.type) {
       case Type.FLOAT64:

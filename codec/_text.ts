@@ -38,13 +38,18 @@ export function writeAscii(
   const { bytes, view } = packet;
   let bits = 0;
   let i = 0;
+  // Four characters at a time. `bits` gathers all, to tell afterwards if any was not ASCII.
   for (; i + 3 < length; i += 4) {
     const low = unitAt(text, i) | unitAt(text, i + 2) << 16;
     const high = unitAt(text, i + 1) | unitAt(text, i + 3) << 16;
     bits |= low | high;
     view.setInt32(start + i, low | high << 8, true);
   }
-  for (; i < length; i++) bits |= bytes[start + i] = unitAt(text, i);
+  for (; i < length; i++) {
+    const unit = unitAt(text, i);
+    bytes[start + i] = unit;
+    bits |= unit;
+  }
   return (bits & 0xff80ff80) === 0;
 }
 
@@ -79,7 +84,8 @@ function encodeInto(packet: Packet, start: number, text: string): number {
   if (packet.native) return packet.native.utf8Write(text, start);
   const room = packet.bytes.subarray(start);
   if (typeof TextEncoder !== "undefined") {
-    return (encoder ??= new TextEncoder()).encodeInto(text, room).written;
+    encoder ??= new TextEncoder();
+    return encoder.encodeInto(text, room).written;
   }
   const bytes = unescape(encodeURIComponent(text.toWellFormed()));
   writeAscii(packet, start, bytes.slice(0, room.length));
@@ -100,7 +106,9 @@ export function writeUtf16(
   for (let i = 0; i < length; i++) {
     const unit = unitAt(text, i);
     view.setUint16(start + 2 * i, unit, true);
-    if (unit >= 0x80) count += unit < 0x800 || unit >> 11 === 0x1b ? 1 : 2;
+    if (unit < 0x80) continue;
+    const isSurrogate = unit >> 11 === 0x1b;
+    count += unit < 0x800 || isSurrogate ? 1 : 2;
   }
   return count;
 }
@@ -150,8 +158,9 @@ function readUnits(
     const count = Math.min(MAX_UNITS, (end - at) / size);
     while (lists.length <= count) lists.push(lists.map(() => 0));
     const units = lists[count]!;
-    for (let i = 0; i < count; i++, at += size) {
+    for (let i = 0; i < count; i++) {
       units[i] = size === 1 ? bytes[at]! : view.getUint16(at, true);
+      at += size;
     }
     text += String.fromCharCode.apply(null, units);
   }

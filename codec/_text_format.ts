@@ -29,7 +29,9 @@ function utf8Length(text: string): number {
   for (let i = 0; i < text.length; i++) {
     const code = text.codePointAt(i)!;
     if (code > 0xffff) i++;
-    length += code < 0x80 ? 1 : code < 0x800 ? 2 : code <= 0xffff ? 3 : 4;
+    if (code < 0x80) length += 1;
+    else if (code < 0x800) length += 2;
+    else length += code <= 0xffff ? 3 : 4;
   }
   return length;
 }

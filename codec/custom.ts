@@ -27,7 +27,9 @@ class Custom<T> extends BytesFormat<T> {
   readonly #options: CustomOptions<T>;
 
   constructor(options: CustomOptions<T>) {
-    super(`custom ${JSON.stringify(options.name)}`, options.maxBytes, true);
+    super(`custom ${JSON.stringify(options.name)}`, options.maxBytes, {
+      isFallible: true,
+    });
     this.#options = options;
   }
 

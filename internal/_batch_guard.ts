@@ -10,7 +10,9 @@ export class BatchGuard {
   /** Whether an earlier call has checked all of `start` to `end`. */
   isResumed(items: object, start: number, end: number): boolean {
     const last = this.#partial.get(items);
-    return start > 0 && !!last && last[0] <= start && end <= last[1];
+    if (start === 0 || last === undefined) return false;
+    const [next, checkedEnd] = last;
+    return next <= start && end <= checkedEnd;
   }
 
   stoppedAt(items: object, next: number, end: number): void {

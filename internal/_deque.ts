@@ -115,7 +115,8 @@ export class Deque<T> {
     if (this.size > this.#mask) {
       this.#resize(Math.max(FIRST_SLOTS, 2 * this.size));
     }
-    const slot = (this.#head + this.size++) & this.#mask;
+    const slot = (this.#head + this.size) & this.#mask;
+    this.size++;
     this.#page(slot)[slot & (PAGE - 1)] = value;
   }
 
@@ -124,7 +125,9 @@ export class Deque<T> {
     const value = page[slot & (PAGE - 1)] as T;
     page[slot & (PAGE - 1)] = 0;
     const mask = this.#mask;
-    if (--this.size < mask >> 2 && mask >= PAGE) this.#resize((mask + 1) >> 1);
+    this.size--;
+    const isMostlyEmpty = this.size < mask >> 2;
+    if (isMostlyEmpty && mask >= PAGE) this.#resize((mask + 1) >> 1);
     return value;
   }
 

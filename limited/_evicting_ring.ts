@@ -44,7 +44,9 @@ export class EvictingRing {
    */
   force(raw: Raw): Raw | boolean {
     let first: Raw | undefined;
-    for (let wasFutile = false;;) {
+    /** Whether the last round found nothing to evict. Two such rounds end it. */
+    let wasFutile = false;
+    for (;;) {
       this.#lacksBytes = true;
       const result = this.#overflow
         ? this.#overflow.admit(raw, this.#swapIn)
@@ -73,7 +75,7 @@ export class EvictingRing {
 
   readonly #swapIn = (cell: Raw): Raw | boolean => {
     this.#lacksBytes = false;
-    const result = this.#ring.add(cell, true, 0);
+    const result = this.#ring.add(cell, "may evict", 0);
     if (typeof result !== "boolean") this.evictions.increment();
     return result;
   };

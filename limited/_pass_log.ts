@@ -44,22 +44,36 @@ export class PassLog {
     this.#lifetime = Math.ceil(interval) + 1;
   }
 
-  /** Milliseconds until there is a pass. If 0 and `use` is set, it is used. */
-  check(use: boolean): number {
+  /** Milliseconds until there is a pass, or 0. */
+  dueIn(): number {
+    return this.#check("look");
+  }
+
+  tryPass(): boolean {
+    return this.#check("pass") === 0;
+  }
+
+  /** Returns the milliseconds until there is a pass. Only 0 can mean that it passed. */
+  #check(intent: "look" | "pass"): number {
     for (;;) {
       const index = this.#findOldest();
       const then = this.#read(index);
       const now = stampNow();
       const left = then === 0 ? 0 : Math.max(0, then + this.#lifetime - now);
-      if (left === 0 && use) {
+      if (left === 0 && intent === "pass") {
         if (!this.#replace(index, now, 1)) continue;
-        this.#hint[HINT] = index + 1 === this.#limit ? 0 : index + 1;
+        this.#hint[HINT] = this.#after(index);
         return 0;
       }
+      // The two plain reads may have been torn by another thread's pass.
       if (Atomics.load(this.#slots, index) !== this.#pair[0]) continue;
       if (then <= now) return left;
       this.#followClockBack();
     }
+  }
+
+  #after(index: number): number {
+    return index + 1 === this.#limit ? 0 : index + 1;
   }
 
   /** Leaves the slot's first word, which has the lap, in the pair. */
@@ -74,13 +88,14 @@ export class PassLog {
         return index;
       }
       before = word;
-      if (++index === this.#limit) index = 0;
+      index = this.#after(index);
     }
   }
 
   /** Reads the slot's second word, and returns its stamp. */
   #read(index: number): number {
-    const high = this.#pairWords[1] = this.#words[2 * index + 1]!;
+    const high = this.#words[2 * index + 1]!;
+    this.#pairWords[1] = high;
     return high * LAPS + (this.#pairWords[0]! >>> 16);
   }
 
@@ -90,8 +105,13 @@ export class PassLog {
     words[2] = (stamp << 16) | ((words[0]! + laps) & LAP_MASK);
     words[3] = Math.floor(stamp / LAPS);
     const old = this.#pair[0]!;
-    return Atomics.compareExchange(this.#slots, index, old, this.#pair[1]!) ===
-      old;
+    const found = Atomics.compareExchange(
+      this.#slots,
+      index,
+      old,
+      this.#pair[1]!,
+    );
+    return found === old;
   }
 
   /** Dates the passes that now lie in the future to the present. */

@@ -3,7 +3,7 @@ import { LINE } from "../atomic/_memory.ts";
 import { partsOf, Ring } from "../mpmc/_ring.ts";
 import { isPointer, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
-import { ADDED, REFUSED } from "../store/_store.ts";
+import { ADDED, type Eviction, REFUSED } from "../store/_store.ts";
 
 const LONG_ITEMS = LINE;
 const LAST_LENGTH = LINE + 1;
@@ -29,10 +29,10 @@ export class TallyingRing extends Ring {
     return Atomics.load(this.#words, LAST_LENGTH);
   }
 
-  override add(raw: Raw, mayEvict: boolean, reserved: number): Raw | boolean {
+  override add(raw: Raw, eviction: Eviction, reserved: number): Raw | boolean {
     if (isPointer(raw)) Atomics.store(this.#words, LAST_LENGTH, wordsAt(raw));
     this.#count(raw, 1);
-    const result = super.add(raw, mayEvict, reserved);
+    const result = super.add(raw, eviction, reserved);
     if (result !== ADDED) this.#count(result === REFUSED ? raw : result, -1);
     return result;
   }

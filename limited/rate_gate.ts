@@ -47,12 +47,12 @@ export class RateGate {
   readonly interval: number;
   readonly #memory: Memory;
   readonly #log: PassLog;
-  readonly #dueIn = (): number => this.#log.check(false);
+  readonly #dueIn = (): number => this.#log.dueIn();
   readonly #line = new TimedLine(this.#dueIn);
   readonly #pass: Operation<typeof VOID> = {
     line: this.#line,
     role: "takes",
-    attempt: () => this.#log.check(true) === 0 ? VOID : undefined,
+    attempt: () => this.#log.tryPass() ? VOID : undefined,
     dueIn: this.#dueIn,
   };
 
@@ -155,7 +155,7 @@ export class RateGate {
    * @returns Whether it passed.
    */
   tryPass(): boolean {
-    return this.#line.makeWay() && this.#log.check(true) === 0;
+    return this.#line.makeWay() && this.#log.tryPass();
   }
 
   /**
@@ -195,7 +195,8 @@ export class RateGate {
    */
   passSync(options?: SyncWaitOptions): void {
     const timeout = checkSyncWait("passSync", "pass", options);
-    for (const deadline = new Deadline(timeout); !this.tryPass();) {
+    const deadline = new Deadline(timeout);
+    while (!this.tryPass()) {
       const left = deadline.left();
       if (left <= 0) throw timeoutError(timeout);
       const nap = Math.min(this.#dueIn(), left);

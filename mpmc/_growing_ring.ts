@@ -45,8 +45,8 @@ function reserve(plan: Plan, sizes: number[]): (() => Ring)[] {
       );
     };
   });
-  const cells = plan.memory.buffer(cellsEnd, true);
-  const words = plan.memory.buffer(wordsEnd, true);
+  const cells = plan.memory.growableBuffer(cellsEnd);
+  const words = plan.memory.growableBuffer(wordsEnd);
   return openers;
 }
 
@@ -71,7 +71,8 @@ export class GrowingRing extends Store {
     // The last ring lies apart, as one buffer could not hold them all.
     this.#openers = reserve(plan, sizes).concat(reserve(plan, [plan.capacity]));
     this.#words = plan.memory.lines(1);
-    this.#capacity = this.#reserved = plan.capacity;
+    this.#capacity = plan.capacity;
+    this.#reserved = plan.capacity;
   }
 
   offer(raw: Raw): boolean {
@@ -79,7 +80,8 @@ export class GrowingRing extends Store {
       if (this.#ring(this.#in).offer(raw)) return true;
       if (!this.#growFrom(this.#in)) return false;
     }
-    while (this.#ring(this.#in).add(raw, false, this.#reserved) !== ADDED) {
+    const last = this.#ring(this.#in);
+    while (last.add(raw, "never evict", this.#reserved) !== ADDED) {
       const reserved = this.#sizeBelow(this.#in);
       if (reserved === this.#reserved) return false;
       this.#reserved = reserved;
@@ -144,6 +146,7 @@ export class GrowingRing extends Store {
 
   isClosed(): boolean {
     const state = Atomics.load(this.#words, STATE);
+    // Whoever sees the close finishes it, in case the closer has stopped halfway.
     if (state & CLOSED) this.#ring(state >> 1).close();
     return (state & CLOSED) !== 0;
   }
@@ -153,7 +156,8 @@ export class GrowingRing extends Store {
   }
 
   #ring(level: number): Ring {
-    return this.#rings[level] ??= this.#openers[level]!();
+    this.#rings[level] ??= this.#openers[level]!();
+    return this.#rings[level];
   }
 
   /** False if it was closed at this level. */

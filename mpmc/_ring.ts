@@ -23,7 +23,13 @@ import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import { IS_BUN } from "../internal/_runtime.ts";
 import { type Cells, keep, type Raw } from "../store/_cells.ts";
 import { CELL_BYTES, cellsFor, type Plan } from "../store/_plan.ts";
-import { ADDED, MAX_TRIES, REFUSED, Store } from "../store/_store.ts";
+import {
+  ADDED,
+  type Eviction,
+  MAX_TRIES,
+  REFUSED,
+  Store,
+} from "../store/_store.ts";
 
 /** Set once a close has begun, so that producers help it and cannot starve it. */
 const CLOSING = 0;
@@ -85,31 +91,36 @@ export class Ring extends Store {
   }
 
   offer(raw: Raw): boolean {
-    return this.add(raw, false, 0) === ADDED;
+    return this.add(raw, "never evict", 0) === ADDED;
   }
 
   /**
-   * With `mayEvict`, it swaps a full slot too, and returns the item in it. It
+   * If it may evict, it swaps a full slot too, and returns the item that was in it. It
    * counts the last `reserved` slots as full.
    */
-  add(raw: Raw, mayEvict: boolean, reserved: number): Raw | boolean {
+  add(raw: Raw, eviction: Eviction, reserved: number): Raw | boolean {
     if (this.#words[CLOSING] !== 0 && this.isClosed()) return REFUSED;
     const none = this.#none;
     const full = this.#full;
-    const barred = mayEvict ? this.#sealed : this.#sealed | full;
+    const barred = eviction === "may evict"
+      ? this.#sealed
+      : this.#sealed | full;
     let cell = none;
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const word = this.#findTail();
       const at = this.#tail;
       if (word & barred || at + reserved >= this.#capacity) {
+        // The tail may have moved on since the plain read, and then there is room.
         if (!this.#stillIs(at, word, full)) continue;
         if (cell !== none) this.#giveBack(cell);
         return REFUSED;
       }
       if (cell === none) {
-        if ((cell = this.#borrow()) === none) return REFUSED;
+        cell = this.#borrow();
+        if (cell === none) return REFUSED;
         this.#cells.write(cell, raw);
       }
+      // An eviction is a dequeue and an enqueue at once: the slot stays full, a lap on.
       const turn = (word & ~none) + (word & full ? this.#lap : full);
       if (!this.#swap(at, word, turn | (cell ^ at))) continue;
       this.#tail = this.#after(at);
@@ -124,9 +135,10 @@ export class Ring extends Store {
   }
 
   poll(): Raw | undefined {
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const word = this.#findItem();
       if (word === 0) return undefined;
+      // Read before the swap, after which a producer may write the cell again.
       const raw = this.#read(this.#head, word);
       if (this.#take(word)) return raw;
     }
@@ -183,8 +195,12 @@ export class Ring extends Store {
     let tail = this.#position(this.#full);
     // Exact once either end is seen to stand still around a look at the other.
     for (let tries = 0; tries < MAX_TRIES && head !== tail; tries++) {
-      if (head === (head = this.#position(0))) break;
-      if (tail === (tail = this.#position(this.#full))) break;
+      const headBefore = head;
+      head = this.#position(0);
+      if (head === headBefore) break;
+      const tailBefore = tail;
+      tail = this.#position(this.#full);
+      if (tail === tailBefore) break;
     }
     return Math.min(this.#distance(head, tail), this.#capacity);
   }
@@ -200,6 +216,7 @@ export class Ring extends Store {
 
   isClosed(): boolean {
     if (Atomics.load(this.#words, CLOSING) === 0) return false;
+    // Whoever sees the close finishes it, in case the closer has stopped halfway.
     for (;;) {
       const word = this.#findTail();
       if (this.#swap(this.#tail, word, word | this.#sealed)) return true;
@@ -262,6 +279,7 @@ export class Ring extends Store {
     }
   }
 
+  /** Whether the slot still holds `word`, and is still that end. */
   #stillIs(at: number, word: number, bias: number): boolean {
     const before = Atomics.load(this.#slots, this.#before(at));
     return this.#isEnd(at, before, word, bias) &&
@@ -279,6 +297,7 @@ export class Ring extends Store {
     }
   }
 
+  /** The slot at the tail or the head, confirmed by atomic loads. */
   #loadEnd(bias: number): number {
     for (;;) {
       const word = bias ? this.#findTail() : this.#findHead();
@@ -300,8 +319,10 @@ export class Ring extends Store {
       const probe = Math.min(low + stride - 1, (low + high) >> 1);
       const wraps = probe >= capacity;
       const word = this.#slots[wraps ? probe - capacity : probe]!;
-      if (((word + bias - (wraps ? lap : 0)) ^ passed) & -lap) high = probe;
-      else low = probe + 1;
+      const count = word + bias - (wraps ? lap : 0);
+      const isPassed = ((count ^ passed) & -lap) === 0;
+      if (isPassed) low = probe + 1;
+      else high = probe;
     }
     return low < capacity ? low : low - capacity;
   }
@@ -352,6 +373,7 @@ export class Ring extends Store {
     for (;;) {
       const extras = Atomics.load(words, EXTRAS);
       const count = this.#spares + extras;
+      // Twice round the table. The first round passes over the entries with no cell.
       for (let i = 0; i < 2 * count; i++) {
         const entry = (this.#entry + HOP + i) % count;
         const word = Atomics.load(words, TABLE + entry);
@@ -360,7 +382,7 @@ export class Ring extends Store {
         const found = Atomics.compareExchange(words, TABLE + entry, word, LENT);
         if (found !== word) continue;
         this.#entry = entry;
-        if (cell === this.#none) cell = this.#rob();
+        if (cell === this.#none) cell = this.#takeCellOfEmptySlot();
         if (cell === this.#none) this.#giveBack(cell);
         return cell;
       }
@@ -369,17 +391,20 @@ export class Ring extends Store {
     }
   }
 
-  #rob(): number {
+  /** For when threads have died with the spares. That slot is left with no cell. */
+  #takeCellOfEmptySlot(): number {
     const none = this.#none;
     for (;;) {
       const tail = this.#findTail();
-      for (let i = 0, at = this.#tail; i < this.#capacity; i++) {
+      let at = this.#tail;
+      for (let passed = 0; passed < this.#capacity;) {
         const word = Atomics.load(this.#slots, at);
         if (word & this.#full) break;
         const cell = (word & none) ^ at;
-        if (cell === none) at = this.#after(at);
-        else if (this.#swap(at, word, word ^ cell ^ none)) return cell;
-        else i--;
+        if (cell === none) {
+          at = this.#after(at);
+          passed++;
+        } else if (this.#swap(at, word, word ^ cell ^ none)) return cell;
       }
       if (this.#stillIs(this.#tail, tail, this.#full)) return none;
     }

@@ -45,10 +45,11 @@ export class StackStore extends Store {
     const node = this.#free.take();
     if (node === 0) return false;
     this.#cells.write(node, raw);
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const top = this.#top.read();
       const depth = this.#depths[top >> 1]!;
       if (top & CLOSED || depth === this.#capacity) {
+        // The depth is stale if the top node has been popped and reused meanwhile.
         if (this.#top.missed() !== 0) continue;
         this.#free.give(node);
         return false;
@@ -60,7 +61,7 @@ export class StackStore extends Store {
   }
 
   poll(): Raw | undefined {
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const top = this.#top.read();
       if (top >> 1 === 0) return undefined;
       if (!this.#pop(top)) continue;
@@ -71,13 +72,18 @@ export class StackStore extends Store {
   }
 
   override pollLatest(discard?: (raw: Raw) => void): Raw | undefined {
-    for (let losses = 0;; backOff(losses++)) {
+    for (let losses = 0;; losses = backOff(losses)) {
       const top = this.#top.read();
       const first = top >> 1;
       if (first === 0) return undefined;
       if (!this.#top.write(top & CLOSED)) continue;
       let last = first;
-      for (let node; (node = this.#free.next(last)) !== 0; last = node) {
+      for (
+        let node = this.#free.next(first);
+        node !== 0;
+        node = this.#free.next(node)
+      ) {
+        last = node;
         this.#noteExit(node);
         discard?.(this.#cells.read(node));
       }
@@ -136,7 +142,7 @@ export class StackStore extends Store {
   }
 
   close(): void {
-    while (!this.#top.write(this.#top.read() | CLOSED));
+    while (!this.#top.write(this.#top.read() | CLOSED)) continue;
   }
 
   isClosed(): boolean {
@@ -160,6 +166,7 @@ export class StackStore extends Store {
   /** Since the last read of `top`. */
   #hasLeft(node: number): boolean {
     const exit = Atomics.or(this.#exits, node, 0);
-    return (exit - this.#top.version - 1) >>> 0 < this.#top.missed();
+    const writesBeforeExit = (exit - this.#top.version - 1) >>> 0;
+    return writesBeforeExit < this.#top.missed();
   }
 }

@@ -23,7 +23,8 @@ export class IdleSet<T> {
   }
 
   push(object: T): void {
-    if (this.#top.push(object) > SCANNED) this.#sink(this.#top.shift()!);
+    this.#top.push(object);
+    if (this.#top.length > SCANNED) this.#sink(this.#top.shift()!);
   }
 
   pop(): T | undefined {
@@ -42,7 +43,9 @@ export class IdleSet<T> {
   }
 
   #sink(object: T): void {
-    (this.#hashed[this.#bottom.size >> SET_BITS] ??= new Set()).add(object);
+    const index = this.#bottom.size >> SET_BITS;
+    this.#hashed[index] ??= new Set();
+    this.#hashed[index].add(object);
     this.#bottom.push(object);
   }
 

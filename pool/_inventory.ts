@@ -23,7 +23,7 @@ class Expiry {
     this.#timer = new Timer(ms, () => {
       this.#hasFired = true;
       onExpired();
-    }).persist(false);
+    }).unref();
   }
 
   get isOver(): boolean {

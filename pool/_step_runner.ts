@@ -87,6 +87,6 @@ export class StepRunner {
     return new Timer(timeout, () => {
       const text = `The pool's ${name} timed out after ${timeout} ms`;
       onTimeout(new DOMException(text, "TimeoutError"));
-    }).persist(false);
+    }).unref();
   }
 }

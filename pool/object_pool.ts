@@ -96,7 +96,8 @@ export class ObjectPool<T extends object> {
    */
   constructor(options: ObjectPoolOptions<T>) {
     const action = "create ObjectPool";
-    this.#limit = this.capacity = capacityOf("ObjectPool", options);
+    this.capacity = capacityOf("ObjectPool", options);
+    this.#limit = this.capacity;
     const { create, reset, destroy, prefill = false } = options;
     checkFunction(action, "create", create);
     checkFlag(action, "prefill", prefill);
@@ -290,7 +291,8 @@ export class ObjectPool<T extends object> {
 
   #drop(object: T): false {
     if (this.#destroy === undefined) return false;
-    (this.#destroyed ??= new WeakSet()).add(object);
+    this.#destroyed ??= new WeakSet();
+    this.#destroyed.add(object);
     this.#destroy(object);
     return false;
   }

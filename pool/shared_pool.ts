@@ -75,14 +75,17 @@ export class SharedPool {
    * @param options The number of blocks and their size.
    */
   constructor(options: SharedPoolOptions) {
-    const capacity = this.capacity = capacityOf("SharedPool", options);
-    const blockBytes = this.blockBytes = options.blockBytes;
+    const capacity = capacityOf("SharedPool", options);
+    const { blockBytes } = options;
     checkSize("create SharedPool", "blockBytes", blockBytes, MAX_BYTES);
-    const memory = this.#memory = new Memory(options, {
+    const memory = new Memory(options, {
       structure: "SharedPool",
       instead: "ObjectPool",
       settings: { capacity, blockBytes },
     });
+    this.capacity = capacity;
+    this.blockBytes = blockBytes;
+    this.#memory = memory;
     // Any typed array can lie over a block, and no two share a cache line.
     this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
     this.#blocks = new Uint8Array(memory.buffer(capacity * this.#stride));
@@ -208,7 +211,8 @@ export class SharedPool {
   bytes(id: number): Uint8Array {
     checkInteger("open a block", "id", id, 0, this.capacity - 1);
     const at = id * this.#stride;
-    return this.#views[id] ??= this.#blocks.subarray(at, at + this.blockBytes);
+    this.#views[id] ??= this.#blocks.subarray(at, at + this.blockBytes);
+    return this.#views[id];
   }
 
   /**

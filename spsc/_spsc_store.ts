@@ -128,7 +128,8 @@ export class SpscStore extends Store {
 
   peek(): Raw | undefined {
     for (;;) {
-      const head = this.#peeked = Atomics.load(this.#words, HEAD);
+      const head = Atomics.load(this.#words, HEAD);
+      this.#peeked = head;
       if (distance(head, this.#loadTail()) === 0) return undefined;
       const raw = this.#cells.read(this.#cell(head));
       if (this.#headAfterReads() === head) return raw;
@@ -165,8 +166,12 @@ export class SpscStore extends Store {
     let tail = this.#loadTail();
     // Exact once either cursor is seen to stand still around a load of the other.
     for (let tries = 0; tries < MAX_TRIES && head !== tail; tries++) {
-      if (head === (head = Atomics.load(this.#words, HEAD))) break;
-      if (tail === (tail = this.#loadTail())) break;
+      const headBefore = head;
+      head = Atomics.load(this.#words, HEAD);
+      if (head === headBefore) break;
+      const tailBefore = tail;
+      tail = this.#loadTail();
+      if (tail === tailBefore) break;
     }
     return Math.min(distance(head, tail), this.#capacity);
   }
@@ -238,12 +243,16 @@ export class SpscStore extends Store {
 
   #findRoom(): number {
     if (this.#words[PRODUCER] !== this.#producerToken) {
-      if (this.isClosed()) return this.#room = 0;
+      if (this.isClosed()) {
+        this.#room = 0;
+        return 0;
+      }
       this.#producerToken = this.#takeRole(PRODUCER);
       this.#tail = this.#loadTail();
     }
     const head = Atomics.load(this.#words, HEAD);
-    return this.#room = this.#capacity - distance(head, this.#tail);
+    this.#room = this.#capacity - distance(head, this.#tail);
+    return this.#room;
   }
 
   #findReady(): number {
@@ -251,7 +260,8 @@ export class SpscStore extends Store {
       this.#consumerToken = this.#takeRole(CONSUMER);
       this.#head = Atomics.load(this.#words, HEAD);
     }
-    return this.#ready = distance(this.#head, this.#loadTail());
+    this.#ready = distance(this.#head, this.#loadTail());
+    return this.#ready;
   }
 
   #takeRole(role: number): number {

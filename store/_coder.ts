@@ -26,7 +26,8 @@ export class Coder<T> {
   #idle: Packet | undefined = undefined;
 
   constructor(plan: Plan<T>) {
-    const { format, inbox } = this.#plan = plan;
+    const { format, inbox } = plan;
+    this.#plan = plan;
     this.#inbox = inbox;
     this.format = format;
     this.#scalar = format instanceof Scalar ? format : undefined;
@@ -58,30 +59,30 @@ export class Coder<T> {
     return new this.#scalar!.ArrayType(count);
   }
 
-  /**
-   * Encodes up to `room` items from `start` on, or fewer if they are large. With
-   * `checksAll`, it also tries the others up to `end`, and drops them.
-   */
-  encodeSome(
-    items: ArrayLike<T>,
-    start: number,
-    end: number,
-    room: number,
-    checksAll: boolean,
-  ): Block {
-    const stop = Math.min(end, start + room);
-    const block = this.#scalar ? this.newScalars(stop - start) : [];
+  /** Encodes the items from `start` up to `end`, or fewer if they are large. */
+  encodeSome(items: ArrayLike<T>, start: number, end: number): Block {
+    const block = this.#scalar ? this.newScalars(end - start) : [];
     let i = start;
     try {
-      for (let words = 0; i < stop && words < BLOCK_WORDS; i++) {
-        const raw = (block as Raw[])[i - start] = keep(this.encode(items[i]!));
+      for (let words = 0; i < end && words < BLOCK_WORDS; i++) {
+        const raw = keep(this.encode(items[i]!));
+        (block as Raw[])[i - start] = raw;
         if (typeof raw === "object") words += raw.length;
       }
-      if (checksAll) { for (; i < end; i++) this.encode(items[i]!); }
     } catch (error) {
       throw withIndex(error, i);
     }
     return block;
+  }
+
+  /** Throws for the first of these items that cannot be encoded. */
+  checkEach(items: ArrayLike<T>, start: number, end: number): void {
+    let i = start;
+    try {
+      for (; i < end; i++) this.encode(items[i]!);
+    } catch (error) {
+      throw withIndex(error, i);
+    }
   }
 
   #encodeOther(value: T): Raw {

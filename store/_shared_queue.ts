@@ -54,14 +54,15 @@ export class SharedQueue<T> extends SharedCollection<T> {
     const isFresh = !this.#guard.isResumed(items, start, end);
     const room = isNext ? this.capacity - this.size : 0;
     const stop = Math.min(end, start + room);
-    let block = this.#coder.encodeSome(items, start, end, room, isFresh);
+    let block = this.#coder.encodeSome(items, start, stop);
+    if (isFresh) this.#coder.checkEach(items, start + block.length, end);
     let at = start;
     for (;;) {
       const added = this.#offerMany(block, 0, block.length);
       at += added;
       if (added < block.length || at === stop) break;
       try {
-        block = this.#coder.encodeSome(items, at, stop, room, false);
+        block = this.#coder.encodeSome(items, at, stop);
       } catch {
         // It has changed since it was checked. To throw would hide the count.
         break;

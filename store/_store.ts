@@ -35,7 +35,9 @@ export abstract class Store {
 
   pollMany(target: Scalars, start: number, end: number): number {
     let at = start;
-    for (let raw; at < end && (raw = this.poll()) !== undefined; at++) {
+    for (; at < end; at++) {
+      const raw = this.poll();
+      if (raw === undefined) break;
       target[at] = raw as number;
     }
     return at - start;
@@ -57,6 +59,9 @@ export abstract class Store {
   recover(): void {}
 }
 
-/** What `force` did, where it evicted nothing. */
+/** What adding an item does if there is no room, in a ring that can evict. */
+export type Eviction = "may evict" | "never evict";
+
+/** What became of an item that was to be added, where it evicted nothing. */
 export const ADDED = true;
 export const REFUSED = false;

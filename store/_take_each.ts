@@ -18,13 +18,15 @@ export function takeEach<T>(
 ): number {
   let at = start;
   // Rivals may take each item first while it is decoded. That ends a batch.
-  for (let losses = 0; at < end && (at === start || losses < MAX_TRIES);) {
+  let losses = 0;
+  while (at < end && (at === start || losses < MAX_TRIES)) {
     const mustLookFirst = checkFit !== undefined ||
       (coder.format.isFallible && at > start);
     const raw = mustLookFirst ? store.peek() : store.poll();
     if (raw === undefined) break;
     if (!mustLookFirst) {
-      target[at++] = coder.decode(raw);
+      target[at] = coder.decode(raw);
+      at++;
       continue;
     }
     const ticket = store.ticket();
@@ -35,11 +37,14 @@ export function takeEach<T>(
     } catch (error) {
       if (at > start) break;
       // An item that does not fit stays. One that cannot be decoded must go.
-      if (value !== undefined || store.remove(ticket)) throw error;
+      const isDecoded = value !== undefined;
+      if (isDecoded || store.remove(ticket)) throw error;
       continue;
     }
-    if (store.remove(ticket)) target[at++] = value;
-    else losses++;
+    if (store.remove(ticket)) {
+      target[at] = value;
+      at++;
+    } else losses++;
   }
   return at - start;
 }

@@ -20,14 +20,17 @@ export function listen(signal: AbortSignal, listener: Abortable): void {
       for (const each of all) each.abort(signal.reason);
     };
     signal.addEventListener("abort", onAbort);
-    bySignal.set(signal, listeners = { all, onAbort });
+    listeners = { all, onAbort };
+    bySignal.set(signal, listeners);
   }
   listeners.all.add(listener);
 }
 
 export function unlisten(signal: AbortSignal, listener: Abortable): void {
   const listeners = bySignal.get(signal);
-  if (!listeners?.all.delete(listener) || listeners.all.size > 0) return;
+  if (listeners === undefined) return;
+  listeners.all.delete(listener);
+  if (listeners.all.size > 0) return;
   signal.removeEventListener("abort", listeners.onAbort);
   bySignal.delete(signal);
 }

@@ -50,10 +50,10 @@ export class CloseReason {
   #write(text: string): number {
     const slot = Atomics.add(this.#words, TAKEN, 1);
     if (slot >= SLOTS) return NO_SLOT;
-    let at = slot * (MAX_LENGTH + 1);
-    this.#units[at++] = text.length;
+    const start = slot * (MAX_LENGTH + 1);
+    this.#units[start] = text.length;
     for (let i = 0; i < text.length; i++) {
-      this.#units[at++] = text.charCodeAt(i);
+      this.#units[start + 1 + i] = text.charCodeAt(i);
     }
     return FIRST_SLOT + slot;
   }

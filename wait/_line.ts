@@ -14,13 +14,16 @@ export function outcomeOf<R>(result: R): Outcome<R> {
   return (result === VOID ? undefined : result) as Outcome<R>;
 }
 
+/** An urgent attempt takes what is there. A patient one may hold out for a fuller batch. */
+export type Urgency = "patient" | "urgent";
+
 /** A call that waits, as its lines and its attempts see it. */
 export interface Waiter {
   /** Whether it keeps the process alive. */
   readonly isPersistent: boolean;
   readonly state: "waiting" | "busy" | "over";
   /** Makes the attempt of `place`, and ends the wait if that succeeds. */
-  onTurn(place: Place, isUrgent: boolean): void;
+  onTurn(place: Place, urgency: Urgency): void;
   /** Ends the wait without an attempt. It does nothing once the wait is over. */
   resolve(result: unknown): void;
   abort(reason: unknown): void;
@@ -30,11 +33,10 @@ export interface Waiter {
 }
 
 /**
- * Does an operation, or returns `undefined` if it has to wait. An urgent attempt
- * takes what is there, and does not hold out for more. There is no `waiter` in
+ * Does an operation, or returns `undefined` if it has to wait. There is no `waiter` in
  * the attempt that a call makes before it joins a line.
  */
-export type Attempt<R> = (isUrgent?: boolean, waiter?: Waiter) => R | undefined;
+export type Attempt<R> = (urgency?: Urgency, waiter?: Waiter) => R | undefined;
 
 /** What a call wants to do, and where it waits for that. */
 export interface Operation<R = unknown> {
@@ -70,7 +72,7 @@ export class Line {
    * Serves waiters until one has to go on waiting. Call it after each change
    * that they may be waiting for. Returns whether any left.
    */
-  serve(isUrgent: boolean = false): boolean {
+  serve(urgency: Urgency = "patient"): boolean {
     const { first } = this;
     if (first === undefined || this.isServing) return false;
     this.isServing = true;
@@ -78,7 +80,7 @@ export class Line {
       let tried: Place | undefined;
       while (this.first !== undefined && this.first !== tried) {
         tried = this.first;
-        tried.waiter.onTurn(tried, isUrgent);
+        tried.waiter.onTurn(tried, urgency);
       }
     } finally {
       this.isServing = false;
@@ -87,11 +89,12 @@ export class Line {
   }
 
   /** Serves the waiters, and returns whether a synchronous call may go next. */
-  makeWay(isUrgent: boolean = false): boolean {
+  makeWay(urgency: Urgency = "patient"): boolean {
     if (this.first === undefined) return true;
-    this.serve(isUrgent);
+    this.serve(urgency);
     // The only waiter has had its effect by the time that it calls user code.
-    return this.isServing ? this.first === this.#last : !this.first;
+    if (this.isServing) return this.first === this.#last;
+    return this.first === undefined;
   }
 
   /** The same for an asynchronous call, which must also settle after them. */
@@ -105,13 +108,13 @@ export class Line {
     return attempt();
   }
 
-  /**
-   * Arranges for the waiters to hear of changes. With `mustServe` it then serves
-   * them, for the changes that came before.
-   */
-  watch(mustServe: boolean): void {
-    if (mustServe) this.serve();
+  /** Arranges for the waiters to hear of changes, and serves them for the earlier ones. */
+  watch(): void {
+    this.serve();
   }
+
+  /** The same, for waiters that have just made their attempts. */
+  watchWithoutServing(): void {}
 
   /** Has the line served by a timer, if it needs that. */
   setAlarm(): void {}
@@ -131,7 +134,8 @@ export class Line {
     else this.first = next;
     if (next) next.previous = previous;
     else this.#last = previous;
-    place.previous = place.next = undefined;
+    place.previous = undefined;
+    place.next = undefined;
     place.isInLine = false;
     this.size--;
   }

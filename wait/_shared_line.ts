@@ -11,7 +11,7 @@ import { timeoutError } from "./_timer.ts";
 export class SharedLine extends TimedLine {
   readonly events: EventCount;
   readonly #spinner = new Spinner();
-  readonly #onChange = (): void => this.watch(true);
+  readonly #onChange = (): void => this.watch();
 
   constructor(words: Int32Array, index: number, doorbell?: EventCount) {
     super((hasFired) => this.events.nextLook(hasFired));
@@ -23,11 +23,18 @@ export class SharedLine extends TimedLine {
     return result === undefined ? this.#spinner.spin(attempt) : result;
   }
 
-  override watch(mustServe: boolean): void {
+  override watch(): void {
     while (this.first !== undefined) {
+      // Announced first, so that a change which the attempts miss wakes them.
       const word = this.events.announce();
-      if (mustServe) this.serve();
+      this.serve();
       if (!this.first || this.events.watch(word, this.#onChange)) return;
+    }
+  }
+
+  override watchWithoutServing(): void {
+    while (this.first !== undefined) {
+      if (this.events.watch(this.events.announce(), this.#onChange)) return;
     }
   }
 
@@ -57,6 +64,7 @@ export class SharedLine extends TimedLine {
     while (result === undefined) {
       const nap = Math.min(deadline?.left() ?? Infinity, WATCHDOG_MS);
       if (nap <= 0) break;
+      // Announced first, so that a change which this attempt misses ends the sleep.
       const word = this.events.announce();
       result = inTurn();
       if (result !== undefined) break;
@@ -76,10 +84,10 @@ export class SharedLine extends TimedLine {
     return () => {
       do {
         // From within a waiter's attempt, those behind it cannot be served.
-        const isNext = this.makeWay(true) || this.isServing;
+        const isNext = this.makeWay("urgent") || this.isServing;
         const result = isNext ? attempt() : undefined;
         if (result !== undefined) return result;
-      } while (partner?.serve(true));
+      } while (partner?.serve("urgent"));
       return undefined;
     };
   }

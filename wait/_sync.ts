@@ -38,7 +38,8 @@ export class Deadline {
   }
 
   left(): number {
-    return this.#left = Math.min(this.#left, this.#end - now());
+    this.#left = Math.min(this.#left, this.#end - now());
+    return this.#left;
   }
 
   /** Counts a whole sleep, whatever the clock says of it. */

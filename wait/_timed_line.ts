@@ -31,11 +31,10 @@ export class TimedLine extends Line {
   override remove(place: Place): void {
     super.remove(place);
     if (place.waiter.isPersistent) this.#persistentWaiters--;
-    if (this.first) this.#alarm?.persist(this.#persistentWaiters > 0);
+    if (this.#alarm === undefined) return;
+    if (this.first) this.#alarm.persist(this.#persistentWaiters > 0);
     // The waiter's own task runs first, so that a loop of waits keeps one timer.
-    else if (this.#alarm) {
-      Promise.resolve().then(() => this.first ?? this.#clearAlarm());
-    }
+    else Promise.resolve().then(this.#clearAlarmIfEmpty);
   }
 
   #setAlarm({ hasFired }: { hasFired: boolean }): void {
@@ -51,8 +50,12 @@ export class TimedLine extends Line {
 
   readonly #onAlarm = (): void => {
     this.#alarm = undefined;
-    this.watch(true);
+    this.watch();
     this.#setAlarm({ hasFired: true });
+  };
+
+  readonly #clearAlarmIfEmpty = (): void => {
+    if (this.first === undefined) this.#clearAlarm();
   };
 
   #clearAlarm(): void {

@@ -31,6 +31,12 @@ export class Timer {
     return this;
   }
 
+  /** Lets the process end before it fires. */
+  unref(): this {
+    const isPersistent = false;
+    return this.persist(isPersistent);
+  }
+
   clear(): void {
     // Browsers refuse a call with this object as its receiver.
     const clear = this.#clear;

@@ -24,25 +24,44 @@ export function hasFakeTimers(): boolean {
   return isFake(globalThis.setTimeout);
 }
 
-/** Browsers throttle timers, but not messages, and no test tool fakes them. */
+/**
+ * Calls back once a message has gone back and forth, or `setImmediate` has called back.
+ * Browsers throttle timers, but not messages, and no test tool fakes them.
+ */
 function bounce(callback: () => void, setImmediate?: Schedule): void {
   const { port1, port2 } = new MessageChannel();
+  const lastHop = setImmediate ? MANY_HOPS : FEW_HOPS;
   let hops = 0;
-  const end = (): void => (port1.close(), port2.close(), callback());
-  port1.onmessage = port2.onmessage = ({ target }): void => {
+  let isOver = false;
+
+  function finish(): void {
+    isOver = true;
+    port1.close();
+    port2.close();
+    callback();
+  }
+
+  function onImmediate(): void {
+    if (isOver) return;
+    proven = setImmediate;
+    finish();
+  }
+
+  function onMessage({ target }: MessageEvent): void {
+    if (isOver) return;
+    hops++;
     // Not sooner, when the test that holds a fake could still make it call back.
-    if (hops++ === 0) {
-      tryWith(setImmediate, () => hops > 0 && (proven = setImmediate, end()));
-    }
-    if (hops < (setImmediate ? MANY_HOPS : FEW_HOPS)) {
-      return (target as MessagePort).postMessage(0);
-    }
-    hops = 0;
-    end();
-  };
+    if (hops === 1) tryWith(setImmediate, onImmediate);
+    if (hops < lastHop) (target as MessagePort).postMessage(0);
+    else finish();
+  }
+
+  port1.onmessage = onMessage;
+  port2.onmessage = onMessage;
   port2.postMessage(0);
 }
 
+/** Returns false if `schedule` is missing, a fake, or throws. */
 function tryWith(
   schedule: Schedule | undefined,
   callback: () => void,
@@ -56,14 +75,27 @@ function tryWith(
   }
 }
 
-/** Calls back after a turn, or returns false if there is no means. */
-export function afterTurn(callback: () => void, mustHear: boolean): boolean {
+function presentSetImmediate(): Schedule | undefined {
+  return (globalThis as { setImmediate?: Schedule }).setImmediate;
+}
+
+/**
+ * Calls back after a turn, unless an unmarked fake swallows that. Returns false if there
+ * is no means.
+ */
+export function probeTurn(callback: () => void): boolean {
   // In workerd, only a timer lets other requests run.
   if (IS_WORKERD) return tryWith(globalThis.setTimeout, callback);
-  const { setImmediate } = globalThis as { setImmediate?: Schedule };
-  const isDoubtful = mustHear && setImmediate !== proven && !IS_OLD_BUN;
-  return isDoubtful &&
-      tryWith((done) => bounce(done, setImmediate), callback) ||
-    tryWith(setImmediate, callback) || tryWith(bounce, callback) ||
+  return tryWith(presentSetImmediate(), callback) ||
+    tryWith(bounce, callback) ||
     tryWith(globalThis.setTimeout, callback);
+}
+
+/** The same, for a caller that must hear. */
+export function afterTurn(callback: () => void): boolean {
+  const setImmediate = presentSetImmediate();
+  const isDoubtful = setImmediate !== proven && !IS_OLD_BUN && !IS_WORKERD;
+  const withMessages: Schedule = (done) => bounce(done, setImmediate);
+  if (isDoubtful && tryWith(withMessages, callback)) return true;
+  return probeTurn(callback);
 }

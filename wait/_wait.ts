@@ -9,6 +9,7 @@ import {
   type Outcome,
   outcomeOf,
   type Place,
+  type Urgency,
   type Waiter,
 } from "./_line.ts";
 import { timeoutError, Timer } from "./_timer.ts";
@@ -19,7 +20,10 @@ export type Settle = (value: unknown) => void;
 /** Lines that are still to be served, while `serveEach` is under way. */
 const unserved: Line[] = [];
 
-/** By a loop, as each wait that ends may end one in another line, and so on. */
+/**
+ * Serves the lines that a wait has left. That may end a wait in another line, and so on,
+ * so it is a loop: recursion could overflow the stack.
+ */
 function serveEach(places: Place[]): void {
   const isUnderWay = unserved.length > 0;
   for (const { operation: { line } } of places) {
@@ -70,7 +74,7 @@ export class Wait<R> implements Waiter {
     }));
     for (const place of this.places) place.operation.line.add(place);
     try {
-      for (const { line } of operations) line.watch(true);
+      for (const { line } of operations) line.watch();
       this.keepAwake();
     } catch (error) {
       // There may be no timers.
@@ -79,8 +83,8 @@ export class Wait<R> implements Waiter {
     return promise;
   }
 
-  onTurn(place: Place, isUrgent: boolean): void {
-    this.attempt(place, isUrgent);
+  onTurn(place: Place, urgency: Urgency): void {
+    this.attempt(place, urgency);
   }
 
   resolve(result: unknown): void {
@@ -101,7 +105,7 @@ export class Wait<R> implements Waiter {
   setReminder(ms: number): void {
     this.#reminder ??= this.timer(ms, () => {
       this.#reminder = undefined;
-      this.retry(true);
+      this.retry("urgent");
     });
   }
 
@@ -110,14 +114,14 @@ export class Wait<R> implements Waiter {
     this.#reminder = undefined;
   }
 
-  protected attempt(place: Place, isUrgent: boolean): void {
+  protected attempt(place: Place, urgency: Urgency): void {
     if (this.state !== "waiting") return;
     // The signal may have aborted, and be calling its other listeners first.
     if (!this.#signal?.aborted) {
       this.state = "busy";
       let result: unknown;
       try {
-        result = place.operation.attempt(isUrgent, this);
+        result = place.operation.attempt(urgency, this);
       } catch (error) {
         return this.#end(this.#reject, error);
       }
@@ -128,12 +132,12 @@ export class Wait<R> implements Waiter {
   }
 
   /** Makes its attempts now, in the lines where its turn has come. */
-  protected retry(isUrgent: boolean): void {
+  protected retry(urgency: Urgency): void {
     for (const place of this.places) {
       if (place.previous) place.operation.line.serve();
       // A look takes nothing from those ahead, so it need not wait its turn.
       const mayGo = !place.previous || place.operation.role === "looks";
-      if (mayGo) this.attempt(place, isUrgent);
+      if (mayGo) this.attempt(place, urgency);
     }
   }
 
@@ -159,7 +163,7 @@ export class Wait<R> implements Waiter {
   #setDeadline(): void {
     this.#deadline = this.timer(this.#timeout, () => {
       // A busy thread may see the timer before a wake-up that came in time.
-      this.retry(true);
+      this.retry("urgent");
       this.abort(timeoutError(this.#timeout));
     });
   }

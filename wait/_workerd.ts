@@ -13,7 +13,7 @@
 
 import { IS_WORKERD } from "../internal/_runtime.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import type { Operation, Outcome, Place } from "./_line.ts";
+import type { Operation, Outcome, Place, Urgency } from "./_line.ts";
 import type { Timer } from "./_timer.ts";
 import { type Settle, Wait } from "./_wait.ts";
 import { answer, refuse } from "./_yield.ts";
@@ -30,13 +30,19 @@ class RequestWait<R> extends Wait<R> {
     this.#awaitNudge();
     // These callbacks run in the wait's own request, whoever ends the wait.
     return super.start(operations).then(
-      (result) => (this.#release(), answer(result)),
-      (error) => (this.#release(), refuse(error)),
+      (result) => {
+        this.#release();
+        return answer(result);
+      },
+      (error) => {
+        this.#release();
+        return refuse(error);
+      },
     );
   }
 
-  override onTurn(place: Place, isUrgent: boolean): void {
-    if (place.operation.role !== "takes") return this.attempt(place, isUrgent);
+  override onTurn(place: Place, urgency: Urgency): void {
+    if (place.operation.role !== "takes") return this.attempt(place, urgency);
     place.operation.line.remove(place);
     this.#nudged.add(place);
     this.#nudge();
@@ -46,9 +52,9 @@ class RequestWait<R> extends Wait<R> {
     return this.#nudged.delete(place) || super.leave(place);
   }
 
-  protected override retry(isUrgent: boolean): void {
+  protected override retry(urgency: Urgency): void {
     for (const place of this.places) place.operation.line.serve();
-    super.retry(isUrgent);
+    super.retry(urgency);
   }
 
   protected override keepAwake(): void {
@@ -58,7 +64,7 @@ class RequestWait<R> extends Wait<R> {
     const ms = dueIn?.() ?? KEEP_ALIVE_MS;
     try {
       this.#keepAlive = this.timer(ms, () => {
-        this.retry(false);
+        this.retry("patient");
         this.keepAwake();
       });
     } catch {
@@ -76,16 +82,23 @@ class RequestWait<R> extends Wait<R> {
   }
 
   #awaitNudge(): void {
-    new Promise<void>((resolve) => this.#nudge = resolve).then(() => {
-      this.#awaitNudge();
-      for (const place of this.#nudged) {
-        this.attempt(place, false);
-        if (!this.#nudged.delete(place)) continue;
-        place.operation.line.add(place);
-        // To serve would nudge it again, without end.
-        place.operation.line.watch(false);
-      }
+    const nudge = new Promise<void>((resolve) => {
+      this.#nudge = resolve;
     });
+    nudge.then(() => this.#onNudge());
+  }
+
+  /** It runs in the wait's own request, and only if that still lives. */
+  #onNudge(): void {
+    this.#awaitNudge();
+    for (const place of this.#nudged) {
+      this.attempt(place, "patient");
+      const mustWaitOn = this.#nudged.delete(place);
+      if (!mustWaitOn) continue;
+      place.operation.line.add(place);
+      // To serve would nudge it again, without end.
+      place.operation.line.watchWithoutServing();
+    }
   }
 }
 

@@ -9,7 +9,7 @@
 // Only promises are held. Their calls have already had their effect.
 
 import { IS_WORKERD } from "../internal/_runtime.ts";
-import { afterTurn, hasFakeTimers } from "./_turn.ts";
+import { afterTurn, hasFakeTimers, probeTurn } from "./_turn.ts";
 
 const SLICE_MS = 4;
 /** So many calls on one reading of the clock mean that it stands still. */
@@ -31,19 +31,24 @@ let held: (() => void)[] | undefined;
 function startSlice(): void {
   sliceStart = Date.now();
   callsAtReading = 0;
-  isProbeOut = afterTurn(() => isProbeOut = false, false);
+  isProbeOut = probeTurn(() => {
+    isProbeOut = false;
+  });
 }
 
 function isBudgetSpent(): boolean {
   const time = Date.now();
   if (time !== lastReading) callsAtReading = 0;
   lastReading = time;
+  callsAtReading++;
+  const isClockFrozen = callsAtReading > FROZEN_CALLS;
   // A test that moves its fake clock on has kept nobody waiting.
-  const isSliceOver = ++callsAtReading > FROZEN_CALLS ||
-    (Math.abs(time - sliceStart) >= SLICE_MS && !hasFakeTimers());
+  const isTimeUp = Math.abs(time - sliceStart) >= SLICE_MS && !hasFakeTimers();
+  const isSliceOver = isClockFrozen || isTimeUp;
   if (isSliceOver && isProbeOut) return true;
   if (isSliceOver) startSlice();
-  callsAtReading += skips = Math.min(callsAtReading >> 3, MAX_SKIPS);
+  skips = Math.min(callsAtReading >> 3, MAX_SKIPS);
+  callsAtReading += skips;
   return false;
 }
 
@@ -65,7 +70,7 @@ function releaseWhenDue(batch: (() => void)[]): void {
     if (held === batch) startSlice();
     release(batch);
   };
-  if (!isTurnDue() || !afterTurn(onTurn, true)) release(batch);
+  if (!isTurnDue() || !afterTurn(onTurn)) release(batch);
 }
 
 /**
@@ -74,9 +79,11 @@ function releaseWhenDue(batch: (() => void)[]): void {
  * Otherwise a consumer that once had to wait would wait for every item.
  */
 export function settle<V>(resolveOrReject: (value: V) => void, value: V): void {
-  const batch = held ??= [];
+  held ??= [];
+  const batch = held;
+  batch.push(() => resolveOrReject(value));
   // In workerd, a timer ends with its request, so each caller sets its own.
-  if (batch.push(() => resolveOrReject(value)) > 1 && !IS_WORKERD) return;
+  if (batch.length > 1 && !IS_WORKERD) return;
   SETTLED.then(() => releaseWhenDue(batch));
 }
 
@@ -85,6 +92,7 @@ export function isSettling(): boolean {
   return held !== undefined;
 }
 
+/** A promise of `value` that settles after those which are held, and any turn that is due. */
 export function heldAnswer<V>(value: V): Promise<V> {
   return new Promise((resolve) => settle(resolve, value));
 }

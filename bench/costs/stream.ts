@@ -38,7 +38,8 @@ export async function measure<T>(url: string, stream: Stream<T>) {
   function receive(item: T): void {
     if (!stream.payload.is(item, index)) wrong(item, index);
     stream.afterReceive(index);
-    if (++index < count) return;
+    index++;
+    if (index < count) return;
     console.log(JSON.stringify(stream.figure()));
     process.exit(0);
   }

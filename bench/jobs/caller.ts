@@ -20,7 +20,8 @@ async function call(caller: number): Promise<unknown> {
   if (name !== "invert") return result;
   // piscina gives back the buffer of a view that moves.
   if (result instanceof ArrayBuffer) result = new Uint8Array(result);
-  return inputs[caller] = result;
+  inputs[caller] = result;
+  return result;
 }
 
 /** Returns the ns for a call. */
@@ -28,7 +29,10 @@ async function round(ms: number): Promise<number> {
   let count = 0;
   const start = performance.now();
   await Promise.all(inputs.map(async (_, caller) => {
-    do await call(caller), count++; while (performance.now() - start < ms);
+    do {
+      await call(caller);
+      count++;
+    } while (performance.now() - start < ms);
   }));
   return 1e6 * (performance.now() - start) / count;
 }

@@ -45,8 +45,10 @@ export const work = {
   search: (source: string) => source.match(/\bTODO\b/g)!.length,
   replace: (source: string) => source.replace(/\bconst\b/g, "let"),
   parse: (json: string): unknown[] => JSON.parse(json),
-  query: (count: number) =>
-    (table ??= rowsOf(1000)).slice(0, count).map((row) => ({ ...row })),
+  query: (count: number) => {
+    table ??= rowsOf(1000);
+    return table.slice(0, count).map((row) => ({ ...row }));
+  },
   export: (rows: Row[]) =>
     rows.map((row) => Object.values(row).join(",")).join("\n"),
   hash: (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex"),

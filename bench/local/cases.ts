@@ -66,8 +66,14 @@ const ringbuf: Contender = ["ringbuf.js", async () => {
   const ring = new RingBuffer(storage, Int32Array);
   const one = new Int32Array(1);
   return inAndOut(
-    (i) => (one[0] = i, ring.push(one)),
-    () => (ring.pop(one), one[0]),
+    (i) => {
+      one[0] = i;
+      ring.push(one);
+    },
+    () => {
+      ring.pop(one);
+      return one[0];
+    },
   );
 }];
 
@@ -173,7 +179,10 @@ function allocation(make: () => { length: number }): Setup {
   const last = [make()];
   return () => () => {
     let bytes = 0;
-    for (let i = 0; i < ITEMS; i++) bytes += (last[0] = make()).length;
+    for (let i = 0; i < ITEMS; i++) {
+      last[0] = make();
+      bytes += last[0].length;
+    }
     expect(bytes, 1024 * ITEMS);
   };
 }
@@ -187,11 +196,10 @@ const rateGate: Setup = () => () => {
 
 const arrayOfTimes: Setup = () => () => {
   const times: number[] = [];
-  for (
-    let now;
-    times.length < ITEMS || (now = Date.now()) - times[0]! > 60_000;
-  ) {
-    times.push(now ?? Date.now());
+  for (;;) {
+    const now = Date.now();
+    if (times.length >= ITEMS && now - times[0]! <= 60_000) break;
+    times.push(now);
   }
   expect(times.length, ITEMS);
 };

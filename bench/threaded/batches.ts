@@ -15,7 +15,10 @@ type Move = (batch: Int32Array, start: number) => number;
 function move(step: Move, batch: Int32Array): void {
   for (let at = 0, failures = 0; at < BATCH;) {
     const moved = step(batch, at);
-    if (moved === 0) idle(failures++);
+    if (moved === 0) {
+      idle(failures);
+      failures++;
+    }
     at += moved;
   }
 }
@@ -25,7 +28,8 @@ function move(step: Move, batch: Int32Array): void {
 function send(step: Move, count: number): void {
   const batch = new Int32Array(BATCH);
   for (let i = 0; i < count; i += BATCH) {
-    batch[0] = batch[BATCH - 1] = i;
+    batch[0] = i;
+    batch[BATCH - 1] = i;
     move(step, batch);
   }
 }
@@ -41,9 +45,9 @@ function receive(step: Move, count: number): void {
 export function batches(Queue: typeof SpscRing | typeof MpmcQueue): Side {
   return {
     name: Queue.name,
-    run(count, crew) {
+    run(count, group) {
       const queue = new Queue({ capacity: RING_CAPACITY, codec: codecs.int32 });
-      crew.start(0, queue.handle, count);
+      group.start(0, queue.handle, count);
       receive((batch, at) => queue.tryDequeueInto(batch, at), count);
     },
     work(handle: Handle, count) {
@@ -55,10 +59,10 @@ export function batches(Queue: typeof SpscRing | typeof MpmcQueue): Side {
 
 export const ringbufBatches: Side = {
   name: "ringbuf.js",
-  run(count, crew) {
+  run(count, group) {
     const storage = RingBuffer.getStorageForCapacity(RING_CAPACITY, Int32Array);
     const ring = new RingBuffer(storage, Int32Array);
-    crew.start(0, storage, count);
+    group.start(0, storage, count);
     receive((batch, at) => ring.pop(batch, BATCH - at, at), count);
   },
   work(storage: SharedArrayBuffer, count) {

@@ -190,13 +190,13 @@ export const NUMBERS: Record<string, Case> = {
   },
   "trip-sync": {
     title: "Round trip, sync",
-    ours: () => roundTrip(false),
+    ours: () => roundTrip({ isAsync: false }),
     peers: () => [messageRoundTrip],
     isRoundTrip: true,
   },
   "trip-async": {
     title: "Round trip, async",
-    ours: () => roundTrip(true),
+    ours: () => roundTrip({ isAsync: true }),
     peers: () => [messageRoundTrip],
     isRoundTrip: true,
   },

@@ -27,10 +27,10 @@ function isPainted(frame: Uint8Array, index: number): boolean {
 
 export const pooledFrames: Side = {
   name: "SharedPool",
-  run(count, crew) {
+  run(count, group) {
     const pool = new SharedPool({ capacity: FRAMES, blockBytes: BYTES });
     const ids = new BlockingQueue({ capacity: FRAMES, codec: codecs.int32 });
-    crew.start(0, [pool.handle, ids.handle], count);
+    group.start(0, [pool.handle, ids.handle], count);
     for (let i = 0; i < count; i++) {
       const id = ids.dequeueSync();
       if (!isPainted(pool.bytes(id), i)) wrong(id, i);
@@ -50,7 +50,7 @@ export const pooledFrames: Side = {
 
 export const copiedFrames: Side = {
   name: "postMessage, copying",
-  run: (count, crew) => receive(crew, count, isPainted),
+  run: (count, group) => receive(group, count, isPainted),
   work(_, count) {
     const frame = new Uint8Array(BYTES);
     for (let i = 0; i < count; i++) {
@@ -63,18 +63,19 @@ export const copiedFrames: Side = {
 /** The frames go back to the producer, as a pool's do, so none is allocated. */
 export const transferredFrames: Side = {
   name: "postMessage, transferring",
-  run: (count, crew) =>
-    receive(crew, count, (frame: Uint8Array<ArrayBuffer>, i) => {
+  run: (count, group) =>
+    receive(group, count, (frame: Uint8Array<ArrayBuffer>, i) => {
       const isRight = isPainted(frame, i);
       if (i + FRAMES < count) {
-        crew.workers[0]!.postMessage(frame, [frame.buffer]);
+        group.workers[0]!.postMessage(frame, [frame.buffer]);
       }
       return isRight;
     }),
   work(_, count) {
     let sent = 0;
     function send(frame: Uint8Array<ArrayBuffer>): void {
-      paint(frame, sent++);
+      paint(frame, sent);
+      sent++;
       port.postMessage(frame, [frame.buffer]);
     }
     while (sent < Math.min(FRAMES, count)) send(new Uint8Array(BYTES));

@@ -16,7 +16,7 @@ const sides = await sidesOf(name, state);
 // Request and reply needs both cores, and so is slow while the compiler has one.
 const warmUpMs = (CASES[name]!.isRoundTrip ? 17 : 4) * ROUND_MS;
 
-function hire(): Promise<Worker> {
+function startWorker(): Promise<Worker> {
   const worker = new Worker(new URL("./worker.ts", import.meta.url), {
     type: "module",
   });
@@ -25,12 +25,14 @@ function hire(): Promise<Worker> {
     process.exit(1);
   };
   worker.postMessage({ name, state });
-  return new Promise((resolve) => worker.onmessage = () => resolve(worker));
+  return new Promise((resolve) => {
+    worker.onmessage = () => resolve(worker);
+  });
 }
 
-const crewSize = Math.max(...sides.map((side) => side.workers ?? 1));
+const workerCount = Math.max(...sides.map((side) => side.workers ?? 1));
 const [workers] = await Promise.all([
-  Promise.all(Array.from({ length: crewSize }, hire)),
+  Promise.all(Array.from({ length: workerCount }, startWorker)),
   state === "used" && useEverything(),
 ]);
 

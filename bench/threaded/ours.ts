@@ -18,22 +18,29 @@ import {
 const { float64, int32 } = codecs;
 type Polled = typeof SpscRing | typeof MpmcQueue;
 
+function poll(queue: SpscRing<number> | MpmcQueue<number>): number {
+  for (let failures = 0;; failures++) {
+    const item = queue.tryDequeue();
+    if (item !== undefined) return item;
+    idle(failures);
+  }
+}
+
 export function single(Queue: Polled): Side {
   return {
     name: Queue.name,
-    run(count, crew) {
+    run(count, group) {
       const queue = new Queue({ capacity: RING_CAPACITY, codec: int32 });
-      crew.start(0, queue.handle, count);
+      group.start(0, queue.handle, count);
       for (let i = 0; i < count; i++) {
-        let item;
-        for (let n = 0; (item = queue.tryDequeue()) === undefined;) idle(n++);
+        const item = poll(queue);
         if (item !== i) wrong(item, i);
       }
     },
     work(handle: Handle, count) {
       const queue = Queue.attach(handle, int32);
       for (let i = 0; i < count; i++) {
-        for (let n = 0; !queue.tryEnqueue(i);) idle(n++);
+        for (let n = 0; !queue.tryEnqueue(i); n++) idle(n);
       }
     },
   };
@@ -58,14 +65,17 @@ export function blocking<T>(
   }
   async function consume(queue: BlockingQueue<T>, count: number) {
     let i = 0;
-    for await (const item of queue) if (!payload.is(item, i++)) wrong(item, i);
+    for await (const item of queue) {
+      if (!payload.is(item, i)) wrong(item, i);
+      i++;
+    }
     if (i !== count) wrong(undefined, i);
   }
   return {
     name,
-    run(count, crew) {
+    run(count, group) {
       const queue = new BlockingQueue<T>({ capacity: CAPACITY, codec });
-      crew.start(0, queue.handle, count);
+      group.start(0, queue.handle, count);
       return (isAsync ? consume : consumeSync)(queue, count);
     },
     work(handle: Handle, count) {
@@ -85,12 +95,12 @@ export function crowd(
   return {
     name: `${Queue.name} ${threads}×${threads}`,
     workers: 2 * threads,
-    run(count, crew) {
+    run(count, group) {
       const queue = new Queue({ capacity, codec: int32 });
       const sums = new BlockingQueue({ capacity: threads, codec: float64 });
       const share = count / threads;
       for (let i = 0; i < 2 * threads; i++) {
-        crew.start(i, [queue.handle, i % 2 ? sums.handle : undefined], share);
+        group.start(i, [queue.handle, i % 2 ? sums.handle : undefined], share);
       }
       let sum = 0;
       for (let i = 0; i < threads; i++) sum += sums.dequeueSync();
@@ -109,28 +119,25 @@ type Crowded = MpmcQueue<number> | BlockingQueue<number>;
 function produce(queue: Crowded, count: number): void {
   for (let i = 0; i < count; i++) {
     if (queue instanceof BlockingQueue) queue.enqueueSync(i);
-    else for (let n = 0; !queue.tryEnqueue(i);) idle(n++);
+    else for (let n = 0; !queue.tryEnqueue(i); n++) idle(n);
   }
 }
 
 function sumOf(queue: Crowded, count: number): number {
   let sum = 0;
   for (let i = 0; i < count; i++) {
-    let item;
-    if (queue instanceof BlockingQueue) item = queue.dequeueSync();
-    else for (let n = 0; (item = queue.tryDequeue()) === undefined;) idle(n++);
-    sum += item;
+    sum += queue instanceof BlockingQueue ? queue.dequeueSync() : poll(queue);
   }
   return sum;
 }
 
-export function roundTrip(isAsync: boolean): Side {
+export function roundTrip({ isAsync }: { isAsync: boolean }): Side {
   return {
     name: "BlockingQueue",
-    async run(count, crew) {
+    async run(count, group) {
       const there = new BlockingQueue({ capacity: 16, codec: int32 });
       const back = new BlockingQueue({ capacity: 16, codec: int32 });
-      crew.start(0, [there.handle, back.handle], count);
+      group.start(0, [there.handle, back.handle], count);
       const times = new Float64Array(count);
       for (let i = 0; i < count; i++) {
         const start = performance.now();

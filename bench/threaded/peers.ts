@@ -1,25 +1,25 @@
 import { RingBuffer } from "ringbuf.js";
 import {
   CAPACITY,
-  type Crew,
   idle,
   listen,
   type Payload,
   port,
   RING_CAPACITY,
   type Side,
+  type WorkerGroup,
   wrong,
 } from "./side.ts";
 
 export const ringbuf: Side = {
   name: "ringbuf.js",
-  run(count, crew) {
+  run(count, group) {
     const storage = RingBuffer.getStorageForCapacity(RING_CAPACITY, Int32Array);
     const ring = new RingBuffer(storage, Int32Array);
-    crew.start(0, storage, count);
+    group.start(0, storage, count);
     const one = new Int32Array(1);
     for (let i = 0; i < count; i++) {
-      for (let n = 0; ring.pop(one) === 0;) idle(n++);
+      for (let n = 0; ring.pop(one) === 0; n++) idle(n);
       if (one[0] !== i) wrong(one[0], i);
     }
   },
@@ -28,23 +28,24 @@ export const ringbuf: Side = {
     const one = new Int32Array(1);
     for (let i = 0; i < count; i++) {
       one[0] = i;
-      for (let n = 0; ring.push(one) === 0;) idle(n++);
+      for (let n = 0; ring.push(one) === 0; n++) idle(n);
     }
   },
 };
 
 /** Starts the worker, and checks what it posts. */
 export function receive<T>(
-  crew: Crew,
+  group: WorkerGroup,
   count: number,
   is: Payload<T>["is"],
 ): Promise<void> {
-  crew.start(0, null, count);
+  group.start(0, null, count);
   return new Promise((resolve) => {
     let i = 0;
-    crew.workers[0]!.onmessage = ({ data }) => {
+    group.workers[0]!.onmessage = ({ data }) => {
       if (!is(data, i)) wrong(data, i);
-      if (++i === count) resolve();
+      i++;
+      if (i === count) resolve();
     };
   });
 }
@@ -52,7 +53,7 @@ export function receive<T>(
 export function messages<T>(payload: Payload<T>): Side {
   return {
     name: "postMessage",
-    run: (count, crew) => receive(crew, count, payload.is),
+    run: (count, group) => receive(group, count, payload.is),
     work(_, count) {
       for (let i = 0; i < count; i++) port.postMessage(payload.make(i));
     },
@@ -61,17 +62,18 @@ export function messages<T>(payload: Payload<T>): Side {
 
 export const messageRoundTrip: Side = {
   name: "postMessage",
-  run(count, crew) {
-    const worker = crew.workers[0]!;
+  run(count, group) {
+    const worker = group.workers[0]!;
     const times = new Float64Array(count);
-    crew.start(0, null, count);
+    group.start(0, null, count);
     return new Promise((resolve) => {
       let i = 0;
       let start = performance.now();
       worker.onmessage = ({ data }) => {
         times[i] = performance.now() - start;
         if (data !== i) wrong(data, i);
-        if (++i === count) return resolve(times);
+        i++;
+        if (i === count) return resolve(times);
         start = performance.now();
         worker.postMessage(i);
       };
@@ -97,7 +99,10 @@ export const multithreading: Side = {
     });
     let i = 0;
     let faults = 0;
-    for await (const item of receiver) if (item !== i++) faults++;
+    for await (const item of receiver) {
+      if (item !== i) faults++;
+      i++;
+    }
     await task.join();
     // Under load, version 0.3.52 sometimes repeats items. Its rate still counts.
     if (faults > 0) console.error(`multithreading misplaced ${faults} items`);

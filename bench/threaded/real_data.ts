@@ -32,13 +32,14 @@ function samples(count: number, make: () => unknown): () => Payload<unknown> {
     seed = 1;
     const texts = list(count, () => JSON.stringify(make()));
     const values = texts.map((text) => JSON.parse(text));
-    return payload = {
+    payload = {
       make: (i) => values[i % count],
       is: (item, i) =>
         i % 257
           ? typeof item === "object"
           : JSON.stringify(item) === texts[i % count],
     };
+    return payload;
   };
 }
 
@@ -76,7 +77,10 @@ const lockEntry = () => ({
     5,
     table(
       1 + below(6),
-      () => oneOf(...packages ??= list(300, word)),
+      () => {
+        packages ??= list(300, word);
+        return oneOf(...packages);
+      },
       () => `^${version()}`,
     ),
   ),
@@ -147,13 +151,12 @@ const row = (id: number) => ({
 });
 
 let columns: string[];
-const sparseRow = () =>
-  Object.fromEntries(
-    (columns ??= list(30, () => `${word()}_${word()}`)).map((column, i) => [
-      column,
-      maybe(7, i % 3 ? below(1e4) : word()),
-    ]),
+function sparseRow() {
+  columns ??= list(30, () => `${word()}_${word()}`);
+  return Object.fromEntries(
+    columns.map((column, i) => [column, maybe(7, i % 3 ? below(1e4) : word())]),
   );
+}
 
 const fraction = () => below(2 ** 30) / 2 ** 29 - 1;
 const prose = (alphabet: string, words: number) =>

@@ -45,14 +45,14 @@ class Tally {
 export const dispatcher: Side = {
   name: "select",
   workers: WORKERS,
-  async run(count, crew) {
+  async run(count, group) {
     const results = new BlockingQueue<Outcome>({
       capacity: WORKERS * CAPACITY,
     });
     const first = new BlockingQueue<Task>({ capacity: CAPACITY });
     const second = new BlockingQueue<Task>({ capacity: CAPACITY });
-    crew.start(0, [first.handle, results.handle], count);
-    crew.start(1, [second.handle, results.handle], count);
+    group.start(0, [first.handle, results.handle], count);
+    group.start(1, [second.handle, results.handle], count);
     const tally = new Tally();
     for (let id = 0, job = jobOf(id); id < count;) {
       const chosen = await select([
@@ -61,7 +61,10 @@ export const dispatcher: Side = {
         { enqueue: job, to: second },
       ]);
       if (chosen.index === 0) tally.add(chosen.value);
-      else job = jobOf(++id);
+      else {
+        id++;
+        job = jobOf(id);
+      }
     }
     first.close();
     second.close();
@@ -80,16 +83,18 @@ export const dispatcher: Side = {
 export const creditedDispatcher: Side = {
   name: "postMessage with credits",
   workers: WORKERS,
-  run: (count, crew) =>
+  run: (count, group) =>
     new Promise((resolve) => {
-      const workers = crew.workers.slice(0, WORKERS);
+      const workers = group.workers.slice(0, WORKERS);
       const tally = new Tally();
       let sent = 0;
       const send = (worker: Worker): void => {
-        if (sent < count) worker.postMessage(jobOf(sent++));
+        if (sent === count) return;
+        worker.postMessage(jobOf(sent));
+        sent++;
       };
       for (const [index, worker] of workers.entries()) {
-        crew.start(index, null, count);
+        group.start(index, null, count);
         worker.onmessage = ({ data }) => {
           tally.add(data);
           send(worker);
@@ -113,10 +118,10 @@ export const creditedDispatcher: Side = {
 export function wakeUp(name: "selectSync" | "dequeueSync"): Side {
   return {
     name,
-    run(count, crew) {
+    run(count, group) {
       const newQueue = () => new BlockingQueue({ capacity: 16, codec: int32 });
       const [idle, there, back] = [newQueue(), newQueue(), newQueue()];
-      crew.start(0, [idle.handle, there.handle, back.handle], count);
+      group.start(0, [idle.handle, there.handle, back.handle], count);
       const times = new Float64Array(count);
       back.dequeueSync();
       for (let i = 0; i < count; i++) {

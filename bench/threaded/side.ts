@@ -6,7 +6,7 @@ export const CAPACITY = 1024;
 export const RING_CAPACITY = 16_384;
 
 /** The workers of a measurement. */
-export interface Crew {
+export interface WorkerGroup {
   readonly workers: Worker[];
   /** Makes a worker call the side's `work` with `data`. */
   start(index: number, data: unknown, count: number): void;
@@ -15,12 +15,12 @@ export interface Crew {
 /** One contender. Each moves `count` items, and throws if one is wrong. */
 export interface Side {
   readonly name: string;
-  /** How many of the crew it needs, if not one. */
+  /** How many of the workers it needs, if not one. */
   readonly workers?: number;
   /** The main thread's part. A round trip returns its times in ms. */
   run(
     count: number,
-    crew: Crew,
+    group: WorkerGroup,
   ): Promise<Float64Array | void> | Float64Array | void;
   work?(data: never, count: number): Promise<void> | void;
 }
@@ -50,6 +50,8 @@ export const port = globalThis as unknown as {
 /** Lets a worker's side answer messages, until the function that it gets is called. */
 export function listen<T>(receive: (data: T, stop: () => void) => void): void {
   const { onmessage } = port;
-  const stop = () => port.onmessage = onmessage;
+  const stop = () => {
+    port.onmessage = onmessage;
+  };
   port.onmessage = ({ data }) => receive(data, stop);
 }

@@ -31,7 +31,9 @@ export function keysOfError(error: object): [string[], string[], string[]] {
   const hidden = new Set(["stack", ...Object.getOwnPropertyNames(error)]);
   for (const key of isDom ? [] : INHERITED) if (key in error) hidden.add(key);
   for (const key of ["name", "message", ...shown]) hidden.delete(key);
-  return [ESSENTIAL.filter((key) => hidden.delete(key)), shown, [...hidden]];
+  const essential = ESSENTIAL.filter((key) => hidden.has(key));
+  const others = [...hidden].filter((key) => !ESSENTIAL.includes(key));
+  return [essential, shown, others];
 }
 
 export function textOfError(error: object, key: string): string | undefined {
@@ -51,8 +53,8 @@ export function newError(kind: string, name: string, message: string): Error {
   for (const key of Object.getOwnPropertyNames(error)) {
     Reflect.deleteProperty(error, key);
   }
-  if (name !== error.name) define(error, "name", name, false);
-  if (message !== "") define(error, "message", message, false);
+  if (name !== error.name) define(error, "name", name, "hidden");
+  if (message !== "") define(error, "message", message, "hidden");
   return error;
 }
 
@@ -61,8 +63,9 @@ export function define(
   target: object,
   key: string,
   value: unknown,
-  enumerable: boolean,
+  visibility: "enumerable" | "hidden",
 ): void {
+  const enumerable = visibility === "enumerable";
   Reflect.deleteProperty(target, key);
   const property = { value, enumerable, writable: true, configurable: true };
   Reflect.defineProperty(target, key, property);

@@ -37,7 +37,8 @@ export function kindOf(prototype: object | null): string {
     // An error of a class that cannot be rebuilt goes as its parent.
     const goesAsParent = own === undefined ||
       ERROR_CLASSES.includes(inherited) && !ERROR_CLASSES.includes(own);
-    kinds.set(prototype, kind = goesAsParent ? inherited : own);
+    kind = goesAsParent ? inherited : own;
+    kinds.set(prototype, kind);
   }
   return kind;
 }
@@ -48,7 +49,8 @@ function cloneOf(object: object): object | undefined {
 
 /** By the length of its chain of prototypes, which holds in any realm. */
 function isPlain(clone: object | undefined): boolean {
-  return !!clone && !Object.getPrototypeOf(Object.getPrototypeOf(clone));
+  if (clone === undefined) return false;
+  return Object.getPrototypeOf(Object.getPrototypeOf(clone)) === null;
 }
 
 /** Whether a kind is one of the runtime's, which the codec has no format for. */

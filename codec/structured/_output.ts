@@ -95,12 +95,14 @@ export class Output {
   floats(at: number, array: unknown[], length: number): number {
     const { packet } = this;
     let saved = 0;
-    for (let i = 0; i < length; i++, at += 8) {
+    for (let i = 0; i < length; i++) {
       const value = array[i];
       if (typeof value !== "number" || at > this.end) return 0;
+      // With a tag, an integer may take one byte, and any other number takes nine.
       saved += (value | 0) === value ? -7 : 1;
       packet.reserve(at + 8);
       packet.view.setFloat64(at, value, true);
+      at += 8;
     }
     return saved < 0 ? 0 : at;
   }

@@ -35,7 +35,8 @@ export class Reader {
     const end = packet.at;
     const header = packet.view.getInt32(start, true);
     if (header & 1) this.#objects = [];
-    this.#message = ++messages;
+    messages++;
+    this.#message = messages;
     this.#textStart = end - (header >> 1);
     this.#textEnd = end;
     this.#used = 0;
@@ -43,7 +44,8 @@ export class Reader {
     const value = this.#whole(packet, 0);
     if (this.#errors.length > 0) this.#errorParts(packet);
     packet.at = end;
-    this.#objects = this.#lifted = undefined;
+    this.#objects = undefined;
+    this.#lifted = undefined;
     this.#window = "";
     return value;
   }
@@ -57,7 +59,8 @@ export class Reader {
   }
 
   #value(packet: Packet, depth: number): unknown {
-    const tag = packet.bytes[packet.at++]!;
+    const tag = packet.bytes[packet.at]!;
+    packet.at++;
     if (tag <= Tag.MAX_SHORT) return this.#shortString(packet, tag);
     if (tag >= Tag.SMALL_INT) return tag - Tag.SMALL_INT;
     if (tag === Tag.INT32) return readWord(packet);
@@ -73,7 +76,8 @@ export class Reader {
     let shape: Shape | undefined;
     let object: object;
     if (tag <= Tag.WIDE_OBJECT) {
-      shape = shapeAt(packet, word += start, this.#message);
+      word += start;
+      shape = shapeAt(packet, word, this.#message);
       object = shape.newObject();
     } else if (tag <= Tag.ODD_ARRAY) object = new Array(word);
     // A place of its own, or V8 would learn to box all floats.
@@ -126,7 +130,7 @@ export class Reader {
     while (!skip(packet, Tag.END)) {
       const key = this.#string(packet);
       const value = this.#value(packet, depth);
-      if (key in object) define(object, key, value, true);
+      if (key in object) define(object, key, value, "enumerable");
       else (object as Properties)[key] = value;
     }
   }
@@ -143,17 +147,23 @@ export class Reader {
       // Two places, so that rare shapes do not slow down the hot ones.
       if (Blank !== undefined) object[keys[i]!] = value;
       else if (isAssignable) object[keys[i]!] = value;
-      else define(object, keys[i]!, value, true);
+      else define(object, keys[i]!, value, "enumerable");
     }
   }
 
   #errorParts(packet: Packet): void {
     for (const [error, depth] of this.#errors) {
-      for (let isShown = false; !skip(packet, Tag.END);) {
+      let isShown = false;
+      while (!skip(packet, Tag.END)) {
         if (skip(packet, Tag.TOGGLE)) isShown = !isShown;
         else {
           const key = this.#string(packet);
-          define(error, key, this.#whole(packet, depth), isShown);
+          define(
+            error,
+            key,
+            this.#whole(packet, depth),
+            isShown ? "enumerable" : "hidden",
+          );
         }
       }
     }
@@ -164,7 +174,8 @@ export class Reader {
     const { at, bytes, view } = packet;
     switch (tag) {
       case Tag.SHORT_UTF16:
-        return readUtf16(packet, at + 1, packet.at = at + 1 + 2 * bytes[at]!);
+        packet.at = at + 1 + 2 * bytes[at]!;
+        return readUtf16(packet, at + 1, packet.at);
       case Tag.ASCII:
         return readAscii(packet, packet.skipField(), packet.at);
       case Tag.LATIN1:
@@ -181,7 +192,7 @@ export class Reader {
         const length = readWord(packet);
         const copy = length < 0
           ? new Uint8Array(this.#lifted![~length] as ArrayBuffer)
-          : bytes.slice(packet.at, packet.at += length);
+          : readBytes(packet, length);
         return this.#meet(newBinary(type, copy, max));
       }
       case Tag.LIFTED: {
@@ -227,12 +238,15 @@ export class Reader {
 
   #shortString(packet: Packet, length: number): string {
     if (this.#used + length > this.#window.length) {
-      const start = this.#textStart += this.#used;
+      const start = this.#textStart + this.#used;
+      this.#textStart = start;
       const end = Math.min(start + WINDOW, this.#textEnd);
       this.#window = readAscii(packet, start, end);
       this.#used = 0;
     }
-    return this.#window.slice(this.#used, this.#used += length);
+    const from = this.#used;
+    this.#used = from + length;
+    return this.#window.slice(from, from + length);
   }
 }
 
@@ -245,7 +259,15 @@ function lengthen(array: unknown[], length: number): void {
 
 /** Steps over `tag`, if that comes next. */
 function skip(packet: Packet, tag: number): boolean {
-  return packet.bytes[packet.at] === tag && ++packet.at > 0;
+  if (packet.bytes[packet.at] !== tag) return false;
+  packet.at++;
+  return true;
+}
+
+function readBytes(packet: Packet, length: number): Uint8Array {
+  const { at } = packet;
+  packet.at = at + length;
+  return packet.bytes.slice(at, at + length);
 }
 
 function readWord(packet: Packet): number {

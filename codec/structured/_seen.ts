@@ -15,12 +15,14 @@ export class Seen {
     const { count } = this;
     if (count < FEW) {
       for (let i = 0; i < count; i++) if (all[i] === object) return i;
-    } else if ((this.#set ??= new Set(all)).add(object).size === count) {
-      const numbers = this.#numbers ??= new Map();
-      for (let i = numbers.size; i < count; i++) numbers.set(all[i], i);
-      return numbers.get(object)!;
+    } else {
+      this.#set ??= new Set(all);
+      this.#set.add(object);
+      const isKnown = this.#set.size === count;
+      if (isKnown) return this.#numberOf(object);
     }
-    all[this.count++] = object;
+    all[count] = object;
+    this.count = count + 1;
     return -1;
   }
 
@@ -29,7 +31,8 @@ export class Seen {
     const all = this.#all;
     if (count < FEW && this.#set) {
       this.#all = all.slice(0, count);
-      this.#set = this.#numbers = undefined;
+      this.#set = undefined;
+      this.#numbers = undefined;
     } else {
       for (let i = count; i < this.count; i++) {
         this.#set?.delete(all[i]);
@@ -38,5 +41,14 @@ export class Seen {
       }
     }
     this.count = count;
+  }
+
+  #numberOf(object: object): number {
+    this.#numbers ??= new Map();
+    const numbers = this.#numbers;
+    for (let i = numbers.size; i < this.count; i++) {
+      numbers.set(this.#all[i], i);
+    }
+    return numbers.get(object)!;
   }
 }

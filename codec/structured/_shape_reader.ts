@@ -67,7 +67,8 @@ export class Shape {
 
   newObject(): Properties {
     if (this.Blank !== undefined) return new this.Blank();
-    if (++this.uses === HOT) this.#specialise();
+    this.uses++;
+    if (this.uses === HOT) this.#specialise();
     return this.uses === 1 && !IS_BUN ? newDictionary() : {};
   }
 
@@ -79,7 +80,7 @@ export class Shape {
     });
     this.Blank = Blank as unknown as new () => Properties;
     this.model = new this.Blank();
-    for (const key of this.keys) define(this.model, key, null, true);
+    for (const key of this.keys) define(this.model, key, null, "enumerable");
     // Keys that come from an object are interned, and faster to use.
     Object.assign(this.keys, Object.keys(this.model));
   }
@@ -90,14 +91,17 @@ export class Shape {
     for (let at = start; at < end; at++) {
       slot = (31 * slot + bytes[at]!) & 0xfffff;
     }
-    let name = (names ??= new Array(SLOTS).fill(""))[slot &= SLOTS - 1]!;
+    slot &= SLOTS - 1;
+    names ??= new Array(SLOTS).fill("");
+    let name = names[slot]!;
     if (name.length === end - start) {
       let at = start;
       while (at < end && unitAt(name, at - start) === bytes[at]) at++;
       if (at === end) return name;
     }
     name = this.#check(readAscii(packet, start, end));
-    return this.isAssignable ? names[slot] = name : name;
+    if (this.isAssignable) names[slot] = name;
+    return name;
   }
 
   #check(key: string): string {
@@ -115,9 +119,8 @@ export function shapeAt(packet: Packet, start: number, message: number): Shape {
   let slot = hash & SLOTS - 1;
   if (shapes[slot]?.hash !== hash) {
     const [one, other] = [shapes[slot], shapes[slot ^ 1]];
-    if (other?.hash === hash || (other?.message ?? 0) < (one?.message ?? 0)) {
-      slot ^= 1;
-    }
+    const isOtherOlder = (other?.message ?? 0) < (one?.message ?? 0);
+    if (other?.hash === hash || isOtherOlder) slot ^= 1;
   }
   let shape = shapes[slot];
   if (shape?.message === message && shape.at === start) return shape;
@@ -130,7 +133,8 @@ export function shapeAt(packet: Packet, start: number, message: number): Shape {
   ) same++;
   if (shape === undefined || same !== words?.length) {
     const isKnown = shape?.hash === hash;
-    shape = shapes[slot] = new Shape(packet, start);
+    shape = new Shape(packet, start);
+    shapes[slot] = shape;
     if (isKnown) {
       shape.words = packet.wordsBetween(start, start + shape.byteLength);
     }

@@ -99,12 +99,15 @@ export function spellingOf(
     hash = mix(hash, unitAt(keys[i]!, keys[i]!.length - 1));
   }
   for (let probes = 1;; probes++) {
-    const slot = hints[hint & SLOTS - 1] = hash & SLOTS - 1;
+    const slot = hash & SLOTS - 1;
+    hints[hint & SLOTS - 1] = slot;
     const entry = table[slot];
     if (entry?.is(keys, start, end)) return entry;
     // An entry that this message uses stays, or it would be spelled twice.
     if (entry?.message !== message || probes === MAX_PROBES) {
-      return table[slot] = new Spelling(keys.slice(start, end));
+      const spelling = new Spelling(keys.slice(start, end));
+      table[slot] = spelling;
+      return spelling;
     }
     for (const key of keys.slice(start, end)) {
       for (let at = 0; at < key.length; at++) hash = mix(hash, unitAt(key, at));

@@ -23,6 +23,12 @@ type Postponed = [value: object, tag: number, start: number, depth: number];
 
 let messages = 0;
 
+/** A number for a message, by which a shape knows whether it is spelled out in it. */
+function nextMessage(): number {
+  messages++;
+  return messages;
+}
+
 /**
  * Writes one message at a time, as `_tags.ts` lays it out. Getters run in here,
  * so nothing that was read from a value is trusted to stay true. A writer that
@@ -42,7 +48,7 @@ export class Writer {
   write(packet: Packet, value: unknown, limit: number, lifter?: Lifter): void {
     const out = this.#out;
     let at = out.open(packet, limit, lifter);
-    this.#message = ++messages;
+    this.#message = nextMessage();
     this.#hasReferences = false;
     at = typeof value === "string" && value.length > MAX_SHORT_ALONE
       ? out.longString(at, value)
@@ -101,8 +107,8 @@ export class Writer {
     if (depth % Tag.STACK_DEPTH !== 0) {
       return this.#parts(at + 5, value, tag, at, depth);
     }
-    const count = this.#deep.push([value, tag, at, depth]);
-    if (depth > MAX_DEPTH || count > MAX_POSTPONED) throw TOO_DEEP;
+    this.#deep.push([value, tag, at, depth]);
+    if (depth > MAX_DEPTH || this.#deep.length > MAX_POSTPONED) throw TOO_DEEP;
     return at + 5;
   }
 
@@ -141,12 +147,14 @@ export class Writer {
       for (const key in value) {
         if (!Object.prototype.hasOwnProperty.call(value, key)) continue;
         if (rest || end - first === MAX_KEYS || key.length > Tag.MAX_SHORT) {
-          (rest ??= []).push(key);
+          rest ??= [];
+          rest.push(key);
           continue;
         }
         hint = (31 * hint + key.length) & 0xffffff;
         keys[end] = key;
-        this.#keyCount = ++end;
+        end++;
+        this.#keyCount = end;
         at = this.#value(at, value[key], depth);
       }
     } catch (error) {
@@ -170,8 +178,10 @@ export class Writer {
     const first = length > 1 && !mayInherit ? array[0] : undefined;
     if (typeof first === "number" && (first | 0) !== first) {
       const end = out.floats(at, array, length);
-      if (end > 0 && !Parts.hasNamedKeys(array, length, true)) {
-        return out.word(start, Tag.FLOATS, length), end;
+      const isNumeric = end > 0;
+      if (isNumeric && !Parts.hasNamedKeys(array, length, isNumeric)) {
+        out.word(start, Tag.FLOATS, length);
+        return end;
       }
     }
     let count = 0;
@@ -224,7 +234,7 @@ export class Writer {
         // Each later error needs room for its two marks.
         const spare = (): number => marksLeft + 2 * (errors.length - i - 1);
         for (const key of keys) {
-          at = this.#ifItCan(at, error, key, depth, spare);
+          at = this.#propertyIfItFits(at, error, key, depth, spare);
         }
       };
       write(hidden, 2);
@@ -233,14 +243,16 @@ export class Writer {
       const end = at;
       at = this.#mark(at, Tag.TOGGLE);
       write(others, 1);
-      at = this.#mark(at === end + 1 ? end : at, Tag.END);
+      // With no property behind it, the second TOGGLE is overwritten.
+      const hasOthers = at > end + 1;
+      at = this.#mark(hasOthers ? at : end, Tag.END);
     }
     errors.length = 0;
     return at;
   }
 
   /** Writes a property whole, or else leaves no trace of it. */
-  #ifItCan(
+  #propertyIfItFits(
     at: number,
     error: object,
     key: string,
@@ -248,19 +260,22 @@ export class Writer {
     spare: () => number,
   ): number {
     const { text } = this.#out;
-    const before = [text.at, this.#seen.count, this.#errors.length] as const;
+    const textBefore = text.at;
+    const seenBefore = this.#seen.count;
+    const errorsBefore = this.#errors.length;
     try {
       const value = (error as Properties)[key];
       const end = this.#whole(this.#value(at, key, 0), value, depth);
       this.#out.check(end + spare());
       return end;
     } catch {
-      text.at = before[0];
-      this.#seen.truncate(before[1]);
-      this.#errors.length = before[2];
-      this.#deep.length = this.#keyCount = 0;
+      text.at = textBefore;
+      this.#seen.truncate(seenBefore);
+      this.#errors.length = errorsBefore;
+      this.#deep.length = 0;
+      this.#keyCount = 0;
       // The shapes that it spelled out are gone, so all are spelled anew.
-      this.#message = ++messages;
+      this.#message = nextMessage();
       return at;
     }
   }

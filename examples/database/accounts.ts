@@ -22,7 +22,8 @@ function open({ data }: Context): DatabaseSync {
   if (connection) return connection;
   // This rolls back, and frees the lock, if the worker dies in a transaction.
   process.on("exit", () => connection?.close());
-  return connection = new DatabaseSync(data);
+  connection = new DatabaseSync(data);
+  return connection;
 }
 
 /** SQLite's own wait for a lock would block the worker, deaf to a cancel. */

@@ -15,8 +15,11 @@ function hash(path: string): Result {
     file = openSync(path, "r");
     const hash = createHash("sha256");
     let bytes = 0;
-    for (let count; (count = readSync(file, chunk)) > 0; bytes += count) {
+    for (;;) {
+      const count = readSync(file, chunk);
+      if (count === 0) break;
       hash.update(chunk.subarray(0, count));
+      bytes += count;
     }
     return { path, hash: hash.digest("hex"), bytes };
   } catch (error) {

@@ -27,8 +27,8 @@ export const PLANTED_BUGS = [
     "awaiting without a re-check",
     "blocking mpmc: async both ways",
     "wait/_shared_line.ts",
-    "const word = this.events.announce(); if (mustServe) this.serve();",
-    "if (mustServe) this.serve(); const word = this.events.announce();",
+    "const word = this.events.announce(); this.serve();",
+    "this.serve(); const word = this.events.announce();",
   ],
   [
     '"empty, then closed" dropping the last item',
@@ -55,8 +55,8 @@ export const PLANTED_BUGS = [
     "a select that trusts the room which it has seen",
     "blocking mpmc: rival selects add",
     "blocking/_selection.ts",
-    "core.put(item, true) || undefined",
-    "core.isWritable() && [core.put(item, true)].length > 0 || undefined",
+    'core.put(item, "may evict") || undefined',
+    'core.isWritable() && [core.put(item, "may evict")].length > 0 || undefined',
   ],
   [
     "a select that sees a closed queue's last item, and looks no further",
@@ -97,7 +97,7 @@ export const PLANTED_BUGS = [
     "swapping before writing",
     "mpmc: hand-over",
     "mpmc/_ring.ts",
-    "this.#cells.write(cell, raw); } const turn = (word & ~none) + (word & full ? this.#lap : full); if (!this.#swap(at, word, turn | (cell ^ at))) continue;",
+    "this.#cells.write(cell, raw); } // An eviction is a dequeue and an enqueue at once: the slot stays full, a lap on. const turn = (word & ~none) + (word & full ? this.#lap : full); if (!this.#swap(at, word, turn | (cell ^ at))) continue;",
     "} const turn = (word & ~none) + full; if (!this.#swap(at, word, turn | (cell ^ at))) continue; this.#cells.write(cell, raw);",
   ],
   [

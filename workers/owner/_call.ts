@@ -88,7 +88,7 @@ export class Call {
       // A busy thread may see the timer before an answer that came in time.
       answers.collect();
       this.abort(timeoutError(ms));
-    }).persist(false);
+    }).unref();
     this.#timeout = { ms, timer, deadline: new Deadline(ms) };
     this.deadline = deadlineIn(ms);
   }

@@ -40,7 +40,7 @@ export class Clock {
     this.clearAlarm();
     this.#alarmAt = time;
     if (!hasWaitAsync()) {
-      this.#timer = new Timer(ms, ring).persist(false);
+      this.#timer = new Timer(ms, ring).unref();
       return;
     }
     // No tool fakes the timeout of `waitAsync`.

@@ -17,6 +17,6 @@ export function decodeCause(json: string): Error {
   const { name = "Error", message, stack, ...rest } = JSON.parse(json);
   const kind = ERROR_CLASSES.includes(name) ? name : "Error";
   const error = newError(kind, name, message);
-  define(error, "stack", stack, false);
+  define(error, "stack", stack, "hidden");
   return Object.assign(error, rest);
 }

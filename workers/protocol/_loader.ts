@@ -41,6 +41,6 @@ export function hideLoader(error: unknown): void {
       href,
       "the pool's loader",
     );
-    define(error, key, plain, false);
+    define(error, key, plain, "hidden");
   }
 }

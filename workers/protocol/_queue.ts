@@ -74,7 +74,7 @@ export class MessageQueue<Kind extends MessageKind> {
 
   /** Adds a message if there is room, also ahead of those that wait for some. */
   tryPut(words: Int32Array): boolean {
-    return this.#queue.put(words, false);
+    return this.#queue.put(words, "never evict");
   }
 
   /** Adds a message behind those that wait. Returns a promise if it has to wait. */

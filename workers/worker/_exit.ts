@@ -91,7 +91,7 @@ export function watchForEnd({ status, port }: Connection): void {
   const limit = IS_DENO && heapLimit();
   const watchHeap = (): void => {
     if (heapLimit() !== limit) end(new RangeError("it ran out of heap"));
-    else new Timer(HEAP_WATCH_MS, watchHeap).persist(false);
+    else new Timer(HEAP_WATCH_MS, watchHeap).unref();
   };
   if (limit) watchHeap();
 }

@@ -60,7 +60,7 @@ export class OpenChannels {
   }
 
   #pollLater(): void {
-    new Timer(POLL_MS, () => this.#poll()).persist(false);
+    new Timer(POLL_MS, () => this.#poll()).unref();
   }
 
   #poll(): void {

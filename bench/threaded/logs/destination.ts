@@ -17,15 +17,19 @@ export default function destination(): Writable {
         args: [count],
       });
       count = 0;
-    } else if (!lines.is(line, count++)) wrong(line, count - 1);
+    } else if (lines.is(line, count)) count++;
+    else wrong(line, count);
   }
   return new Writable({
     decodeStrings: false,
     write(chunk: string, _encoding, done) {
       const text = rest + chunk;
       let start = 0;
-      for (let end; (end = text.indexOf("\n", start) + 1) > 0; start = end) {
+      for (;;) {
+        const end = text.indexOf("\n", start) + 1;
+        if (end === 0) break;
         receive(text.slice(start, end));
+        start = end;
       }
       rest = text.slice(start);
       done();

@@ -8,12 +8,12 @@ import { lines } from "./lines.ts";
 
 export const queuedLines: Side = {
   name: "BlockingQueue",
-  async run(count, crew) {
+  async run(count, group) {
     const queue = new BlockingQueue<string>({ capacity: CAPACITY });
-    const counted = new Promise<MessageEvent>((resolve) =>
-      crew.workers[0]!.onmessage = resolve
-    );
-    crew.start(0, queue.handle, count);
+    const counted = new Promise<MessageEvent>((resolve) => {
+      group.workers[0]!.onmessage = resolve;
+    });
+    group.start(0, queue.handle, count);
     for (let i = 0; i < count; i++) {
       const line = lines.make(i);
       if (!queue.tryEnqueue(line)) await queue.enqueue(line);
@@ -25,7 +25,8 @@ export const queuedLines: Side = {
   work(handle: Handle) {
     let count = 0;
     for (const line of BlockingQueue.attach<string>(handle).consumeSync()) {
-      if (!lines.is(line, count++)) wrong(line, count - 1);
+      if (!lines.is(line, count)) wrong(line, count);
+      count++;
     }
     port.postMessage(count);
   },
@@ -40,7 +41,10 @@ export async function streamedLines(): Promise<Side> {
     name: "thread-stream",
     workers: 0,
     async run(count) {
-      if (!stream) await once(stream = new ThreadStream({ filename }), "ready");
+      if (!stream) {
+        stream = new ThreadStream({ filename });
+        await once(stream, "ready");
+      }
       const counted = once(stream, "counted");
       for (let i = 0; i < count; i++) {
         if (!stream.write(lines.make(i))) await once(stream, "drain");

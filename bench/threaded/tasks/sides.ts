@@ -32,7 +32,8 @@ function side(
       let next = 0;
       async function call(): Promise<void> {
         while (next < count) {
-          const task = taskOf(next++);
+          const task = taskOf(next);
+          next++;
           check(task, await run(task));
         }
       }
@@ -104,7 +105,8 @@ export function mapped(): Side {
     async run(count) {
       let seed = 0;
       for await (const result of pool.map("crunch", Array(count).keys())) {
-        checkCrunched(result, seed++);
+        checkCrunched(result, seed);
+        seed++;
       }
     },
   };

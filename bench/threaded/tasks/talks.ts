@@ -12,7 +12,8 @@ export function streamed(window?: number): Side {
     async run(count) {
       let i = 0;
       for await (const row of pool.stream("rows", count, { window })) {
-        if (!is(row, i++)) wrong(row, i);
+        if (!is(row, i)) wrong(row, i);
+        i++;
       }
       if (i !== count) wrong(undefined, i);
     },
@@ -45,15 +46,18 @@ export function called(): Side {
 
 export const postedBack: Side = {
   name: "postMessage",
-  run: (count, crew) =>
+  run: (count, group) =>
     new Promise((resolve) => {
-      const worker = crew.workers[0]!;
+      const worker = group.workers[0]!;
       worker.onmessage = ({ data: n }) =>
         n === count ? resolve() : worker.postMessage(n + 1);
-      crew.start(0, null, count);
+      group.start(0, null, count);
     }),
   work(_, count) {
-    listen<number>((n, stop) => (n === count && stop(), port.postMessage(n)));
+    listen<number>((n, stop) => {
+      if (n === count) stop();
+      port.postMessage(n);
+    });
     port.postMessage(0);
   },
 };
