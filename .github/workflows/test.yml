@@ -13,7 +13,7 @@ jobs:
   test:
     # Later images have another name for the package of WebKit's browser.
     runs-on: ubuntu-24.04
-    timeout-minutes: 45
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-node@v7
@@ -25,7 +25,7 @@ jobs:
         run: npx deno test -A
       - name: Format, lint and types
         run: npm run check
-      - name: The explorer
+      - name: The slow tests
         run: npm run test:slow
       - name: Install WebKit and Redis
         run: sudo apt-get update && sudo apt-get install -y webkit2gtk-driver xvfb xauth redis-server

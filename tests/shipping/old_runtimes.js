@@ -21,7 +21,7 @@ describe("the oldest runtimes", () => {
           await outputOf("npm", install, { cwd, timeout: SLOW });
           const output = await outputOf(
             join(cwd, "node_modules", name, binary),
-            [...flags, join(ROOT, "tests/programs/short_run.js")],
+            [...flags, join(ROOT, "tests/shipping/fixtures/short_run.js")],
           );
           assertEquals(JSON.parse(output), {
             trips: 100,

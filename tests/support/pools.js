@@ -6,7 +6,10 @@ import { execute, ROOT, script } from "./project.js";
 import { withDirectory } from "./scratch.js";
 import { turn } from "./threads.js";
 
-export const TASKS = new URL("../programs/pool_tasks.js", import.meta.url);
+export const TASKS = new URL(
+  "../workers/programs/basic_tasks.js",
+  import.meta.url,
+);
 
 /** Each way to give a pool its workers. */
 export const KINDS = {
@@ -52,7 +55,10 @@ export function withModule(code, work) {
   );
 }
 
-const FEATURES = new URL("../programs/feature_tasks.js", import.meta.url);
+const FEATURES = new URL(
+  "../workers/programs/feature_tasks.js",
+  import.meta.url,
+);
 
 /**
  * As `withPool`, with the tasks of `feature_tasks.js` and their `concurrency`. With
@@ -93,3 +99,8 @@ export function runMain(code, ...flags) {
 }
 
 export const nameOf = (promise) => promise.catch(({ name }) => name);
+
+export async function holdAll({ pool, reached }) {
+  pool.broadcast("hold");
+  await reached(0, pool.workers);
+}

@@ -87,6 +87,11 @@ export function script(path, ...args) {
   return [process.execPath, [...flags, path, ...args]];
 }
 
+/** What a script prints as JSON, on the current runtime. */
+export async function reportOf(path, ...args) {
+  return JSON.parse(await outputOf(...script(path, ...args)));
+}
+
 /** The manual's pages, in the project or in an installed package. */
 export function pagesOf(root) {
   const names = readdirSync(join(root, "docs")).filter((name) =>

@@ -1,2 +1,0 @@
-globalThis.concurrency = 4;
-await import("./talk_tasks.js");

@@ -1,0 +1,84 @@
+import { assertEquals, assertRejects } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { pathToFileURL } from "node:url";
+import { WorkerDiedError, WorkerPool } from "../../mod.ts";
+import { Port } from "../../workers/protocol/mod.ts";
+import { test } from "../support/deadline.js";
+import {
+  nameOf,
+  withFeatures,
+  withModule,
+  withPool,
+} from "../support/pools.js";
+import { ROOT } from "../support/project.js";
+
+const using = (options, work) => () => withFeatures(options, work);
+function moved(channel) {
+  return WorkerPool.transfer(channel, [channel]);
+}
+
+describe("a worker that is given up while it reads a long task", () => {
+  test("runs none of it, also if that is not its first", () =>
+    withModule(
+      `import { workerData } from "node:worker_threads";
+      import { Chunks } from "${pathToFileURL(ROOT)}atomic/_chunks.ts";
+      import { ENDED, WorkerStatus } from "${
+        pathToFileURL(ROOT)
+      }workers/protocol/mod.ts";
+      const { load } = Chunks.prototype;
+      let loads = 0;
+      Chunks.prototype.load = function (...args) {
+        load.apply(this, args);
+        if (++loads === 2) new WorkerStatus(workerData.sluice.status).set(ENDED);
+      };
+      await WorkerPool.serve({ count: (_, { data }) => ++data.words[0] });`,
+      (url) =>
+        withPool(url, {}, async ({ pool, words }) => {
+          const long = new Uint8Array(20_000);
+          assertEquals(await pool.run("count", long), 1);
+          await assertRejects(() => pool.run("count", long), WorkerDiedError);
+          assertEquals(words[0], 1);
+        }),
+    ));
+});
+
+describe("an answer whose port loses a part", () => {
+  test("fails its own call alone", () =>
+    withModule(
+      `import { Port } from "${pathToFileURL(ROOT)}workers/protocol/mod.ts";
+      const { post } = Port.prototype;
+      let posts = 0;
+      Port.prototype.post = function (...args) {
+        if (++posts !== 2) post.apply(this, args);
+      };
+      await WorkerPool.serve({ blob: (text) => new Blob([text]) });`,
+      (url) =>
+        withPool(url, {}, async ({ pool }) => {
+          const texts = [..."abcd"].map((text) =>
+            nameOf(pool.run("blob", text).then((blob) => blob.text()))
+          );
+          assertEquals(await Promise.all(texts), ["a", "TypeError", "c", "d"]);
+        }),
+    ));
+});
+
+describe("a moved input that its port refuses after all", () => {
+  test(
+    "fails its own call alone, and frees its worker",
+    using({}, async ({ pool }) => {
+      const name = await pool.run("name");
+      const { post } = Port.prototype;
+      Port.prototype.post = function (message, transfer) {
+        if (message.kind === "parcel") throw new Error("closed");
+        post.call(this, message, transfer);
+      };
+      try {
+        const call = () => pool.run("echo", moved(new ArrayBuffer(8)));
+        await assertRejects(call, TypeError, "closed");
+      } finally {
+        Port.prototype.post = post;
+      }
+      assertEquals(await pool.run("name"), name);
+    }),
+  );
+});

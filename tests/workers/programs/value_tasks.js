@@ -1,0 +1,23 @@
+// The tasks of the tests of what a pool carries.
+
+import process from "node:process";
+import * as sluice from "../../../mod.ts";
+import { awkward, digestOf } from "../../support/awkward.js";
+import { carryingTasks } from "../../support/carrying.js";
+
+await sluice.WorkerPool.serve({
+  ...carryingTasks(sluice),
+  awkward,
+  digestOf,
+  /** Marks word 0, and blocks until word 1 is set. */
+  hold(_, { data: { words } }) {
+    Atomics.add(words, 0, 1);
+    Atomics.wait(words, 1, 0);
+  },
+  count(value, { data: { words } }) {
+    Atomics.add(words, 2, 1);
+    Atomics.notify(words, 2);
+    return value.length;
+  },
+  exit: () => process.exit(1),
+});
