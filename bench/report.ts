@@ -1,6 +1,12 @@
 // Turns results into Markdown.
 
-import { type Comparison, median, ratioOf, ratiosOf } from "./result.ts";
+import {
+  type Comparison,
+  median,
+  MEMORY,
+  ratioOf,
+  ratiosOf,
+} from "./result.ts";
 import type { Row } from "./rows.ts";
 import { type Runtime, RUNTIMES } from "./runtime.ts";
 
@@ -15,6 +21,8 @@ export interface Headline {
   title: string;
   peer: string;
   ratios: number[];
+  /** If it merges several rows, the lowest of their ratios. */
+  worst?: number[];
 }
 
 export function digits(value: number, precision = value < 1 ? 2 : 3): string {
@@ -61,33 +69,48 @@ export function fullTables(
 
 /** The ratio to the fastest of the peers that a headline names. */
 function headlineRatio(comparisons: Comparison[], headline: string): number {
-  const isRival = ({ peer, unit }: Comparison) =>
-    unit !== "bytes" &&
-    headline.split(" or ").some((name) => peer.startsWith(name));
+  const isRival = ({ peer, unit }: Comparison): boolean => {
+    if (unit === "bytes") return headline === MEMORY;
+    return headline.split(" or ").some((name) => peer.startsWith(name));
+  };
   return Math.min(...comparisons.filter(isRival).map(ratioOf));
+}
+
+function geometricMean(ratios: number[]): number {
+  return ratios.reduce((a, b) => a * b) ** (1 / ratios.length);
+}
+
+function headlineOf(title: string, peer: string, members: Result[]): Headline {
+  const byRuntime = members[0]!.byRuntime.map((_, runtime) =>
+    members.map((member) => headlineRatio(member.byRuntime[runtime]!, peer))
+  );
+  const headline = { title, peer, ratios: byRuntime.map(geometricMean) };
+  if (members.length === 1) return headline;
+  return { ...headline, worst: byRuntime.map((ratios) => Math.min(...ratios)) };
 }
 
 export function headlinesOf(results: Result[]): Headline[] {
   const shown = results.filter(({ row }) => row.headline);
   const groups = Map.groupBy(shown, ({ row }) => row.group ?? row.title);
   return [...groups].flatMap(([title, members]) =>
-    [members[0]!.row.headline!].flat().map((peer) => {
-      const ratios = members[0]!.byRuntime.map((_, runtime) =>
-        members.map(({ byRuntime }) => headlineRatio(byRuntime[runtime]!, peer))
-          .reduce((a, b) => a * b) ** (1 / members.length)
-      );
-      return { title, peer, ratios };
-    })
+    [members[0]!.row.headline!].flat().map((peer) =>
+      headlineOf(title, peer, members)
+    )
   );
+}
+
+function briefCell({ ratios, worst }: Headline, runtime: number): string {
+  const ratio = `${digits(ratios[runtime]!, 2)}×`;
+  return worst ? `${ratio} (worst ${digits(worst[runtime]!, 2)})` : ratio;
 }
 
 export function shortTable(headlines: Headline[]): string {
   return table(
     ["Work", "Against", ...RUNTIMES],
-    headlines.map(({ title, peer, ratios }) => [
-      title,
-      peer,
-      ...ratios.map((ratio) => `${digits(ratio, 2)}×`),
+    headlines.map((headline) => [
+      headline.title,
+      headline.peer,
+      ...RUNTIMES.map((_, runtime) => briefCell(headline, runtime)),
     ]),
   );
 }

@@ -24,3 +24,6 @@ export function ratiosOf({ ours, theirs }: Comparison): number[] {
 export function ratioOf(comparison: Comparison): number {
   return median(ratiosOf(comparison));
 }
+
+/** As a headline, this compares peak memory instead of time. */
+export const MEMORY = "bare workers, in memory";

@@ -3,7 +3,7 @@
 import { PROCESS_ROUNDS } from "./effort.ts";
 import { JOBS, LOADS } from "./jobs/jobs.ts";
 import { CASES as LOCAL } from "./local/cases.ts";
-import { type Comparison, median } from "./result.ts";
+import { type Comparison, median, MEMORY } from "./result.ts";
 import { run, type Runtime } from "./runtime.ts";
 import {
   type Case,
@@ -14,6 +14,8 @@ import {
   REAL,
   SELECTS,
 } from "./threaded/cases.ts";
+
+const TINY = "Tiny tasks, streams and callbacks";
 
 export interface Row {
   name: string;
@@ -51,14 +53,24 @@ function threaded(section: string, cases: Record<string, Case>): Row[] {
 }
 
 function jobs(load: keyof typeof LOADS): Row[] {
-  return Object.entries(JOBS).map(([job, { title }]) => ({
-    name: `job-${load}-${job}`,
-    section: `Everyday jobs: ${LOADS[load].title}`,
-    title,
-    headline: ["bare workers", "piscina or poolifier"],
-    group: `Ten everyday jobs, ${LOADS[load].title}`,
-    measure: (runtime) => run(runtime, "jobs/measure.ts", job, load),
-  }));
+  return Object.entries(JOBS).map(([job, { title }]) => {
+    const row = {
+      name: `job-${load}-${job}`,
+      title,
+      measure: (runtime: Runtime) =>
+        run<Comparison[]>(runtime, "jobs/measure.ts", job, load),
+    };
+    // It does no work, so it would only flatter a mean.
+    if (job === "sum") {
+      return { ...row, section: TINY, title: `${title}, ${LOADS[load].title}` };
+    }
+    return {
+      ...row,
+      section: `Jobs that do real work: ${LOADS[load].title}`,
+      headline: ["bare workers", "piscina or poolifier", MEMORY],
+      group: `Nine jobs, ${LOADS[load].title}`,
+    };
+  });
 }
 
 function cost(
@@ -107,18 +119,19 @@ function waiters(name: string, title: string): Row {
 }
 
 export const ROWS: Row[] = [
+  ...threaded("Messages", MESSAGES),
+  ...threaded("Real data", REAL),
+  ...threaded("Numbers and frames", NUMBERS),
+  ...threaded("Choosing between queues", SELECTS),
   ...jobs("idle"),
   ...jobs("busy"),
-  ...threaded("Calls to a worker", POOL),
+  ...threaded(TINY, POOL),
   {
     name: "start",
-    section: "Calls to a worker",
+    section: "Starting",
     title: "A process that starts two workers, and gets one result",
     measure: (runtime) => run(runtime, "start/measure.ts"),
   },
-  ...threaded("Real data", REAL),
-  ...threaded("Messages", MESSAGES),
-  ...threaded("Choosing between queues", SELECTS),
   cost("backlog", "Peak memory, with a slow consumer", "bytes"),
   cost("trickle", "CPU time, at one message a millisecond", "ns"),
   cost(
@@ -127,7 +140,6 @@ export const ROWS: Row[] = [
     "ns",
     "dequeueSync",
   ),
-  ...threaded("Numbers and frames", NUMBERS),
   ...Object.entries(LOCAL).map(([name, { title }]): Row => ({
     name: `local-${name}`,
     section: "In one thread",

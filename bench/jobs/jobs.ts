@@ -1,4 +1,4 @@
-// Ten jobs of the kinds that programs give to workers, on generated inputs.
+// Nine jobs of the kinds that programs give to workers, on generated inputs, and a tiny sum.
 
 import { flat } from "../threaded/text.ts";
 import { type Name, rowsOf } from "./work.ts";

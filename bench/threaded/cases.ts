@@ -101,7 +101,10 @@ export const POOL: Record<string, Case> = {
 };
 
 export const MESSAGES: Record<string, Case> = {
-  "fields": object("Six mixed fields", payments),
+  "fields": {
+    ...object("Six mixed fields", payments),
+    headline: "postMessage",
+  },
   "nested": object("A nested order", orders),
   "shapes": message("Three shapes in turn", activities),
   "for-await": {
@@ -216,7 +219,7 @@ export const REAL: Record<string, Case> = Object.fromEntries(
       blocking(payload(), { name: "codecs.json()", codec: codecs.json() }),
     ],
     headline: "postMessage",
-    group: "Real data, geometric mean of ten kinds",
+    group: "Real data of ten kinds",
   }]),
 );
 
