@@ -1,5 +1,5 @@
 // The way in for every asynchronous call. It keeps the four rules of waiting in
-// docs/structures.md, with `_line.ts` for the order and `_yield.ts` for the turns.
+// docs/basics.md, with `_line.ts` for the order and `_yield.ts` for the turns.
 
 import { checkWait } from "../internal/_check.ts";
 import type { WaitOptions } from "../internal/types.ts";
