@@ -1,7 +1,7 @@
 // Invariant: no permit is granted that would take those held past the capacity.
 // Permits change hands in the attempt of the call that is first in line, all of its
 // weight or none. So a call that is cancelled has taken none, and a light call never
-// overtakes a heavy one.
+// overtakes a heavy one, except in workerd, whose lines keep no order.
 
 import {
   capacityOf,

@@ -5,6 +5,7 @@
 // the call that needs the next step is found without walking the line.
 
 import { type Linked, List } from "../internal/_list.ts";
+import { now } from "../internal/_runtime.ts";
 import {
   Line,
   type Operation,
@@ -12,6 +13,12 @@ import {
   type Waiter,
 } from "../wait/_line.ts";
 import { type CallContext, captureCallContext } from "./_call_context.ts";
+
+/**
+ * In workerd, a call leaves the line until its own request has made its attempt. If that
+ * takes so long, the request has ended.
+ */
+export const MAX_ABSENCE_MS = 1000;
 
 type Step = "create" | "validate";
 
@@ -34,6 +41,9 @@ export class DemandLine<R> extends Line {
   readonly #withoutStep = new List<Demand>();
   readonly #onlyCreating = new List<Demand>();
   #latestSerial = 0;
+  /** The calls that have had to wait and have not ended, in the line or absent from it. */
+  #openCalls = 0;
+  #latestAbsence = 0;
 
   constructor(
     attempt: (demand: Demand) => R | undefined,
@@ -41,11 +51,20 @@ export class DemandLine<R> extends Line {
   ) {
     super();
     this.#attempt = attempt;
-    this.#onWaitEnded = onWaitEnded;
+    this.#onWaitEnded = () => {
+      this.#openCalls--;
+      onWaitEnded();
+    };
   }
 
   get latestSerial(): number {
     return this.#latestSerial;
+  }
+
+  /** Whether any call may still want a resource. */
+  get hasCalls(): boolean {
+    if (this.size > 0) return true;
+    return this.#openCalls > 0 && now() - this.#latestAbsence < MAX_ABSENCE_MS;
   }
 
   newDemand(): Demand & Operation<R> {
@@ -71,6 +90,7 @@ export class DemandLine<R> extends Line {
   override add(place: Place): void {
     super.add(place);
     const demand = place.operation as Demand & Operation;
+    if (demand.waiter === undefined) this.#openCalls++;
     demand.waiter = place.waiter;
     // A call first joins the line before it returns, and so in its caller's context.
     demand.context ??= captureCallContext();
@@ -83,6 +103,7 @@ export class DemandLine<R> extends Line {
     const demand = place.operation as Demand & Operation;
     demand.isInLine = false;
     demand.list?.remove(demand);
+    if (place.waiter.state !== "over") this.#latestAbsence = now();
   }
 
   // In these two, `first` is the call whose turn it is. In workerd it is out of the line
@@ -108,7 +129,7 @@ export class DemandLine<R> extends Line {
     this.#listFor(demand)?.push(demand);
   }
 
-  /** The call keeps its rank: it came before those that have yet to have a step. */
+  /** The call goes to the front, as it came before those that have had no step. */
   noteStepEnded(demand: Demand, step: Step): void {
     demand.list?.remove(demand);
     if (step === "create") demand.isCreating = false;

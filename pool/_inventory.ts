@@ -18,7 +18,7 @@ class Expiry {
 
   constructor(ms: number, onExpired: () => void) {
     this.#end = now() + ms;
-    // There, only the request that set a timer may clear it, and it ends with that.
+    // In workerd a timer belongs to one request, and ends with it. So only the clock is used.
     if (IS_WORKERD) return;
     this.#timer = new Timer(ms, () => {
       this.#hasFired = true;
@@ -38,7 +38,7 @@ class Expiry {
 export interface Resource<T> extends Linked<Resource<T>> {
   readonly value: T;
   /** The serial number of the last call that may have it unchecked. The pool sets it. */
-  fitThrough: number;
+  checkedUpToSerial: number;
   lifetime: Expiry | undefined;
   idleness: Expiry | undefined;
 }
@@ -74,7 +74,7 @@ export class Inventory<T> {
   register(value: T): Resource<T> {
     const resource: Resource<T> = {
       value,
-      fitThrough: 0,
+      checkedUpToSerial: 0,
       lifetime: undefined,
       idleness: undefined,
       list: undefined,

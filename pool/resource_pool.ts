@@ -4,7 +4,7 @@
 // Each step, a `create` or a `validate`, begins for one call. Its failure is that call's,
 // but what it yields goes to the first call in line, so that calls are served in order.
 // No call counts on another's step: one whose resource went to an earlier call begins a
-// step again. So a step that hangs holds up no call but its own.
+// step again. So a step that hangs costs only its place.
 //
 // Steps begin only in the attempt of a waiting call. In workerd that is the one place
 // which is known to run in a request that still lives.
@@ -24,12 +24,12 @@ import {
 } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call, look } from "../wait/_call.ts";
+import { call } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
 import { refuse } from "../wait/_yield.ts";
 import { QueueClosedError } from "../wait/queue_closed_error.ts";
 import type { CallContext } from "./_call_context.ts";
-import { type Demand, DemandLine } from "./_demand_line.ts";
+import { type Demand, DemandLine, MAX_ABSENCE_MS } from "./_demand_line.ts";
 import { Inventory, type Resource } from "./_inventory.ts";
 import { StepRunner } from "./_step_runner.ts";
 
@@ -38,11 +38,14 @@ import { StepRunner } from "./_step_runner.ts";
  * in milliseconds and unlimited by default, and their timers keep no process alive.
  */
 export interface ResourcePoolOptions<T> {
-  /** The most resources that exist at once: an integer from 1 to 250,000,000. */
+  /**
+   * The most resources that exist at once: an integer from 1 to 250,000,000. A step that
+   * has timed out no longer counts.
+   */
   capacity: number;
   /** Makes a resource. If it fails, the call that it began for rejects. */
   create: () => T | PromiseLike<T>;
-  /** Sees an idle resource before it is lent. False or a failure destroys it. */
+  /** Sees an idle resource before it is lent. Exactly `false`, or a failure, destroys it. */
   validate?: ((resource: T) => unknown) | undefined;
   /** Ends a resource. Its place is then free, even if this fails. */
   destroy?: ((resource: T) => unknown) | undefined;
@@ -134,7 +137,7 @@ export class ResourcePool<T> {
       idleTimeout: idleTimeout ?? Infinity,
       maxLifetime: maxLifetime ?? Infinity,
       onExpired: (resource) => {
-        this.#dispose(resource);
+        this.#retire(resource);
         this.#serve();
       },
     });
@@ -171,7 +174,7 @@ export class ResourcePool<T> {
   set capacity(capacity: number) {
     this.#capacity = checkSize("resize ResourcePool", "capacity", capacity);
     while (this.#hasSurplus && this.size > 0) {
-      this.#dispose(this.#inventory.oldestIdle!);
+      this.#retire(this.#inventory.oldestIdle!);
     }
     this.#serve();
   }
@@ -248,10 +251,11 @@ export class ResourcePool<T> {
    * @returns The lease, which must be released or discarded.
    */
   lease(options?: WaitOptions): Promise<ResourceLease<T>> {
+    // First, as it may run a `destroy` that closes the pool.
+    this.#inventory.expireOverdue();
     if (this.#isClosed) {
       return refuse(new QueueClosedError("Cannot lease: the pool is closed"));
     }
-    this.#inventory.expireOverdue();
     const outerCall = this.#callOnStack;
     const demand = this.#line.newDemand();
     this.#callOnStack = demand;
@@ -276,14 +280,20 @@ export class ResourcePool<T> {
    * ```
    *
    * @param options Limits on the wait. The pool goes on closing after them.
-   * @returns A promise that resolves when all resources are destroyed.
+   * @returns A promise that resolves when all resources are destroyed. It does not wait for a
+   * step that has timed out.
    */
   async close(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
     this.#isClosed = true;
     this.#finishClosing();
-    const isOver = (): boolean => this.#placesTaken + this.#line.size === 0;
-    await look(this.#closing, () => isOver() ? VOID : undefined, options);
+    const attempt = (): typeof VOID | undefined => {
+      this.#destroyUnneeded();
+      return this.#placesTaken === 0 && !this.#line.hasCalls ? VOID : undefined;
+    };
+    // In workerd, only time tells that the request of an absent call has ended.
+    const dueIn = (): number => MAX_ABSENCE_MS;
+    await call({ line: this.#closing, role: "looks", attempt, dueIn }, options);
   }
 
   /** Whether more resources are to stay than the capacity now allows. */
@@ -305,7 +315,8 @@ export class ResourcePool<T> {
 
   /** With `validate`, a resource must have been made or checked since the call began. */
   #isFit(resource: Resource<T>, demand: Demand): boolean {
-    return this.#validate === undefined || resource.fitThrough >= demand.serial;
+    return this.#validate === undefined ||
+      resource.checkedUpToSerial >= demand.serial;
   }
 
   /** Returns false if no call needs a step that could begin. */
@@ -356,7 +367,7 @@ export class ResourcePool<T> {
       this.#line.noteStepEnded(demand, "validate");
       const isSound = verdict !== false && !this.#inventory.isTooOld(resource);
       if (isSound) this.#offer(resource);
-      else this.#dispose(resource);
+      else this.#retire(resource);
     };
     this.#inventory.take(resource);
     this.#line.noteStepBegun(demand, "validate");
@@ -388,16 +399,16 @@ export class ResourcePool<T> {
 
   /** For a resource that has just been made or checked. */
   #offer(resource: Resource<T>): void {
-    resource.fitThrough = this.#line.latestSerial;
+    resource.checkedUpToSerial = this.#line.latestSerial;
     this.#keep(resource);
   }
 
   #keep(resource: Resource<T>): void {
-    if (this.#hasSurplus) this.#dispose(resource);
+    if (this.#hasSurplus) this.#retire(resource);
     else this.#inventory.putIdle(resource);
   }
 
-  #dispose(resource: Resource<T>): void {
+  #retire(resource: Resource<T>): void {
     this.#inventory.forget(resource);
     this.#beginDestruction(resource.value);
   }
@@ -405,7 +416,7 @@ export class ResourcePool<T> {
   #lend(resource: Resource<T>): ResourceLease<T> {
     this.#inventory.take(resource);
     this.#inUse++;
-    resource.fitThrough = 0;
+    resource.checkedUpToSerial = 0;
     let isHeld = true;
     const end = (fate: "reuse" | "destroy"): void => {
       if (!isHeld) return;
@@ -413,7 +424,7 @@ export class ResourcePool<T> {
       this.#inUse--;
       const isKept = fate === "reuse" && !this.#inventory.isTooOld(resource);
       if (isKept) this.#keep(resource);
-      else this.#dispose(resource);
+      else this.#retire(resource);
       this.#serve();
     };
     const release = (): void => end("reuse");
@@ -432,9 +443,16 @@ export class ResourcePool<T> {
   }
 
   #finishClosing(): void {
-    if (!this.#isClosed || this.#line.size > 0) return;
-    while (this.size > 0) this.#dispose(this.#inventory.newestIdle!);
+    if (!this.#isClosed) return;
+    this.#destroyUnneeded();
     this.#closing.serve();
+  }
+
+  /** For a pool that is closed. */
+  #destroyUnneeded(): void {
+    while (this.size > 0 && !this.#line.hasCalls) {
+      this.#retire(this.#inventory.newestIdle!);
+    }
   }
 }
 

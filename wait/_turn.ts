@@ -50,7 +50,7 @@ function bounce(callback: () => void, setImmediate?: Schedule): void {
   function onMessage({ target }: MessageEvent): void {
     if (isOver) return;
     hops++;
-    // Not sooner, when the test that holds a fake could still make it call back.
+    // Only after a hop, so that a test cannot flush a fake and make it look real.
     if (hops === 1) tryWith(setImmediate, onImmediate);
     if (hops < lastHop) (target as MessagePort).postMessage(0);
     else finish();

@@ -1,4 +1,4 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import FakeTimers from "@sinonjs/fake-timers";
 import { ResourcePool } from "../../mod.ts";
@@ -123,6 +123,15 @@ describe("a ResourcePool's expiry", () => {
       });
     }
   }
+
+  test("lends nothing if the destroy that it runs closes the pool", async () => {
+    const { pool } = numbers({
+      idleTimeout: 0,
+      destroy: () => pool.close({ timeout: 0 }).catch(() => {}),
+    });
+    await valueOf(pool);
+    await assertRejects(() => pool.lease(), Error, "the pool is closed");
+  });
 
   test("leaves no timer after close", () =>
     faking(async (clock) => {

@@ -110,6 +110,25 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
         });
       }));
 
+    test("a ResourcePool that closes serves its waiters, but none that has ended", () =>
+      withFixture(async (call) => {
+        assertEquals(await call("closeBusyPool"), [
+          "create",
+          "use",
+          "use",
+          "destroy",
+          "closed",
+        ]);
+        const holder = call("holdUntilNews", "ResourcePool");
+        while (await call("borrow", "ResourcePool", 0) === true);
+        await call("abandonBorrow", "ResourcePool");
+        await call("tell");
+        assertEquals([await holder, await call("close", "ResourcePool")], [
+          "news",
+          0,
+        ]);
+      }));
+
     test("a ResourcePool lends one request's stream to another in vain", () =>
       withFixture(async (call) => {
         await call("readPooledBody");

@@ -71,7 +71,7 @@ export class Scheduler {
   /** The reservations that wait for their worker's other tasks. */
   readonly #draining = new Set<TaskRecord>();
   #count = 0;
-  /** Whether any call has had them, and so each worker has a queue for replies. */
+  /** Whether any call has had callbacks, and so each worker has a queue for replies. */
   #hasCallbacks = false;
 
   /** `onEmpty` hears when the last task is over. */

@@ -148,11 +148,10 @@ export class ThreadPort {
     };
     if (canReadPortsAtOnce()) return this.#port!.onClose(finish);
     const finishLater = (): unknown => new Timer(FORCED_STOP_MS, finish);
-    if (!this.#status.has(HOLDS_LOCK)) finishLater();
-    else {browserLocks()!.request(this.#setup.lock!, () => {}).then(
-        finish,
-        finishLater,
-      );}
+    const { lock } = this.#setup;
+    if (lock && this.#status.has(HOLDS_LOCK)) {
+      browserLocks()!.request(lock, () => {}).then(finish, finishLater);
+    } else finishLater();
   }
 
   /** Returns false if the port is empty. */

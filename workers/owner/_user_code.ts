@@ -6,7 +6,8 @@
 // before a promise is settled runs before that promise's callbacks.
 //
 // What has to give its answer at once cannot wait here: the getters in a value run before
-// its call has any effect, and the supervisor guards the function that makes a worker.
+// its call has any effect, and the supervisor guards the function that makes a worker,
+// and the methods of the worker that it gives, such as `terminate`.
 
 import {
   captureAsyncContext,

@@ -28,7 +28,7 @@ import {
   unmark,
 } from "./_transfer.ts";
 
-/** Lifted text counts as a byte a unit, which must not stretch the limit far. */
+/** Against the codec's limit, lifted text counts only one byte a unit, so it is capped. */
 const MAX_TEXT = 33_554_432;
 const MIN_PLAIN = 1024;
 const PLAIN_TRIES = 64;
@@ -145,7 +145,7 @@ export class Attachments implements Lifter {
     return undefined;
   }
 
-  /** Looking for plain data slows a small value, so that follows a large one. */
+  /** The check for plain data slows small values, so only those after a large one get it. */
   noteSize(bytes: number): void {
     if (bytes >= MIN_PLAIN && this.#route.clonesPlain) {
       this.#route.plainTries = PLAIN_TRIES;
@@ -212,12 +212,17 @@ export class Attachments implements Lifter {
   detach(): void {
     if (!this.moves) return;
     this.#move((transfer) => {
-      const copy = structuredClone({ values: this.#values, transfer }, {
-        transfer,
-      });
+      const copies = this.#copies ?? [];
+      const taken = structuredClone(
+        { values: this.#values, transfer, copies },
+        {
+          transfer: [...transfer, ...copies],
+        },
+      );
       this.#closeSnapshots();
-      this.#values = copy.values;
-      this.#moved = new Set(copy.transfer);
+      this.#values = taken.values;
+      this.#moved = new Set(taken.transfer);
+      this.#copies = taken.copies;
     });
   }
 

@@ -18,7 +18,7 @@ import { LINE, Memory, reopen } from "../../atomic/for_workers.ts";
 import type { Handle } from "../../internal/for_workers.ts";
 import { ENDED, RETIRING, type WorkerStatus } from "./_status.ts";
 
-/** A worker's number leaves its seat when it is divided by this. */
+/** A worker's number modulo this is its seat. */
 export const MAX_WORKERS = 1024;
 /** The most tasks in flight. */
 export const SLOTS = 16_384;

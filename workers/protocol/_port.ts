@@ -135,7 +135,6 @@ export class Port<In, Out> {
     if (IS_DENO) Reflect.get(globalThis, "crypto");
     if (this.#receive) return;
     port.onmessage = ({ data }): void => {
-      if (data === null) return;
       this.#arrived.push(data);
       this.onMessage();
     };
@@ -150,6 +149,7 @@ export class Port<In, Out> {
   receive(): In | undefined {
     for (;;) {
       const raw = this.#nextReadable();
+      if (raw === null) continue;
       // The loader posts a bare string.
       if (typeof raw !== "object") return raw as In | undefined;
       const envelope = IS_DENO ? (raw as [Map<0, unknown>])[0].get(0) : raw;
@@ -174,7 +174,7 @@ export class Port<In, Out> {
 
   #postEnvelope(envelope: Envelope<Out>, transfer: Transferable[]): void {
     // Deno's receiver walks every element of a typed array, but not into a Map.
-    // That walk also gives ports their Node methods, so they stay in its way.
+    // That walk also gives ports their Node methods, so the list stays outside the Map.
     const raw = IS_DENO ? [new Map([[0, envelope]]), transfer] : envelope;
     this.#port.postMessage(raw, transfer);
   }

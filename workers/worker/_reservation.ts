@@ -20,7 +20,7 @@ export interface ReservationHost {
   readonly link: Link;
 }
 
-export class Reservation {
+export class ClaimedReservation {
   readonly #host: ReservationHost;
   readonly #onEnd: (id: number) => void;
   #state: "none" | "draining" | "granted" = "none";

@@ -43,7 +43,7 @@ import { type Fetched, Link } from "./_link.ts";
 import { relayOutput } from "./_output.ts";
 import { type Connection, notifyOwner } from "./_parent.ts";
 import { Requests } from "./_requests.ts";
-import { Reservation, type ReservationHost } from "./_reservation.ts";
+import { ClaimedReservation, type ReservationHost } from "./_reservation.ts";
 import type { TaskTable } from "./_tasks.ts";
 
 /** How long a busy worker leaves a task to an idle one, which may be blocked. */
@@ -75,7 +75,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   readonly #table: TaskTable;
   readonly #concurrency: number;
   readonly #tasks: MessageQueue<TaskKind>;
-  readonly #reservation: Reservation;
+  readonly #reservation: ClaimedReservation;
   /** The tasks that have been claimed, and have no outcome yet. */
   #running = 0;
   /** The outcomes that wait for room in the answer queue. */
@@ -96,7 +96,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     this.#table = table;
     this.#concurrency = Math.min(concurrency, SLOTS);
     this.#tasks = new MessageQueue(setup.tasks);
-    this.#reservation = new Reservation(this, (id) => {
+    this.#reservation = new ClaimedReservation(this, (id) => {
       this.#giveBack(id);
     });
     this.link = new Link(connection, this.claims, {
