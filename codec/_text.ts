@@ -33,7 +33,7 @@ export function writeAscii(
   const { length } = text;
   if (length >= (IS_BUN ? 20 : 48) && start + 3 * length <= packet.size) {
     const { native } = packet;
-    if (native) return native.utf8Write(text, start) === length;
+    if (native) return native.utf8Write(text, start, 3 * length) === length;
   }
   const { bytes, view } = packet;
   let bits = 0;
@@ -81,7 +81,9 @@ export function writeUtf8(
 
 /** Writes as much as the packet has room for. */
 function encodeInto(packet: Packet, start: number, text: string): number {
-  if (packet.native) return packet.native.utf8Write(text, start);
+  if (packet.native) {
+    return packet.native.utf8Write(text, start, packet.size - start);
+  }
   const room = packet.bytes.subarray(start);
   if (typeof TextEncoder !== "undefined") {
     encoder ??= new TextEncoder();

@@ -82,7 +82,8 @@ export interface NativeText {
   latin1Slice(start: number, end: number): string;
   ucs2Slice(start: number, end: number): string;
   ucs2Write(text: string, start: number): number;
-  utf8Write(text: string, start: number): number;
+  /** workerd's throws unless it is told the `room`. */
+  utf8Write(text: string, start: number, room: number): number;
 }
 
 /** A `Buffer` over `memory`, where the runtime has one that is no polyfill. */

@@ -36,7 +36,7 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
     test("a mixed message goes from one request to another", () =>
       withFixture(async (call) => {
         const received = call("receive");
-        await call("send");
+        assertEquals(await call("send"), null);
         assertEquals(await received, true);
       }));
 
