@@ -81,7 +81,8 @@ export class Attachments implements Lifter {
   #size = 0;
   #isWhole = false;
   #hasNatives = false;
-  #isAtRisk = !canReadPortsAtOnce();
+  /** Whether any value is an object of the platform, and not just memory. */
+  #hasPlatformObjects = false;
   #isPosted = false;
 
   constructor(route: Route) {
@@ -121,7 +122,9 @@ export class Attachments implements Lifter {
   /** Unless anything moves, it can be posted any number of times. */
   get parcel(): Parcel {
     const values = this.#values ?? [];
-    return { values, channels: this.#channels(), isAtRisk: this.#isAtRisk };
+    // Only where a port is read at once does a missing parcel show that it is lost.
+    const isAtRisk = this.#hasPlatformObjects || !canReadPortsAtOnce();
+    return { values, channels: this.#channels(), isAtRisk };
   }
 
   /** Returns what the codec is to write for `value`, if anything. */
@@ -164,7 +167,7 @@ export class Attachments implements Lifter {
     for (const item of list) {
       checkMovable(item, { hasOthers });
       this.#moved.add(item as Transferable);
-      if (!(item instanceof ArrayBuffer)) this.#isAtRisk = true;
+      if (!(item instanceof ArrayBuffer)) this.#hasPlatformObjects = true;
     }
     return object;
   }
@@ -204,7 +207,7 @@ export class Attachments implements Lifter {
     this.#snapshots ??= [];
     this.#snapshots.push(index);
     this.#hasNatives = true;
-    this.#isAtRisk = true;
+    this.#hasPlatformObjects = true;
     return index;
   }
 
