@@ -8,8 +8,10 @@ import { LastChange } from "./_last_change.ts";
 const GRACE_MS = 1000;
 /** Code after an `await` may be any task's, so it can block for longer. */
 const UNKNOWN_BLOCK_MS = 5000;
-/** A worker whose oldest cancelled task changes this often is working them off. */
-const CATCH_UP_MS = 250;
+/** A worker that gets on with its cancels this often is working them off. */
+const CATCH_UP_MS = 500;
+/** So many outcomes that the owner has yet to read mean that they wait for room. */
+const MANY_OUTCOMES = 64;
 
 export type CancelVerdict =
   | "in time"
@@ -25,6 +27,7 @@ export class CancelDeadlines {
   #latestDue = 0;
   readonly #oldest = new LastChange();
   readonly #reading = new LastChange();
+  readonly #finishing = new LastChange();
 
   constructor(status: WorkerStatus) {
     this.#status = status;
@@ -47,15 +50,22 @@ export class CancelDeadlines {
    * Ask at each patrol, while it is not empty. `isWanted` tells whether a task of
    * this worker has not been cancelled.
    */
-  judge(time: number, isWanted: (id: number) => boolean): CancelVerdict {
-    const { current, read, hasUnread } = this.#status;
+  judge(
+    time: number,
+    isWanted: (id: number) => boolean,
+    outcomesRead: number,
+  ): CancelVerdict {
+    const { current, read, hasUnread, finished } = this.#status;
     const isExcused = current !== 0 && isWanted(current);
     const silence = this.#reading.age(isExcused ? NaN : read, time);
     const [oldest, due] = this.#dues.entries().next().value!;
     const oldestAge = this.#oldest.age(oldest, time);
     // Thousands of cancels take a while to read, and their answers to find room.
-    const isReading = hasUnread && silence === 0 && !isExcused;
-    const isCatchingUp = isReading || oldestAge < CATCH_UP_MS;
+    const isReading = hasUnread && silence < CATCH_UP_MS && !isExcused;
+    const finishAge = this.#finishing.age(finished, time);
+    const isAnswering = (finished - outcomesRead | 0) >= MANY_OUTCOMES &&
+      finishAge < CATCH_UP_MS;
+    const isCatchingUp = isReading || isAnswering || oldestAge < CATCH_UP_MS;
     if (time < due || isCatchingUp) return "in time";
     const maxSilence = current === 0 ? UNKNOWN_BLOCK_MS : GRACE_MS;
     if (silence >= maxSilence) return "blocked";

@@ -268,7 +268,7 @@ export class Thread {
   /** `isWanted` tells whether a task of this worker has not been cancelled. */
   judgeCancels(time: number, isWanted: (id: number) => boolean): CancelVerdict {
     if (this.#cancels.isEmpty) return "in time";
-    const verdict = this.#cancels.judge(time, isWanted);
+    const verdict = this.#cancels.judge(time, isWanted, this.#outcomesRead);
     // A worker shows that it is not blocked by reading its port.
     if (!this.#status.hasUnread) this.port.post({ kind: "ping" });
     return verdict;
