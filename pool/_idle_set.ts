@@ -23,8 +23,9 @@ export class IdleSet<T> {
   }
 
   push(object: T): void {
-    this.#top.push(object);
-    if (this.#top.length > SCANNED) this.#sink(this.#top.shift()!);
+    // To read `length` again instead would halve the speed of a pool on Bun.
+    const length = this.#top.push(object);
+    if (length > SCANNED) this.#sink(this.#top.shift()!);
   }
 
   pop(): T | undefined {
