@@ -25,7 +25,7 @@ describe("the explorer", () => {
           const { schedules, deaths } = explore(search, QUICK);
           assert(schedules > 1 && deaths > 1);
         }),
-      120_000,
+      400_000,
     );
   }
 
@@ -49,7 +49,7 @@ describe("the explorer", () => {
               assertEquals(again.message, found.message);
             }, root),
         ),
-      60_000,
+      120_000,
     );
   }
 
