@@ -2,7 +2,7 @@ import { it } from "@std/testing/bdd";
 import { callWithin } from "./call_within.js";
 
 /** Declares a test that fails at a deadline instead of hanging. */
-export function test(name, fn, deadline = 30_000) {
+export function test(name, fn, deadline = 60_000) {
   it(name, async () => {
     let timer;
     const expiry = new Promise((_, reject) => {

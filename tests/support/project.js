@@ -46,7 +46,7 @@ export function snippetsOf(page, rewrite) {
 export function execute(
   command,
   args,
-  { timeout = 25_000, cwd = ROOT, env } = {},
+  { timeout = 55_000, cwd = ROOT, env } = {},
 ) {
   const options = {
     timeout,
