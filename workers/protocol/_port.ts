@@ -135,6 +135,8 @@ export class Port<In, Out> {
     if (IS_DENO) Reflect.get(globalThis, "crypto");
     if (this.#receive) return;
     port.onmessage = ({ data }): void => {
+      // `onMessage` is to find something, which here will be the fallback.
+      if (data === null) return;
       this.#arrived.push(data);
       this.onMessage();
     };
