@@ -131,8 +131,9 @@ for (const version of NPM_VERSIONS) {
               "setup.mjs",
             );
             // Both runners of `npm test`, on one of its files.
-            await shell("npm exec -- bun test queue_contract", clone);
-            await shell("npm exec -- deno --version", clone);
+            for (const start of ["npx deno task test:file", "npx bun test"]) {
+              await shell(lineOf("CONTRIBUTING.md", start, clone), clone);
+            }
             await shell(lineOf("README.md", "(cd ", clone), clone);
             await withDirectory(PROJECT, async (cwd) => {
               await shell(lineOf("README.md", "npm install", clone), cwd);

@@ -6,7 +6,7 @@ import {
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
 import { setTimeout as delay } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
@@ -187,7 +187,9 @@ describe("WorkerPool's workers", () => {
       // Bun does not look behind a promise that follows another.
       if (process.versions.bun) errors.pop();
       for (const [{ stack }, caller] of errors) {
-        assertStringIncludes(stack.split("pool_tasks.js").at(-1), caller);
+        const tasksFile = basename(TASKS.pathname);
+        assertStringIncludes(stack, tasksFile);
+        assertStringIncludes(stack.split(tasksFile).at(-1), caller);
       }
     }));
 
