@@ -2,9 +2,9 @@ import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { BlockingQueue, codecs } from "../../mod.ts";
 import { test } from "../support/deadline.js";
+import { assertOnceEach } from "../support/once_each.js";
 import { BLOCKING } from "../support/subjects.js";
 import { range, spawn, turn } from "../support/threads.js";
-import { assertOnceEach } from "../support/once_each.js";
 
 const { int32 } = codecs;
 

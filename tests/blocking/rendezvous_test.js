@@ -5,6 +5,7 @@ import { test } from "../support/deadline.js";
 import { isPending, range } from "../support/threads.js";
 
 const local = (capacity = 1000) => new AsyncQueue({ capacity });
+
 describe("a rendezvous", () => {
   test("resolves an enqueue when a consumer has the item", async () => {
     const queue = local(0);

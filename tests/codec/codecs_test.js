@@ -1,12 +1,12 @@
+import { decode, encode } from "@msgpack/msgpack";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import fc from "fast-check";
 import { Packet } from "../../codec/_packet.ts";
 import { BlockingQueue, codecs, MpmcQueue } from "../../mod.ts";
 import { test } from "../support/deadline.js";
 import { spawn } from "../support/threads.js";
 import { text } from "../support/values.js";
-import { decode, encode } from "@msgpack/msgpack";
-import fc from "fast-check";
 
 const { bytes, custom, int32, json, string, struct, structured } = codecs;
 

@@ -1,11 +1,12 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import fc from "fast-check";
 import { codecs, SpscRing } from "../../mod.ts";
 import { test } from "../support/deadline.js";
-import fc from "fast-check";
 
 const SETTINGS = { seed: 20261221, numRuns: 150 };
 const item = fc.integer();
+
 describe("a codec returns any value that it accepts", () => {
   const text = fc.string({ unit: "binary", maxLength: 200, size: "max" });
   const between = (min, max) => fc.integer({ min, max });

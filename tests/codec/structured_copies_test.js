@@ -1,15 +1,15 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import fc from "fast-check";
+import { EventEmitter } from "node:events";
+import { readdirSync, statSync } from "node:fs";
+import { runInNewContext } from "node:vm";
 import { BlockingQueue } from "../../mod.ts";
 import { test } from "../support/deadline.js";
 import { outline } from "../support/outline.js";
 import { ROOT } from "../support/project.js";
 import { range, spawn } from "../support/threads.js";
 import { anyValue } from "../support/values.js";
-import fc from "fast-check";
-import { EventEmitter } from "node:events";
-import { readdirSync, statSync } from "node:fs";
-import { runInNewContext } from "node:vm";
 import {
   assertCloned,
   assertRefused,

@@ -5,13 +5,13 @@ import {
   assertThrows,
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import fc from "fast-check";
+import { X509Certificate } from "node:crypto";
+import { rootCertificates } from "node:tls";
 import { Packet } from "../../codec/_packet.ts";
 import { test } from "../support/deadline.js";
 import { range } from "../support/threads.js";
 import { anyValue } from "../support/values.js";
-import fc from "fast-check";
-import { X509Certificate } from "node:crypto";
-import { rootCertificates } from "node:tls";
 import {
   assertRefused,
   newQueue,

@@ -5,14 +5,14 @@ import {
   assertThrows,
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { Buffer } from "node:buffer";
+import { join } from "node:path";
 import { Packet } from "../../codec/_packet.ts";
 import { bundle } from "../support/bundle.js";
 import { test } from "../support/deadline.js";
 import { outputOf, ROOT, script } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
 import { range } from "../support/threads.js";
-import { Buffer } from "node:buffer";
-import { join } from "node:path";
 import {
   assertCloned,
   newQueue,

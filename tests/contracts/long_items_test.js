@@ -14,6 +14,7 @@ const itemOf = (chunks, fill = 1) =>
   new Uint8Array(CHUNK * chunks - 8).fill(fill);
 const add = (queue, item) => queue.tryPush?.(item) ?? queue.tryEnqueue(item);
 const take = (queue) => queue.tryPop ? queue.tryPop() : queue.tryDequeue();
+
 for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
   const create = (capacity, chunks, itemCodec = codec) =>
     new Class({

@@ -1,5 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import fc from "fast-check";
 import {
   codecs,
   LimitedQueue,
@@ -11,7 +12,6 @@ import {
 import { test } from "../support/deadline.js";
 import { QUEUES, STACK } from "../support/subjects.js";
 import { range } from "../support/threads.js";
-import fc from "fast-check";
 
 const SETTINGS = { seed: 20261221, numRuns: 150 };
 const item = fc.integer();

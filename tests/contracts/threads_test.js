@@ -2,9 +2,9 @@ import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { codecs } from "../../mod.ts";
 import { test } from "../support/deadline.js";
+import { assertOnceEach } from "../support/once_each.js";
 import { POLLED, SHARED_QUEUES, STACK } from "../support/subjects.js";
 import { isPending, range, spawnWarm } from "../support/threads.js";
-import { assertOnceEach } from "../support/once_each.js";
 
 /** Threads differ in style: blocking, awaiting, batches, or polling. */
 async function produce(

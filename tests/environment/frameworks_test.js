@@ -1,13 +1,13 @@
 import { assertEquals, assertStrictEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { join } from "node:path";
+import { runInNewContext } from "node:vm";
+import { reactive } from "vue";
 import * as library from "../../mod.ts";
 import { bundle } from "../support/bundle.js";
 import { test } from "../support/deadline.js";
 import { ROOT } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
-import { join } from "node:path";
-import { runInNewContext } from "node:vm";
-import { reactive } from "vue";
 
 const NAMES = [
   "AsyncQueue",

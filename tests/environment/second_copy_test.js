@@ -1,11 +1,11 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import * as library from "../../mod.ts";
 import { bundle } from "../support/bundle.js";
 import { test } from "../support/deadline.js";
 import { withDirectory } from "../support/scratch.js";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 
 describe("a second copy of the library", () => {
   test("is named where its queues and codecs are refused, and its handles work", async () => {

@@ -1,13 +1,13 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { test } from "../support/deadline.js";
-import { execute, outputOf, read, ROOT, script } from "../support/project.js";
-import { withDirectory } from "../support/scratch.js";
-import { range } from "../support/threads.js";
 import { createHash } from "node:crypto";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { WorkerPool } from "../../mod.ts";
+import { test } from "../support/deadline.js";
+import { execute, outputOf, read, ROOT, script } from "../support/project.js";
+import { withDirectory } from "../support/scratch.js";
+import { range } from "../support/threads.js";
 
 const sha256 = (data) => createHash("sha256").update(data).digest("hex");
 

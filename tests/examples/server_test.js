@@ -1,11 +1,11 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { test } from "../support/deadline.js";
-import { ROOT, script } from "../support/project.js";
-import { range } from "../support/threads.js";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import process from "node:process";
+import { test } from "../support/deadline.js";
+import { ROOT, script } from "../support/project.js";
+import { range } from "../support/threads.js";
 
 /** A prime near 2⁴⁸. It takes a tenth of a second or more, and far less than a timeout. */
 const SLOW = 281474976710597;

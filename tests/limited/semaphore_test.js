@@ -1,9 +1,9 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { Semaphore } from "../../mod.ts";
-import { test } from "../support/deadline.js";
 import { describe } from "@std/testing/bdd";
 import fc from "fast-check";
+import { Semaphore } from "../../mod.ts";
 import { faking } from "../support/clock.js";
+import { test } from "../support/deadline.js";
 import { quiet } from "../support/limits.js";
 import { isPending } from "../support/threads.js";
 

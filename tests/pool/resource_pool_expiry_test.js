@@ -1,6 +1,6 @@
+import FakeTimers from "@sinonjs/fake-timers";
 import { assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import FakeTimers from "@sinonjs/fake-timers";
 import { ResourcePool } from "../../mod.ts";
 import { faking } from "../support/clock.js";
 import { test } from "../support/deadline.js";

@@ -3,6 +3,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
+import { importSource, runSnippetsOf, SCRATCH } from "../support/manual.js";
 import {
   deadLinks,
   execute,
@@ -11,7 +12,6 @@ import {
   snippetsOf,
 } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
-import { importSource, runSnippetsOf, SCRATCH } from "../support/manual.js";
 
 describe("the manual", () => {
   test("has snippets that run and print what they say in README.md", () =>

@@ -1,9 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { test } from "../support/deadline.js";
-import { read, ROOT, SOURCE } from "../support/project.js";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { test } from "../support/deadline.js";
+import { read, ROOT, SOURCE } from "../support/project.js";
 
 function filesOf(folder) {
   return readdirSync(join(ROOT, folder), { recursive: true })

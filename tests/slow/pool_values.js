@@ -25,38 +25,37 @@ function expected(plan, label) {
 for (const [k, [kind, workerOf]] of Object.entries(KINDS).entries()) {
   // One worker and several take different routes.
   for (const workers of [1, 2]) {
-    const using = (work) => () => withPool(workerOf(TASKS), { workers }, work);
-
     describe(`WorkerPool's values, with ${kind}, ${workers} of them`, () => {
       test(
         "are the codec's whatever their size and route, and so are its refusals",
-        using(async (tools) => {
-          const { pool, release } = tools;
-          const plans = range(2 * SEEDS).map((i) => ({
-            seed: (2 * k + workers) * SEEDS + (i >> 1),
-            isLarge: i % 2 === 0,
-          }));
-          const send = (plan) =>
-            Promise.all([
-              pool.run("digestOf", awkward(plan)).catch(String),
-              pool.run("awkward", plan).then(digestOf, String),
-            ]);
-          const idle = [];
-          for (const plan of plans) idle.push(await send(plan));
-          await holdAll(tools);
-          const busy = plans.map(send);
-          release();
-          for (const [i, plan] of plans.entries()) {
-            const outcome = ["input", "result"].map((what) =>
-              expected(plan, `the task's ${what}`)
-            );
-            assertEquals([plan, idle[i], await busy[i]], [
-              plan,
-              outcome,
-              outcome,
-            ]);
-          }
-        }),
+        () =>
+          withPool(workerOf(TASKS), { workers }, async (tools) => {
+            const { pool, release } = tools;
+            const plans = range(2 * SEEDS).map((i) => ({
+              seed: (2 * k + workers) * SEEDS + (i >> 1),
+              isLarge: i % 2 === 0,
+            }));
+            const send = (plan) =>
+              Promise.all([
+                pool.run("digestOf", awkward(plan)).catch(String),
+                pool.run("awkward", plan).then(digestOf, String),
+              ]);
+            const idle = [];
+            for (const plan of plans) idle.push(await send(plan));
+            await holdAll(tools);
+            const busy = plans.map(send);
+            release();
+            for (const [i, plan] of plans.entries()) {
+              const outcome = ["input", "result"].map((what) =>
+                expected(plan, `the task's ${what}`)
+              );
+              assertEquals([plan, idle[i], await busy[i]], [
+                plan,
+                outcome,
+                outcome,
+              ]);
+            }
+          }),
         90_000,
       );
     });

@@ -6,10 +6,18 @@ import { execute, ROOT, script } from "./project.js";
 import { withDirectory } from "./scratch.js";
 import { turn } from "./threads.js";
 
-export const TASKS = new URL(
-  "../workers/programs/basic_tasks.js",
-  import.meta.url,
+function program(name) {
+  return new URL(`../workers/programs/${name}.js`, import.meta.url);
+}
+
+/** The modules that the tests' pools run. The concurrent ones overlap their tasks. */
+export const TASKS = program("basic_tasks");
+export const CONCURRENT_TASKS = program("concurrent_tasks");
+export const STREAM_TASKS = program("stream_and_callback_tasks");
+export const CONCURRENT_STREAM_TASKS = program(
+  "concurrent_stream_and_callback_tasks",
 );
+const FEATURES = program("feature_tasks");
 
 /** Each way to give a pool its workers. */
 export const KINDS = {
@@ -54,11 +62,6 @@ export function withModule(code, work) {
     (root) => work(pathToFileURL(join(root, "tasks.mjs")), root),
   );
 }
-
-const FEATURES = new URL(
-  "../workers/programs/feature_tasks.js",
-  import.meta.url,
-);
 
 /**
  * As `withPool`, with the tasks of `feature_tasks.js` and their `concurrency`. With

@@ -5,12 +5,10 @@ import { test } from "../support/deadline.js";
 import { nameOf, withFeatures } from "../support/pools.js";
 import { range } from "../support/threads.js";
 
-const using = (options, work) => () => withFeatures(options, work);
 describe("a WorkerPool whose caller blocks", () => {
   for (const spells of [[1300], Array(8).fill(200)]) {
-    test(
-      `keeps a worker whose cancelled tasks have ended, in ${spells.length} spells`,
-      using({ concurrency: 20_000 }, async (tools) => {
+    test(`keeps a worker whose cancelled tasks have ended, in ${spells.length} spells`, () =>
+      withFeatures({ concurrency: 20_000 }, async (tools) => {
         const { pool, words, reached, errors } = tools;
         const name = await pool.run("name");
         const stop = new AbortController();
@@ -24,13 +22,11 @@ describe("a WorkerPool whose caller blocks", () => {
         await reached(2, 12_000);
         await delay(200);
         assertEquals([await pool.run("name"), errors], [name, []]);
-      }),
-    );
+      }));
   }
 
-  test(
-    "still stops a worker whose task goes on, among others that end late",
-    using({ concurrency: 1000 }, async ({ pool, reached }) => {
+  test("still stops a worker whose task goes on, among others that end late", () =>
+    withFeatures({ concurrency: 1000 }, async ({ pool, reached }) => {
       const name = await pool.run("name");
       const stop = new AbortController();
       nameOf(pool.run("sleep", null, stop));
@@ -39,6 +35,5 @@ describe("a WorkerPool whose caller blocks", () => {
       while (await pool.run("name") === name) {
         await nameOf(pool.run("later", 500, { timeout: 20 }));
       }
-    }),
-  );
+    }));
 });

@@ -2,20 +2,18 @@ import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { setTimeout as delay } from "node:timers/promises";
 import { test } from "../support/deadline.js";
-import { KINDS, nameOf, withPool } from "../support/pools.js";
+import { KINDS, nameOf, STREAM_TASKS, withPool } from "../support/pools.js";
 import { range } from "../support/threads.js";
-import { allOf, TASKS } from "./stream_helpers.js";
+import { allOf } from "./helpers.js";
 
 const never = () => new Promise(() => {});
 
 for (const kind of ["Node's workers", "web workers"]) {
-  const using = (options, work, url = TASKS) => () =>
-    withPool(KINDS[kind](url), options, work);
+  const workerOf = KINDS[kind];
 
   describe(`WorkerPool's callbacks, with ${kind}`, () => {
-    test(
-      "give their results and errors, to each kind of call",
-      using({}, async ({ pool }) => {
+    test("give their results and errors, to each kind of call", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool }) => {
         await assertRejects(
           () => pool.run("call", ["f"]),
           TypeError,
@@ -39,10 +37,15 @@ for (const kind of ["Node's workers", "web workers"]) {
             [1, text + text, 2],
           );
           assertEquals(pool.runSync(way, ["f", 2], { callbacks }), 4);
-          assertEquals(await pool.broadcast(way, ["f", 3], { callbacks }), [6]);
-          assertEquals(await allOf(pool.map(way, [["f", 4]], { callbacks })), [
-            8,
+          assertEquals(await pool.broadcast(way, ["f", 3], { callbacks }), [
+            6,
           ]);
+          assertEquals(
+            await allOf(pool.map(way, [["f", 4]], { callbacks })),
+            [
+              8,
+            ],
+          );
           await assertRejects(() => ask("fail"), RangeError, "no");
           await assertRejects(
             () => ask("bad"),
@@ -74,42 +77,48 @@ for (const kind of ["Node's workers", "web workers"]) {
         assertEquals(await pool.run("name"), name);
         await nameOf(pool.run("exit"));
         assertEquals(await pool.run("call", ["f", 5], { callbacks }), 10);
-      }),
-    );
+      }));
 
-    test(
-      "start in order and before the result, though nobody awaits them",
-      using({}, async ({ pool }) => {
+    test("start in order and before the result, though nobody awaits them", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool }) => {
         for (const call of ["run", "runSync"]) {
           const seen = [];
           const callbacks = { f: (n) => void seen.push(n) };
           seen.push(await pool[call]("report", 5000, { callbacks }));
           assertEquals(seen, [...range(5000), "done"]);
         }
-        await assertRejects(() => pool.run("callLate"), TypeError, "has ended");
-      }),
-    );
+        await assertRejects(
+          () => pool.run("callLate"),
+          TypeError,
+          "has ended",
+        );
+      }));
 
-    test(
-      "throw in a task that is cancelled, which costs no worker",
-      using({}, async ({ pool, reached, errors }) => {
-        const name = await pool.run("name");
-        for (const [i, way] of ["call", "callSync"].entries()) {
-          const stop = new AbortController();
-          let calls = 0;
-          const f = () => (++calls === 2 && stop.abort(), never());
-          const options = { signal: stop.signal, callbacks: { f } };
-          const call = pool.run("callUntilCancelled", way, options);
-          assertEquals(await nameOf(call), "AbortError");
-          await reached(2, i + 1);
-          assertEquals([await pool.run("name"), calls, errors], [name, 2, []]);
-        }
-      }),
-    );
+    test("throw in a task that is cancelled, which costs no worker", () =>
+      withPool(
+        workerOf(STREAM_TASKS),
+        {},
+        async ({ pool, reached, errors }) => {
+          const name = await pool.run("name");
+          for (const [i, way] of ["call", "callSync"].entries()) {
+            const stop = new AbortController();
+            let calls = 0;
+            const f = () => (++calls === 2 && stop.abort(), never());
+            const options = { signal: stop.signal, callbacks: { f } };
+            const call = pool.run("callUntilCancelled", way, options);
+            assertEquals(await nameOf(call), "AbortError");
+            await reached(2, i + 1);
+            assertEquals([await pool.run("name"), calls, errors], [
+              name,
+              2,
+              [],
+            ]);
+          }
+        },
+      ));
 
-    test(
-      "make runSync throw where it would wait for its own thread",
-      using({}, async ({ pool, reached }) => {
+    test("make runSync throw where it would wait for its own thread", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool, reached }) => {
         const assertBlocked = (text, on = pool) =>
           assertThrows(() => on.runSync("echo"), TypeError, text);
         for (const way of ["call", "callSync"]) {
@@ -142,7 +151,6 @@ for (const kind of ["Node's workers", "web workers"]) {
         }
         pool.run("report", 1, { callbacks: { f: never } });
         assertEquals(pool.runSync("echo", 1), 1);
-      }),
-    );
+      }));
   });
 }

@@ -1,19 +1,18 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { setTimeout as delay } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { WorkerPool } from "../../mod.ts";
 import { test } from "../support/deadline.js";
-import { ROOT } from "../support/project.js";
-import { pathToFileURL } from "node:url";
 import {
   nameOf,
   withFeatures,
   withModule,
   withPool,
 } from "../support/pools.js";
+import { ROOT } from "../support/project.js";
 import { range } from "../support/threads.js";
 
-const using = (options, work) => () => withFeatures(options, work);
 /** How often `work` calls the method `name` of `object`. */
 async function countCalls(object, name, work) {
   const original = object[name];
@@ -31,9 +30,8 @@ async function countCalls(object, name, work) {
 }
 
 describe("a WorkerPool's costs", () => {
-  test(
-    "include no failing allocation for buffers that move together",
-    using({}, async ({ pool }) => {
+  test("include no failing allocation for buffers that move together", () =>
+    withFeatures({}, async ({ pool }) => {
       const count = await countCalls(
         ArrayBuffer.prototype,
         "transfer",
@@ -44,17 +42,18 @@ describe("a WorkerPool's costs", () => {
               "echo",
               WorkerPool.transfer(list, list),
             );
-            assertEquals([list[1].byteLength, copy[1].byteLength], [0, length]);
+            assertEquals([list[1].byteLength, copy[1].byteLength], [
+              0,
+              length,
+            ]);
           }
         },
       );
       assertEquals(count, 0);
-    }),
-  );
+    }));
 
-  test(
-    "include no walk of the tasks, for its counts",
-    using({}, async ({ pool, reached }) => {
+  test("include no walk of the tasks, for its counts", () =>
+    withFeatures({}, async ({ pool, reached }) => {
       using worker = await pool.reserve();
       for (const _ of range(10_000)) nameOf(worker.run("hold"));
       await reached(0);
@@ -69,8 +68,7 @@ describe("a WorkerPool's costs", () => {
       read();
       Atomics.load = original;
       assert(loads < 15, `${loads} loads`);
-    }),
-  );
+    }));
 
   test("include no look at every waiting stream, when one may go on", () =>
     withModule(

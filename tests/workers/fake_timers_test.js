@@ -4,12 +4,11 @@ import { BlockingQueue } from "../../mod.ts";
 import { faking } from "../support/clock.js";
 import { test } from "../support/deadline.js";
 import { withFeatures } from "../support/pools.js";
+import { outputOf, script } from "../support/project.js";
 
-const using = (options, work) => () => withFeatures(options, work);
 describe("a fake clock that runs all its timers", () => {
-  test(
-    "comes to an end beside a pool's call, and its close",
-    using({}, async ({ pool, reached, release }) => {
+  test("comes to an end beside a pool's call, and its close", () =>
+    withFeatures({}, async ({ pool, reached, release }) => {
       const name = await pool.run("name");
       const results = await faking(async (clock) => {
         const calls = [pool.run("wait"), pool.close()];
@@ -20,8 +19,7 @@ describe("a fake clock that runs all its timers", () => {
       await reached(0);
       release();
       assertEquals(await Promise.all(results), [name, undefined]);
-    }),
-  );
+    }));
 
   test("comes to an end beside a wait on a shared queue", () =>
     faking(async (clock) => {
@@ -31,4 +29,13 @@ describe("a fake clock that runs all its timers", () => {
       queue.tryEnqueue(1);
       assertEquals(await item, 1);
     }));
+});
+
+describe("a WorkerPool's workers", () => {
+  test("are supervised whatever fake timers come and go", async () => {
+    const output = await outputOf(
+      ...script("tests/workers/programs/timers.js"),
+    );
+    assertEquals(output, "ok\n");
+  });
 });

@@ -5,10 +5,10 @@ import {
   assertThrows,
 } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { test } from "../support/deadline.js";
-import { runMain, TASKS } from "../support/pools.js";
 import process from "node:process";
 import { WorkerPool } from "../../mod.ts";
+import { test } from "../support/deadline.js";
+import { runMain, TASKS } from "../support/pools.js";
 
 describe("a WorkerPool and its host", () => {
   test("refuses bad options, and serve outside a pool", async () => {

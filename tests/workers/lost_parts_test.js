@@ -1,7 +1,7 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { pathToFileURL } from "node:url";
-import { WorkerDiedError, WorkerPool } from "../../mod.ts";
+import { WorkerDiedError } from "../../mod.ts";
 import { Port } from "../../workers/protocol/mod.ts";
 import { test } from "../support/deadline.js";
 import {
@@ -11,11 +11,7 @@ import {
   withPool,
 } from "../support/pools.js";
 import { ROOT } from "../support/project.js";
-
-const using = (options, work) => () => withFeatures(options, work);
-function moved(channel) {
-  return WorkerPool.transfer(channel, [channel]);
-}
+import { moved } from "./helpers.js";
 
 describe("a worker that is given up while it reads a long task", () => {
   test("runs none of it, also if that is not its first", () =>
@@ -63,9 +59,8 @@ describe("an answer whose port loses a part", () => {
 });
 
 describe("a moved input that its port refuses after all", () => {
-  test(
-    "fails its own call alone, and frees its worker",
-    using({}, async ({ pool }) => {
+  test("fails its own call alone, and frees its worker", () =>
+    withFeatures({}, async ({ pool }) => {
       const name = await pool.run("name");
       const { post } = Port.prototype;
       Port.prototype.post = function (message, transfer) {
@@ -79,6 +74,5 @@ describe("a moved input that its port refuses after all", () => {
         Port.prototype.post = post;
       }
       assertEquals(await pool.run("name"), name);
-    }),
-  );
+    }));
 });

@@ -5,8 +5,6 @@ import { test } from "../support/deadline.js";
 import { until, withFeatures } from "../support/pools.js";
 import { range } from "../support/threads.js";
 
-const using = (work) => () => withFeatures({ workers: 2 }, work);
-
 function summaryOf({ input, status, ...rest }) {
   return [input, status, rest.reason?.name ?? rest.value];
 }
@@ -23,9 +21,8 @@ async function allOf(results) {
 }
 
 describe("WorkerPool.mapSettled", () => {
-  test(
-    "gives each input with its value or its reason, in order",
-    using(async ({ pool }) => {
+  test("gives each input with its value or its reason, in order", () =>
+    withFeatures({ workers: 2 }, async ({ pool }) => {
       const unsendable = { f() {} };
       const inputs = [1, "fail", 2, "exit", unsendable, undefined];
       const results = await Array.fromAsync(pool.mapSettled("act", inputs));
@@ -42,12 +39,10 @@ describe("WorkerPool.mapSettled", () => {
         ["input", "status", "reason"],
       ]);
       assertEquals(results[4].input === unsendable, true);
-    }),
-  );
+    }));
 
-  test(
-    "gives what is ready, and takes no more inputs than its window",
-    using(async ({ pool, release }) => {
+  test("gives what is ready, and takes no more inputs than its window", () =>
+    withFeatures({ workers: 2 }, async ({ pool, release }) => {
       let taken = 0;
       const inputs = ["wait", "fail", 1, 2].values().map((input) => {
         taken++;
@@ -60,12 +55,10 @@ describe("WorkerPool.mapSettled", () => {
       assertEquals((await results.next()).value.input, 2);
       release();
       assertEquals((await allOf(results)).map(([input]) => input), ["wait"]);
-    }),
-  );
+    }));
 
-  test(
-    "times each task by itself",
-    using(async ({ pool, reached }) => {
+  test("times each task by itself", () =>
+    withFeatures({ workers: 2 }, async ({ pool, reached }) => {
       await pool.broadcast("echo");
       const inputs = ["listen", 1, "listen", 2];
       const options = { timeout: 1000, window: 1 };
@@ -76,12 +69,10 @@ describe("WorkerPool.mapSettled", () => {
         [2, "fulfilled", 2],
       ]);
       await reached(2, 2);
-    }),
-  );
+    }));
 
-  test(
-    "gives the inputs that it has taken, and then its source's failure",
-    using(async ({ pool }) => {
+  test("gives the inputs that it has taken, and then its source's failure", () =>
+    withFeatures({ workers: 2 }, async ({ pool }) => {
       const failure = new Error("unreadable");
       for (const ordered of [true, false]) {
         const inputs = (async function* () {
@@ -91,35 +82,29 @@ describe("WorkerPool.mapSettled", () => {
         const results = pool.mapSettled("later", inputs, { ordered });
         assertEquals(await allOf(results), [[20, "fulfilled", 20], failure]);
       }
-    }),
-  );
+    }));
 
-  test(
-    "ends at its signal, and cancels its tasks",
-    using(async ({ pool, reached }) => {
+  test("ends at its signal, and cancels its tasks", () =>
+    withFeatures({ workers: 2 }, async ({ pool, reached }) => {
       const stop = new AbortController();
       const seen = allOf(pool.mapSettled("listen", range(99), stop));
       await reached(0, 2);
       stop.abort("enough");
       assertEquals(await seen, ["enough"]);
       await reached(2, 2);
-    }),
-  );
+    }));
 
-  test(
-    "gives what a closed pool owes, and then its refusal",
-    using(async ({ pool }) => {
+  test("gives what a closed pool owes, and then its refusal", () =>
+    withFeatures({ workers: 2 }, async ({ pool }) => {
       const results = pool.mapSettled("echo", range(99), { window: 2 });
       await results.next();
       pool.close();
       assertEquals((await results.next()).value.value, 1);
       await assertRejects(() => results.next(), QueueClosedError);
-    }),
-  );
+    }));
 
-  test(
-    "tells onDropped of the inputs that failed, or that the loop left",
-    using(async ({ pool }) => {
+  test("tells onDropped of the inputs that failed, or that the loop left", () =>
+    withFeatures({ workers: 2 }, async ({ pool }) => {
       const dropped = [];
       const onDropped = (input) => void dropped.push(input);
       const inputs = [1, "fail", 2, 3];
@@ -130,12 +115,10 @@ describe("WorkerPool.mapSettled", () => {
       }
       await until(() => dropped.length === 2);
       assertEquals(dropped, ["fail", 3]);
-    }),
-  );
+    }));
 
-  test(
-    "refuses bad arguments at the call",
-    using(({ pool }) => {
+  test("refuses bad arguments at the call", () =>
+    withFeatures({ workers: 2 }, ({ pool }) => {
       assertThrows(() => pool.mapSettled("echo", 1), TypeError, "mapSettled");
       for (const options of [{ timeout: -1 }, { window: 0 }]) {
         const [name] = Object.keys(options);
@@ -145,6 +128,5 @@ describe("WorkerPool.mapSettled", () => {
           name,
         );
       }
-    }),
-  );
+    }));
 });

@@ -1,13 +1,11 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { AsyncQueue, QueueClosedError, WorkerDiedError } from "../../mod.ts";
 import { test } from "../support/deadline.js";
 import { TASKS, withPool } from "../support/pools.js";
 import { range, turn } from "../support/threads.js";
-import { AsyncQueue, QueueClosedError, WorkerDiedError } from "../../mod.ts";
 
 describe("WorkerPool.map", () => {
-  const using = (work) => () => withPool(TASKS, { workers: 2 }, work);
-
   function counted(items) {
     const log = { taken: 0, isClosed: false };
     log.inputs = (function* () {
@@ -20,9 +18,8 @@ describe("WorkerPool.map", () => {
     return log;
   }
 
-  test(
-    "keeps the order, or gives what is ready",
-    using(async ({ pool }) => {
+  test("keeps the order, or gives what is ready", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool }) => {
       assertEquals(
         await Array.fromAsync(pool.map("echo", range(3000))),
         range(3000),
@@ -38,12 +35,10 @@ describe("WorkerPool.map", () => {
       await results.next();
       await pool.run("meet", 0);
       assertEquals(await Array.fromAsync(results), [undefined]);
-    }),
-  );
+    }));
 
-  test(
-    "takes no more inputs than its window, and closes them when the loop is left",
-    using(async ({ pool }) => {
+  test("takes no more inputs than its window, and closes them when the loop is left", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool }) => {
       const log = counted(range(100));
       for await (const n of pool.map("echo", log.inputs, { window: 5 })) {
         await pool.run("later", 2);
@@ -51,12 +46,10 @@ describe("WorkerPool.map", () => {
         if (n === 9) break;
       }
       assertEquals([log.taken, log.isClosed], [14, true]);
-    }),
-  );
+    }));
 
-  test(
-    "gives the results before a failure, and then throws it",
-    using(async ({ pool }) => {
+  test("gives the results before a failure, and then throws it", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool }) => {
       const log = counted(range(100));
       const seen = [];
       await assertRejects(
@@ -80,12 +73,10 @@ describe("WorkerPool.map", () => {
         Error,
         "unreadable",
       );
-    }),
-  );
+    }));
 
-  test(
-    "throws what closing its source throws, unless a task has failed",
-    using(async ({ pool }) => {
+  test("throws what closing its source throws, unless a task has failed", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool }) => {
       const source = (input) => ({
         [Symbol.iterator]: () => ({
           next: () => ({ value: input }),
@@ -97,12 +88,10 @@ describe("WorkerPool.map", () => {
       const left = pool.map("failOn", source(1));
       await left.next();
       await assertRejects(() => left.return(), TypeError, "null");
-    }),
-  );
+    }));
 
-  test(
-    "gives a result while its source waits, and takes nothing once left",
-    using(async ({ pool }) => {
+  test("gives a result while its source waits, and takes nothing once left", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool }) => {
       const source = new AsyncQueue();
       source.tryEnqueue(1);
       for await (const n of pool.map("echo", source)) {
@@ -112,12 +101,10 @@ describe("WorkerPool.map", () => {
       source.tryEnqueue(2);
       await turn();
       assertEquals(source.drain(), [2]);
-    }),
-  );
+    }));
 
-  test(
-    "cancels its tasks when its signal aborts",
-    using(async ({ pool, reached }) => {
+  test("cancels its tasks when its signal aborts", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool, reached }) => {
       const stop = new AbortController();
       const all = Array.fromAsync(
         pool.map("listen", range(9), { signal: stop.signal }),
@@ -127,27 +114,26 @@ describe("WorkerPool.map", () => {
       assertEquals(await all.catch((reason) => reason), "enough");
       await reached(2, 2);
       assertEquals(pool.size, 0);
-    }),
-  );
+    }));
 
-  test(
-    "cancels its tasks when it is left while a result is awaited",
-    using(async ({ pool, reached }) => {
+  test("cancels its tasks when it is left while a result is awaited", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool, reached }) => {
       for (const [i, ordered] of [true, false].entries()) {
         const log = counted(range(100));
-        const results = pool.map("listen", log.inputs, { ordered, window: 2 });
+        const results = pool.map("listen", log.inputs, {
+          ordered,
+          window: 2,
+        });
         const next = results.next();
         await reached(0, 2 * i + 2);
         await results.return();
         assertEquals([(await next).done, log.isClosed], [true, true]);
         await reached(2, 2 * i + 2);
       }
-    }),
-  );
+    }));
 
-  test(
-    "gives the results that a closed pool owes, and then its refusal",
-    using(async ({ pool, words, reached }) => {
+  test("gives the results that a closed pool owes, and then its refusal", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool, words, reached }) => {
       const results = pool.map("meet", [0, 9, 0], {
         ordered: false,
         window: 2,
@@ -160,12 +146,10 @@ describe("WorkerPool.map", () => {
       Atomics.store(words, 0, 9);
       assertEquals(await next, { done: false, value: undefined });
       await assertRejects(() => results.next(), QueueClosedError);
-    }),
-  );
+    }));
 
-  test(
-    "refuses bad arguments at the call",
-    using(({ pool }) => {
+  test("refuses bad arguments at the call", () =>
+    withPool(TASKS, { workers: 2 }, ({ pool }) => {
       assertThrows(() => pool.map("echo", 1), TypeError, "an iterable");
       assertThrows(
         () => pool.map("echo", [], { window: 0 }),
@@ -177,6 +161,5 @@ describe("WorkerPool.map", () => {
         TypeError,
         "ordered",
       );
-    }),
-  );
+    }));
 });

@@ -3,19 +3,14 @@ import { describe } from "@std/testing/bdd";
 import process from "node:process";
 import { setTimeout as delay } from "node:timers/promises";
 import { MessageChannel } from "node:worker_threads";
-import { WorkerPool } from "../../mod.ts";
 import { test } from "../support/deadline.js";
 import { nameOf, until, withFeatures } from "../support/pools.js";
 import { range } from "../support/threads.js";
+import { moved } from "./helpers.js";
 
-const using = (options, work) => () => withFeatures(options, work);
 const ELASTIC = { minWorkers: 0, idleTimeout: 20 };
 /** Bun moves no streams. */
 const MOVES_STREAMS = !process.versions.bun;
-
-function moved(channel) {
-  return WorkerPool.transfer(channel, [channel]);
-}
 
 function echoOn(port) {
   port.postMessage("row");
@@ -24,34 +19,32 @@ function echoOn(port) {
 
 describe("a WorkerPool's idle worker", () => {
   for (const kind of ["a URL", "web workers"]) {
-    test(
-      `stays until the port that it moved out is closed, with ${kind}`,
-      using({ ...ELASTIC, kind }, async ({ pool }) => {
+    test(`stays until the port that it moved out is closed, with ${kind}`, () =>
+      withFeatures({ ...ELASTIC, kind }, async ({ pool }) => {
         const port = await pool.run("port");
         await delay(1500);
         assertEquals([pool.liveWorkers, await echoOn(port)], [1, "row"]);
         port.close();
         await until(() => pool.liveWorkers === 0);
-      }),
-    );
+      }));
 
-    test(
-      `stays for a port that it was given, only while it listens, with ${kind}`,
-      using({ ...ELASTIC, kind }, async ({ pool }) => {
+    test(`stays for a port that it was given, only while it listens, with ${kind}`, () =>
+      withFeatures({ ...ELASTIC, kind }, async ({ pool }) => {
         const [quiet, heard] = [new MessageChannel(), new MessageChannel()];
         await pool.run("postOn", moved(quiet.port2));
         await pool.run("listenOn", moved(heard.port2));
         await delay(1500);
-        assertEquals([pool.liveWorkers, await echoOn(heard.port1)], [1, "row"]);
+        assertEquals([pool.liveWorkers, await echoOn(heard.port1)], [
+          1,
+          "row",
+        ]);
         heard.port1.close();
         await until(() => pool.liveWorkers === 0);
         quiet.port1.close();
-      }),
-    );
+      }));
 
-    test(
-      `serves what it moved out after it has retired, until the close, with ${kind}`,
-      using({ kind }, async ({ pool, errors }) => {
+    test(`serves what it moved out after it has retired, until the close, with ${kind}`, () =>
+      withFeatures({ kind }, async ({ pool, errors }) => {
         const port = await pool.run("port");
         await pool.run("retire");
         const stream = MOVES_STREAMS
@@ -64,14 +57,12 @@ describe("a WorkerPool's idle worker", () => {
         await pool.close();
         port.close();
         assertEquals(errors, []);
-      }),
-    );
+      }));
 
     if (!MOVES_STREAMS) continue;
 
-    test(
-      `stays until the stream that it moved out has ended, with ${kind}`,
-      using({ ...ELASTIC, kind }, async ({ pool }) => {
+    test(`stays until the stream that it moved out has ended, with ${kind}`, () =>
+      withFeatures({ ...ELASTIC, kind }, async ({ pool }) => {
         const read = await pool.run("readable", 30);
         const cancelled = await pool.run("readable", 30);
         await delay(1500);
@@ -80,23 +71,19 @@ describe("a WorkerPool's idle worker", () => {
         assertEquals(pool.liveWorkers, 1);
         await cancelled.cancel();
         await until(() => pool.liveWorkers === 0);
-      }),
-    );
+      }));
   }
 
-  test(
-    "does not hold up a close for a port",
-    using(ELASTIC, async ({ pool }) => {
+  test("does not hold up a close for a port", () =>
+    withFeatures(ELASTIC, async ({ pool }) => {
       const port = await pool.run("port");
       await pool.close();
       port.close();
       assertEquals(pool.liveWorkers, 0);
-    }),
-  );
+    }));
 
-  test(
-    "does not stay for a port that the caller never gets",
-    using(ELASTIC, async ({ pool, words, reached, release }) => {
+  test("does not stay for a port that the caller never gets", () =>
+    withFeatures(ELASTIC, async ({ pool, words, reached, release }) => {
       const stop = new AbortController();
       nameOf(pool.run("latePort", null, stop));
       await reached(0);
@@ -113,8 +100,7 @@ describe("a WorkerPool's idle worker", () => {
         break;
       }
       await until(() => pool.liveWorkers === 0);
-    }),
-  );
+    }));
 });
 
 describe("what is moved with a call whose task never runs", () => {
@@ -138,9 +124,8 @@ describe("what is moved with a call whose task never runs", () => {
   };
 
   for (const [name, make] of Object.entries(CHANNELS)) {
-    test(
-      `is closed, if it is a ${name}`,
-      using({}, async ({ pool, reached, release }) => {
+    test(`is closed, if it is a ${name}`, () =>
+      withFeatures({}, async ({ pool, reached, release }) => {
         const ends = [];
         const input = () => {
           const [channel, end] = make();
@@ -162,7 +147,6 @@ describe("what is moved with a call whose task never runs", () => {
         await pool.close({ timeout: 0 });
         assertEquals(await last, "WorkerDiedError");
         await Promise.all(ends);
-      }),
-    );
+      }));
   }
 });

@@ -1,42 +1,43 @@
 import { assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
-import { nameOf, until } from "../support/pools.js";
+import { nameOf, until, withFeatures } from "../support/pools.js";
 import { range } from "../support/threads.js";
-import { openStream, using } from "./progress_helpers.js";
+import { openStream } from "./helpers.js";
 
 describe("WorkerPool.reserve", () => {
-  test(
-    "starts another worker rather than wait for a stream",
-    using({ concurrency: 4, workers: 2, minWorkers: 1 }, async ({ pool }) => {
-      const stream = await openStream(pool);
-      using worker = await pool.reserve();
-      assertEquals(await worker.run("seat"), 1);
-      assertEquals(await Array.fromAsync(stream), range(99, 1));
-    }),
-  );
+  test("starts another worker rather than wait for a stream", () =>
+    withFeatures(
+      { concurrency: 4, workers: 2, minWorkers: 1 },
+      async ({ pool }) => {
+        const stream = await openStream(pool);
+        using worker = await pool.reserve();
+        assertEquals(await worker.run("seat"), 1);
+        assertEquals(await Array.fromAsync(stream), range(99, 1));
+      },
+    ));
 
-  test(
-    "goes to a worker that has become idle, rather than wait for a busy one",
-    using({ concurrency: 4, workers: 2 }, async ({ pool, reached }) => {
-      const other = await pool.reserve();
-      const seat = await other.run("seat");
-      nameOf(pool.run("sleep"));
-      await reached(0);
-      const reserving = pool.reserve();
-      const behind = pool.run("echo");
-      // That call waits once the busy worker has claimed the reservation.
-      await until(() => pool.size === 1);
-      other.release();
-      using worker = await reserving;
-      assertEquals(await worker.run("seat"), seat);
-      await behind;
-    }),
-  );
+  test("goes to a worker that has become idle, rather than wait for a busy one", () =>
+    withFeatures(
+      { concurrency: 4, workers: 2 },
+      async ({ pool, reached }) => {
+        const other = await pool.reserve();
+        const seat = await other.run("seat");
+        nameOf(pool.run("sleep"));
+        await reached(0);
+        const reserving = pool.reserve();
+        const behind = pool.run("echo");
+        // That call waits once the busy worker has claimed the reservation.
+        await until(() => pool.size === 1);
+        other.release();
+        using worker = await reserving;
+        assertEquals(await worker.run("seat"), seat);
+        await behind;
+      },
+    ));
 
-  test(
-    "lets a stream's loop go on, and is granted once the stream has ended",
-    using({ concurrency: 4 }, async ({ pool }) => {
+  test("lets a stream's loop go on, and is granted once the stream has ended", () =>
+    withFeatures({ concurrency: 4 }, async ({ pool }) => {
       const events = [];
       let reservations;
       for await (const n of pool.stream("numbers", 40)) {
@@ -48,12 +49,10 @@ describe("WorkerPool.reserve", () => {
       }
       await Promise.all(reservations);
       assertEquals(events, ["ran", ...Array(10).fill("granted")]);
-    }),
-  );
+    }));
 
-  test(
-    "can be cancelled, or the pool stopped, while it waits for a stream",
-    using({ concurrency: 4 }, async ({ pool }) => {
+  test("can be cancelled, or the pool stopped, while it waits for a stream", () =>
+    withFeatures({ concurrency: 4 }, async ({ pool }) => {
       await openStream(pool);
       const stop = new AbortController();
       const calls = [pool.reserve(stop), pool.reserve()].map(nameOf);
@@ -62,13 +61,14 @@ describe("WorkerPool.reserve", () => {
       stop.abort();
       assertEquals(pool.size, 1);
       await pool.close({ timeout: 0 });
-      assertEquals(await Promise.all(calls), ["AbortError", "WorkerDiedError"]);
-    }),
-  );
+      assertEquals(await Promise.all(calls), [
+        "AbortError",
+        "WorkerDiedError",
+      ]);
+    }));
 
-  test(
-    "goes on to the replacement if its worker dies before the grant",
-    using({ concurrency: 4 }, async ({ pool }) => {
+  test("goes on to the replacement if its worker dies before the grant", () =>
+    withFeatures({ concurrency: 4 }, async ({ pool }) => {
       const lost = nameOf(pool.run("sleep"));
       const reserving = pool.reserve();
       await until(() => pool.running === 1 && pool.size === 0);
@@ -78,14 +78,12 @@ describe("WorkerPool.reserve", () => {
         "WorkerDiedError",
         1,
       ]);
-    }),
-  );
+    }));
 });
 
 describe("a WorkerPool's tasks for one worker", () => {
-  test(
-    "leave room for the others, and keep their order",
-    using({ workers: 2 }, async ({ pool, reached, release }) => {
+  test("leave room for the others, and keep their order", () =>
+    withFeatures({ workers: 2 }, async ({ pool, reached, release }) => {
       using worker = await pool.reserve();
       worker.run("hold");
       await reached(0);
@@ -97,12 +95,10 @@ describe("a WorkerPool's tasks for one worker", () => {
       release();
       await worker.run("echo");
       assertEquals([results, pool.size], [range(17_000), 0]);
-    }),
-  );
+    }));
 
-  test(
-    "are overtaken by no later task, however many wait",
-    using({}, async ({ pool, words, reached, release }) => {
+  test("are overtaken by no later task, however many wait", () =>
+    withFeatures({}, async ({ pool, words, reached, release }) => {
       pool.run("hold");
       await reached(0);
       for (const n of range(17_000)) pool.broadcast("set", n);
@@ -111,12 +107,10 @@ describe("a WorkerPool's tasks for one worker", () => {
       // Meanwhile the worker runs out of what it has been given.
       Atomics.wait(words, 3, 0, 200);
       assertEquals(await setting, 16_999);
-    }),
-  );
+    }));
 
-  test(
-    "keep no worker from the queue once they are cancelled",
-    using({}, async ({ pool, words, reached, release }) => {
+  test("keep no worker from the queue once they are cancelled", () =>
+    withFeatures({}, async ({ pool, words, reached, release }) => {
       pool.run("hold");
       await reached(0);
       const stop = new AbortController();
@@ -127,6 +121,5 @@ describe("a WorkerPool's tasks for one worker", () => {
       // The owner does not get to look again.
       while (Atomics.load(words, 0) < 2) Atomics.wait(words, 3, 0, 1);
       assertEquals([pool.size, await last], [0, undefined]);
-    }),
-  );
+    }));
 });

@@ -3,9 +3,16 @@ import { describe } from "@std/testing/bdd";
 import { setTimeout as delay } from "node:timers/promises";
 import { WorkerDiedError } from "../../mod.ts";
 import { test } from "../support/deadline.js";
-import { nameOf, withFeatures } from "../support/pools.js";
+import {
+  CONCURRENT_TASKS,
+  KINDS,
+  nameOf,
+  TASKS,
+  withFeatures,
+  withPool,
+} from "../support/pools.js";
 import { isPending, range } from "../support/threads.js";
-import { openStream, using } from "./progress_helpers.js";
+import { openStream } from "./helpers.js";
 
 /** Each makes the pool's one worker retire. */
 const RETIREMENTS = {
@@ -23,9 +30,8 @@ const RETIREMENTS = {
 describe("a WorkerPool's retiring worker", () => {
   for (const [cause, retire] of Object.entries(RETIREMENTS)) {
     for (const kind of ["a URL", "web workers"]) {
-      test(
-        `holds up no stream's loop if ${cause}, with ${kind}`,
-        using({ concurrency: 4, kind }, async (tools) => {
+      test(`holds up no stream's loop if ${cause}, with ${kind}`, () =>
+        withFeatures({ concurrency: 4, kind }, async (tools) => {
           const { pool, errors } = tools;
           const items = [];
           for await (const n of pool.stream("numbers", 100)) {
@@ -35,35 +41,32 @@ describe("a WorkerPool's retiring worker", () => {
           assertEquals([items, pool.liveWorkers], [range(100), 1]);
           await pool.close();
           assertEquals([errors, pool.running], [[], 0]);
-        }),
-      );
+        }));
     }
 
-    test(
-      `holds up no callback that awaits the pool if ${cause}`,
-      using({ concurrency: 4 }, async (tools) => {
+    test(`holds up no callback that awaits the pool if ${cause}`, () =>
+      withFeatures({ concurrency: 4 }, async (tools) => {
         const f = async () => {
           await retire(tools);
           return tools.pool.run("echo", 7);
         };
-        assertEquals(await tools.pool.run("call", 0, { callbacks: { f } }), 7);
-      }),
-    );
+        assertEquals(
+          await tools.pool.run("call", 0, { callbacks: { f } }),
+          7,
+        );
+      }));
   }
 
-  test(
-    "holds up no runSync in a stream's loop",
-    using({ concurrency: 4 }, async ({ pool }) => {
+  test("holds up no runSync in a stream's loop", () =>
+    withFeatures({ concurrency: 4 }, async ({ pool }) => {
       const stream = await openStream(pool);
       pool.runSync("retire");
       assertEquals(pool.runSync("echo", 1), 1);
       assertEquals(await Array.fromAsync(stream), range(99, 1));
-    }),
-  );
+    }));
 
-  test(
-    "keeps its seat for tasks that end by themselves",
-    using({ concurrency: 4 }, async ({ pool, release }) => {
+  test("keeps its seat for tasks that end by themselves", () =>
+    withFeatures({ concurrency: 4 }, async ({ pool, release }) => {
       const waiting = pool.run("wait");
       await pool.run("retire");
       const next = pool.run("echo");
@@ -71,8 +74,7 @@ describe("a WorkerPool's retiring worker", () => {
       assert(await isPending(next));
       release();
       await Promise.all([waiting, next]);
-    }),
-  );
+    }));
 
   test("costs only its stream if it dies after it has left its seat", () => {
     const workers = [];
@@ -89,9 +91,8 @@ describe("a WorkerPool's retiring worker", () => {
     });
   });
 
-  test(
-    "rejects a reservation's later calls at once, and finishes its stream",
-    using({ concurrency: 4 }, async ({ pool, reached }) => {
+  test("rejects a reservation's later calls at once, and finishes its stream", () =>
+    withFeatures({ concurrency: 4 }, async ({ pool, reached }) => {
       using worker = await pool.reserve();
       const stream = await openStream(worker);
       const stop = new AbortController();
@@ -104,6 +105,42 @@ describe("a WorkerPool's retiring worker", () => {
       await assertRejects(callForEver, WorkerDiedError, "went on");
       assertEquals(await pool.run("echo", 1), 1);
       assertEquals(await Array.fromAsync(stream), range(99, 1));
-    }),
-  );
+    }));
 });
+
+for (const [kind, workerOf] of Object.entries(KINDS)) {
+  describe(`a WorkerPool's workers, with ${kind}`, () => {
+    test("retire when a task says so, also under a blocking caller", () =>
+      withPool(workerOf(TASKS), {}, async ({ pool, errors }) => {
+        const calls = range(3).flatMap(
+          () => [pool.run("retire"), pool.run("seat")],
+        );
+        const [a, [seat, b], c, [, d]] = await Promise.all(calls);
+        assertEquals([seat, a === b, b === c, c === d], [
+          0,
+          false,
+          true,
+          false,
+        ]);
+        assert(pool.runSync("retire") !== pool.runSync("retire"));
+        await pool.close();
+        assertEquals(errors, []);
+      }));
+
+    test("finish their own tasks before they retire, and then go on after serve", () =>
+      withPool(
+        workerOf(CONCURRENT_TASKS),
+        {},
+        async ({ pool, words, reached, release }) => {
+          const waiting = pool.run("wait");
+          const name = await pool.run("retire");
+          const later = [pool.run("name"), pool.broadcast("name")];
+          assertEquals([await isPending(later[0]), words[2]], [true, 0]);
+          release();
+          assertEquals(await waiting, name);
+          await reached(2);
+          assert(!(await Promise.all(later)).flat().includes(name));
+        },
+      ));
+  });
+}

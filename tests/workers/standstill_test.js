@@ -9,16 +9,17 @@ import { setTimeout as delay } from "node:timers/promises";
 import { test } from "../support/deadline.js";
 import { nameOf, until, withFeatures, withLog } from "../support/pools.js";
 import { isPending } from "../support/threads.js";
-import { openStream, using } from "./progress_helpers.js";
+import { openStream } from "./helpers.js";
 
 describe("a WorkerPool whose worker blocks for a callback", () => {
-  test(
-    "starts another, though the first has room",
-    using({ concurrency: 4, workers: 2, minWorkers: 1 }, async ({ pool }) => {
-      const callbacks = { f: () => pool.run("seat") };
-      assertEquals(await pool.run("callSync", 0, { callbacks }), 1);
-    }),
-  );
+  test("starts another, though the first has room", () =>
+    withFeatures(
+      { concurrency: 4, workers: 2, minWorkers: 1 },
+      async ({ pool }) => {
+        const callbacks = { f: () => pool.run("seat") };
+        assertEquals(await pool.run("callSync", 0, { callbacks }), 1);
+      },
+    ));
 });
 
 describe("a WorkerPool at a standstill", () => {
@@ -110,19 +111,16 @@ describe("WorkerPool.runSync, beside a callback's promise", () => {
   const callbacks = { f: () => new Promise(() => {}) };
   const HANDLERS = ["catch", "then", "chain", "finally"];
 
-  test(
-    "waits for a task that only adds handlers to it",
-    using({}, ({ pool }) => {
+  test("waits for a task that only adds handlers to it", () =>
+    withFeatures({}, ({ pool }) => {
       for (const handler of HANDLERS) {
         pool.run("handleAndGoOn", handler, { callbacks });
         assertEquals(pool.runSync("echo", handler), handler);
       }
-    }),
-  );
+    }));
 
-  test(
-    "throws if the task awaits it behind those handlers, or waits by `then`",
-    using({}, async ({ pool }) => {
+  test("throws if the task awaits it behind those handlers, or waits by `then`", () =>
+    withFeatures({}, async ({ pool }) => {
       const tasks = HANDLERS.map((handler) => ["awaitHandled", handler]);
       for (const [task, input] of [...tasks, ["waitByThen"]]) {
         const { promise, resolve } = Promise.withResolvers();
@@ -132,6 +130,5 @@ describe("WorkerPool.runSync, beside a callback's promise", () => {
         resolve();
         await call;
       }
-    }),
-  );
+    }));
 });

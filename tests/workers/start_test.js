@@ -1,12 +1,85 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { test } from "../support/deadline.js";
-import { KINDS, TASKS, until, withModule, withPool } from "../support/pools.js";
-import { readFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { WorkerDiedError } from "../../mod.ts";
+import { test } from "../support/deadline.js";
+import { KINDS, TASKS, withModule, withPool } from "../support/pools.js";
 
-describe("a WorkerPool's start and end", () => {
+for (const [kind, workerOf] of Object.entries(KINDS)) {
+  describe(`a WorkerPool's start, with ${kind}`, () => {
+    test("rejects its calls with the cause if no worker can start", async () => {
+      const missing = new URL("./missing.js", TASKS);
+      await withPool(
+        workerOf(missing),
+        { workers: 3 },
+        async ({ pool, errors }) => {
+          for (const call of ["run", "broadcast"]) {
+            await assertRejects(
+              () => pool[call]("echo"),
+              WorkerDiedError,
+              "could not start",
+            );
+          }
+          assert(errors.length <= 1);
+        },
+      );
+      await withModule(
+        'throw new Error("no config");',
+        (url) =>
+          withPool(workerOf(url), {}, ({ pool }) =>
+            assertRejects(
+              () => pool.run("echo"),
+              WorkerDiedError,
+              "no config",
+            )),
+      );
+    });
+
+    test("starts a module that awaits before it serves, also while it blocks", () =>
+      withModule(
+        `await new Promise((resolve) => setTimeout(resolve, 50));
+        await WorkerPool.serve(new class { n = 2; get() { return this.n; } });`,
+        async (url) => {
+          for (const run of ["run", "runSync"]) {
+            await withPool(
+              workerOf(url),
+              {},
+              async ({ pool }) => assertEquals(await pool[run]("get"), 2),
+            );
+          }
+        },
+      ));
+
+    test("goes on under a caller that blocks in short spells", () =>
+      withModule(
+        `await new Promise((resolve) => setTimeout(resolve, 1500));
+        await WorkerPool.serve({ f: (_, { data }) => data.reads });`,
+        (url) => {
+          let reads = 0;
+          const data = {
+            get reads() {
+              return ++reads;
+            },
+          };
+          return withPool(workerOf(url), { data }, ({ pool, errors }) => {
+            for (let result; !result;) {
+              try {
+                result = pool.runSync("f", null, { timeout: 1 });
+              } catch (error) {
+                assertEquals(error.name, "TimeoutError");
+              }
+            }
+            // The first is lost if the worker was not yet listening.
+            assertEquals([reads <= 2, errors], [true, []]);
+          });
+        },
+      ));
+  });
+}
+
+describe("a WorkerPool's start", () => {
   test("does not block for a module that is missing, throws or never serves", async () => {
     const check = (url, text) =>
       withPool(
@@ -70,26 +143,6 @@ describe("a WorkerPool's start and end", () => {
         ),
     ));
 
-  test("restarts a worker that crashes idle once a second, while another works", () =>
-    withModule(
-      `import { setTimeout as delay } from "node:timers/promises";
-      WorkerPool.serve({ hold(_, { data: { words } }) {
-        Atomics.add(words, 0, 1);
-        Atomics.wait(words, 1, 0);
-      } });
-      await delay(200);
-      throw new Error("idle");`,
-      (url) =>
-        withPool(url, { workers: 2 }, async ({ pool, errors, reached }) => {
-          pool.run("hold").catch(() => {});
-          await reached(0);
-          const [count, start] = [errors.length, performance.now()];
-          await until(() => errors.length >= count + 4);
-          // Only a least time, which a slow machine cannot fail.
-          assert(performance.now() - start >= 1900);
-        }),
-    ));
-
   test("starts a worker whose owner is busy for seconds", () =>
     withModule(
       `await new Promise((resolve) => setTimeout(resolve, 50));
@@ -102,16 +155,24 @@ describe("a WorkerPool's start and end", () => {
         }),
     ));
 
-  test("waits at the close for as long as the module runs", () =>
+  test("makes a plain module of a URL", () =>
     withModule(
-      `import { writeFileSync } from "node:fs";
-      await WorkerPool.serve({ f() {} });
-      await new Promise((resolve) => setTimeout(resolve, 1300));
-      writeFileSync(new URL("./done", import.meta.url), "yes");`,
-      (url, root) =>
-        withPool(url, {}, async ({ pool }) => {
-          await pool[Symbol.asyncDispose]();
-          assertEquals(readFileSync(join(root, "done"), "utf8"), "yes");
-        }),
+      `const globals = ["module", "exports", "url", "words", "status", "port"];
+      await WorkerPool.serve({ f: () => globals.filter((name) => (0, eval)("typeof " + name) !== "undefined") });`,
+      (url) =>
+        withPool(url, {}, async ({ pool }) =>
+          assertEquals(await pool.run("f"), [])),
     ));
+
+  test("loads a module that was written after its folder was first read", () =>
+    withModule("await WorkerPool.serve({ f: () => 1 });", async (url, root) => {
+      await withPool(url, {}, ({ pool }) => pool.run("f"));
+      const path = join(root, "later.mjs");
+      writeFileSync(path, 'import "./tasks.mjs";');
+      await withPool(
+        pathToFileURL(path),
+        {},
+        async ({ pool }) => assertEquals(await pool.run("f"), 1),
+      );
+    }));
 });

@@ -2,18 +2,16 @@ import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { QueueClosedError } from "../../mod.ts";
 import { test } from "../support/deadline.js";
-import { KINDS, withPool } from "../support/pools.js";
+import { KINDS, STREAM_TASKS, withPool } from "../support/pools.js";
 import { range } from "../support/threads.js";
-import { allOf, TASKS } from "./stream_helpers.js";
+import { allOf } from "./helpers.js";
 
 for (const kind of ["Node's workers", "web workers"]) {
-  const using = (options, work, url = TASKS) => () =>
-    withPool(KINDS[kind](url), options, work);
+  const workerOf = KINDS[kind];
 
   describe(`WorkerPool.stream, with ${kind}`, () => {
-    test(
-      "takes its input at the call, and gives any items in order",
-      using({}, async ({ pool }) => {
+    test("takes its input at the call, and gives any items in order", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool }) => {
         const items = [undefined, null, "x".repeat(50_000), ...range(5000)];
         const input = [...items];
         const stream = pool.stream("each", input);
@@ -29,32 +27,35 @@ for (const kind of ["Node's workers", "web workers"]) {
           undefined,
           undefined,
         ]);
-      }),
-    );
+      }));
 
-    test(
-      "starts at the first next, keeps to its window, and is closed when left",
-      using({}, async ({ pool, words, reached }) => {
-        const name = await pool.run("name");
-        for (const task of ["count", "slowCount"]) {
-          words.fill(0);
-          const stream = pool.stream(task, null, { window: 5 });
-          assertEquals([await pool.run("echo", 1), words[0]], [1, 0]);
-          for await (const n of stream) {
-            await reached(0, n + 3);
-            assert(words[0] <= n + 1 + 5);
-            if (n === 30) break;
+    test("starts at the first next, keeps to its window, and is closed when left", () =>
+      withPool(
+        workerOf(STREAM_TASKS),
+        {},
+        async ({ pool, words, reached }) => {
+          const name = await pool.run("name");
+          for (const task of ["count", "slowCount"]) {
+            words.fill(0);
+            const stream = pool.stream(task, null, { window: 5 });
+            assertEquals([await pool.run("echo", 1), words[0]], [1, 0]);
+            for await (const n of stream) {
+              await reached(0, n + 3);
+              assert(words[0] <= n + 1 + 5);
+              if (n === 30) break;
+            }
+            await reached(2);
+            assertEquals(await stream.next(), {
+              done: true,
+              value: undefined,
+            });
           }
-          await reached(2);
-          assertEquals(await stream.next(), { done: true, value: undefined });
-        }
-        assertEquals(await pool.run("name"), name);
-      }),
-    );
+          assertEquals(await pool.run("name"), name);
+        },
+      ));
 
-    test(
-      "gives its items before a failure, an item that cannot travel, or a death",
-      using({}, async ({ pool, words }) => {
+    test("gives its items before a failure, an item that cannot travel, or a death", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool, words }) => {
         const name = await pool.run("name");
         assertEquals(await allOf(pool.stream("endBy", "fail")), [
           1,
@@ -76,12 +77,10 @@ for (const kind of ["Node's workers", "web workers"]) {
           2,
           "WorkerDiedError",
         ]);
-      }),
-    );
+      }));
 
-    test(
-      "ends at its signal, and at a timeout for the whole",
-      using({}, async ({ pool, reached }) => {
+    test("ends at its signal, and at a timeout for the whole", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool, reached }) => {
         const stop = new AbortController();
         const stream = pool.stream("count", null, stop);
         await stream.next();
@@ -89,14 +88,14 @@ for (const kind of ["Node's workers", "web workers"]) {
         stop.abort("enough");
         assertEquals(await allOf(stream), ["enough"]);
         await reached(2);
-        const items = await allOf(pool.stream("slowCount", 0, { timeout: 50 }));
+        const items = await allOf(
+          pool.stream("slowCount", 0, { timeout: 50 }),
+        );
         assertEquals(items.at(-1), "TimeoutError: Timed out after 50 ms");
-      }),
-    );
+      }));
 
-    test(
-      "refuses what is no generator, as run does a generator",
-      using({}, async ({ pool }) => {
+    test("refuses what is no generator, as run does a generator", () =>
+      withPool(workerOf(STREAM_TASKS), {}, async ({ pool }) => {
         const name = await pool.run("name");
         await assertRejects(
           () => pool.stream("echo", [1]).next(),
@@ -129,7 +128,6 @@ for (const kind of ["Node's workers", "web workers"]) {
         const unstarted = pool.stream("each", [1]);
         await pool.close();
         await assertRejects(() => unstarted.next(), QueueClosedError);
-      }),
-    );
+      }));
   });
 }

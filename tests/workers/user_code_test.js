@@ -6,13 +6,10 @@ import { test } from "../support/deadline.js";
 import { nameOf, until, withFeatures, withLog } from "../support/pools.js";
 import { range } from "../support/threads.js";
 
-const using = (options, work) => () => withFeatures(options, work);
-
 describe("a WorkerPool's callbacks that block in runSync", () => {
   for (const method of ["run", "runSync", "broadcast", "map"]) {
-    test(
-      `never nest within one ${method}, and keep their order`,
-      using({}, async ({ pool }) => {
+    test(`never nest within one ${method}, and keep their order`, () =>
+      withFeatures({}, async ({ pool }) => {
         const seen = [];
         let depth = 0;
         const f = (n) => {
@@ -25,13 +22,11 @@ describe("a WorkerPool's callbacks that block in runSync", () => {
         else await Array.fromAsync(pool.map("report", [1500, 1500], options));
         const length = method === "map" ? 1500 : 3000;
         assertEquals(seen, range(3000).map((n) => [n % length, 1]));
-      }),
-    );
+      }));
   }
 
-  test(
-    "do not overflow the stack when thousands of calls have one each",
-    using({}, async ({ pool }) => {
+  test("do not overflow the stack when thousands of calls have one each", () =>
+    withFeatures({}, async ({ pool }) => {
       const seen = [];
       await Promise.all(
         range(3000).map((n) => {
@@ -40,12 +35,10 @@ describe("a WorkerPool's callbacks that block in runSync", () => {
         }),
       );
       assertEquals(seen.sort((a, b) => a - b), range(3000));
-    }),
-  );
+    }));
 
-  test(
-    "let another call's callback free the worker that they need",
-    using({ workers: 2 }, async ({ pool }) => {
+  test("let another call's callback free the worker that they need", () =>
+    withFeatures({ workers: 2 }, async ({ pool }) => {
       await pool.broadcast("echo");
       let other;
       const f = () => {
@@ -54,8 +47,7 @@ describe("a WorkerPool's callbacks that block in runSync", () => {
       };
       const result = await pool.run("callSync", 0, { callbacks: { f } });
       assertEquals([result, await other], [1, 2]);
-    }),
-  );
+    }));
 
   test("get a replacement for a worker that has just been terminated", () => {
     const workers = [];
@@ -75,9 +67,8 @@ describe("a WorkerPool's callbacks that block in runSync", () => {
 });
 
 describe("a WorkerPool's user code", () => {
-  test(
-    "runs in the async context of its own call",
-    using({ workers: 2 }, async ({ pool, errors }) => {
+  test("runs in the async context of its own call", () =>
+    withFeatures({ workers: 2 }, async ({ pool, errors }) => {
       const storage = new AsyncLocalStorage();
       const calls = {
         run: (options) => pool.run("call", 0, options),
@@ -106,8 +97,7 @@ describe("a WorkerPool's user code", () => {
         Array(user === "broadcast" ? 3 : 2).fill(`${user}: ${user}`)
       );
       assertEquals([seen.sort(), errors], [expected.sort(), []]);
-    }),
-  );
+    }));
 
   test("gives onError the context of the call, or else that of the pool", () => {
     const storage = new AsyncLocalStorage();
@@ -165,9 +155,8 @@ describe("a WorkerPool's user code", () => {
     });
   });
 
-  test(
-    "has heard of a dropped input before the caller goes on",
-    using({ capacity: 1 }, async ({ pool, reached, release }) => {
+  test("has heard of a dropped input before the caller goes on", () =>
+    withFeatures({ capacity: 1 }, async ({ pool, reached, release }) => {
       const dropped = [];
       const onDropped = (input) => void dropped.push(input);
       await pool.run("fail", 0, { onDropped }).catch(() => dropped.push(1));
@@ -184,8 +173,7 @@ describe("a WorkerPool's user code", () => {
       release();
       await held;
       assertEquals(dropped, range(8));
-    }),
-  );
+    }));
 
   test("may be a function that calls the pool as it makes a worker", () => {
     const calls = [];
@@ -203,9 +191,8 @@ describe("a WorkerPool's user code", () => {
     });
   });
 
-  test(
-    "may be a getter that calls the pool, or aborts its own call",
-    using({}, async ({ pool }) => {
+  test("may be a getter that calls the pool, or aborts its own call", () =>
+    withFeatures({}, async ({ pool }) => {
       const others = [];
       const options = {
         get timeout() {
@@ -221,9 +208,11 @@ describe("a WorkerPool's user code", () => {
           return stop.abort();
         },
       };
-      assertEquals(await nameOf(pool.run("sleep", input, stop)), "AbortError");
-    }),
-  );
+      assertEquals(
+        await nameOf(pool.run("sleep", input, stop)),
+        "AbortError",
+      );
+    }));
 
   // Deno's workers print by themselves.
   if (!process.versions.deno) {

@@ -14,20 +14,15 @@ const rows = (count) => range(count).map((id) => ({ id, tags: [`t${id}`] }));
 for (const [kind, workerOf] of Object.entries(KINDS)) {
   // One worker and several take different routes.
   for (const workers of [1, 2]) {
-    const using = (work) => () => withPool(workerOf(TASKS), { workers }, work);
-
     describe(`WorkerPool's values, with ${kind}, ${workers} of them`, () => {
-      test(
-        "may be shared, of the platform, or moved",
-        using(async ({ pool, errors }) => {
+      test("may be shared, of the platform, or moved", () =>
+        withPool(workerOf(TASKS), { workers }, async ({ pool, errors }) => {
           assertEquals(await faultsOfCarrying(sluice, pool), []);
           assertEquals(errors, []);
-        }),
-      );
+        }));
 
-      test(
-        "arrive as they were at the call, also at a replacement",
-        using(async (tools) => {
+      test("arrive as they were at the call, also at a replacement", () =>
+        withPool(workerOf(TASKS), { workers }, async (tools) => {
           const { pool, release } = tools;
           const inputs = () => [
             rows(300),
@@ -53,12 +48,10 @@ for (const [kind, workerOf] of Object.entries(KINDS)) {
             ...inputs(),
             new Uint8Array(9).fill(2),
           ]);
-        }),
-      );
+        }));
 
-      test(
-        "need no help from an owner that blocks",
-        using(async ({ pool, words }) => {
+      test("need no help from an owner that blocks", () =>
+        withPool(workerOf(TASKS), { workers }, async ({ pool, words }) => {
           const inputs = range(200).map((i) =>
             i % 4 === 3 ? rows(200 + i) : `${i}—`.padEnd(240_000, "x")
           );
@@ -73,12 +66,10 @@ for (const [kind, workerOf] of Object.entries(KINDS)) {
             await Promise.all(calls),
             [...inputs, ...inputs].map(({ length }) => length),
           );
-        }),
-      );
+        }));
 
-      test(
-        "move to and from a blocking call",
-        using(({ pool }) => {
+      test("move to and from a blocking call", () =>
+        withPool(workerOf(TASKS), { workers }, ({ pool }) => {
           const image = { pixels: new Uint8Array(4) };
           WorkerPool.transfer(image, [image.pixels.buffer]);
           const { pixels } = pool.runSync("invert", image);
@@ -87,8 +78,7 @@ for (const [kind, workerOf] of Object.entries(KINDS)) {
             0,
           ]);
           if (workers === 1) assertEquals(pool.runSync("keptLength"), 0);
-        }),
-      );
+        }));
     });
   }
 }
