@@ -41,6 +41,19 @@ describe("a pool in a page", () => {
     SLOW,
   );
 
+  for (const workers of [1, 2]) {
+    test(
+      `closes the frames that no code gets, with ${workers} workers`,
+      async () => {
+        const calls = [["openFrames", workers]];
+        const [counts] = await inPage("Chromium", "platform.js", calls);
+        const open = Object.entries(counts).filter(([, count]) => count > 0);
+        assertEquals(open, [["a delivered result", 1]]);
+      },
+      SLOW,
+    );
+  }
+
   for (const how of ["null", "dropped"]) {
     test(`fails only the call whose message is ${how}`, async () => {
       // The fixture spoils those with three letters.

@@ -107,6 +107,8 @@ export class PreparedCall implements Order {
   readonly #request: CallRequest;
   /** Read once, as a getter could call the pool, and so overwrite `words`. */
   readonly #options: AnyCallOptions;
+  /** The tasks that still need the attachments. A broadcast has several. */
+  #openTasks = 0;
 
   /** Checks a call, copies its input, and takes from the caller what moves. */
   constructor(target: Target, request: CallRequest) {
@@ -130,15 +132,11 @@ export class PreparedCall implements Order {
     this.words = this.isCopy ? copyOf(words) : words;
     this.attachments = attachments.isEmpty ? undefined : attachments;
 
-    // After the encoding, in which a getter may have closed the pool or aborted.
-    target.checkOpen();
-    const signal = this.#options?.signal;
-    if (signal?.aborted) throw signal.reason;
-    if (method === "broadcast" && attachments.moves) {
-      throw new TypeError(
-        "Cannot broadcast: the input is marked by WorkerPool.transfer, and " +
-          "what moves can go to only one worker",
-      );
+    try {
+      this.#checkAfterEncoding(attachments);
+    } catch (refusal) {
+      attachments.closeSnapshots();
+      throw refusal;
     }
     attachments.detach();
   }
@@ -146,10 +144,9 @@ export class PreparedCall implements Order {
   /** Makes the call. Its signal and timeout count from here. */
   open(receiver: Receiver): Call {
     const call = new Call(receiver, this.#terms());
-    const { attachments } = this;
-    // A broadcast's calls share theirs, so none of them may close it.
-    if (attachments?.needsDiscard && this.#request.method !== "broadcast") {
-      call.whenTaskIsOver(() => attachments.discard());
+    if (this.attachments?.needsDiscard) {
+      this.#openTasks++;
+      call.whenTaskIsOver(() => this.#onTaskIsOver());
     }
     return call;
   }
@@ -160,6 +157,24 @@ export class PreparedCall implements Order {
   ): Task {
     this.#target.onSubmit?.(call);
     return this.#target.supervisor.submit(call, this, assignment);
+  }
+
+  /** A getter in the input may have closed the pool, or aborted the signal. */
+  #checkAfterEncoding(attachments: Attachments): void {
+    this.#target.checkOpen();
+    const signal = this.#options?.signal;
+    if (signal?.aborted) throw signal.reason;
+    if (this.#request.method === "broadcast" && attachments.moves) {
+      throw new TypeError(
+        "Cannot broadcast: the input is marked by WorkerPool.transfer, and " +
+          "what moves can go to only one worker",
+      );
+    }
+  }
+
+  #onTaskIsOver(): void {
+    this.#openTasks--;
+    if (this.#openTasks === 0) this.attachments!.discard();
   }
 
   #terms(): Terms | undefined {

@@ -82,6 +82,7 @@ export class Replies {
     words[SERIAL] = serial;
     if (isSync && !canReadPortsAtOnce()) {
       if (!attachments.isEmpty) {
+        attachments.closeSnapshots();
         throw new TypeError(`Cannot callSync: ${LABEL} needs a port; use call`);
       }
       // It rejects only if the worker has ended.

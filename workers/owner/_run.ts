@@ -80,7 +80,10 @@ function beginBroadcast(
     };
   }
 
-  if (missing === 0) receiver.onResult(results);
+  if (missing === 0) {
+    prepared.attachments?.discard();
+    receiver.onResult(results);
+  }
   // All are opened first, so that the input is in use until the last has ended.
   const calls = seats.map((_, index) => prepared.open(receiverAt(index)));
   for (const [index, call] of calls.entries()) {

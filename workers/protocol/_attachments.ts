@@ -11,13 +11,8 @@ import {
   platformCopyOf,
 } from "../../codec/for_workers.ts";
 import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
-import {
-  type Channel,
-  closeChannels,
-  isChannel,
-  isChannelKind,
-  type Parcel,
-} from "./_channels.ts";
+import { type Channel, isChannel, isChannelKind } from "./_channels.ts";
+import { closeParts, type Parcel } from "./_parcel.ts";
 import { PlainCopy } from "./_plain.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
 import {
@@ -58,12 +53,6 @@ export function routeToOne(): Route {
     return { ...route, minText: 1024, minBytes: 32_768, clonesPlain: true };
   }
   return route;
-}
-
-/** A `VideoFrame` and its like hold scarce memory until they are closed. */
-function closeIfClosable(value: unknown): void {
-  const { close } = value as { close?: unknown };
-  if (typeof close === "function") close.call(value);
 }
 
 export class Attachments implements Lifter {
@@ -222,7 +211,7 @@ export class Attachments implements Lifter {
           transfer: [...transfer, ...copies],
         },
       );
-      this.#closeSnapshots();
+      this.closeSnapshots();
       this.#values = taken.values;
       this.#moved = new Set(taken.transfer);
       this.#copies = taken.copies;
@@ -233,21 +222,20 @@ export class Attachments implements Lifter {
   postOnce(post: (parcel: Parcel, transfer: Transferable[]) => void): void {
     this.#move((moved) => post(this.parcel, moved.concat(this.#copies ?? [])));
     this.#isPosted = true;
-    this.#closeSnapshots();
+    this.closeSnapshots();
   }
 
   /** Closes what `detach` took and what was copied, unless `postOnce` has sent them. */
   discard(): void {
     if (this.#isPosted) return;
-    this.#closeSnapshots();
-    closeChannels(this.#channels());
-    for (const item of this.#moved ?? []) {
-      if (!isChannel(item)) closeIfClosable(item);
-    }
+    this.closeSnapshots();
+    closeParts(this.#moved ?? []);
   }
 
-  #closeSnapshots(): void {
-    this.#snapshots?.forEach((index) => closeIfClosable(this.#values![index]));
+  /** For a value that is refused: what was to move stays with the caller, and open. */
+  closeSnapshots(): void {
+    if (this.#snapshots === undefined) return;
+    closeParts(this.#snapshots.map((index) => this.#values![index]));
   }
 
   #channels(): Channel[] {
@@ -259,6 +247,7 @@ export class Attachments implements Lifter {
     try {
       move(moved);
     } catch (cause) {
+      this.closeSnapshots();
       throw moved.length > 0 ? moveError(moved, cause) : cause;
     }
     this.#marked?.forEach(unmark);

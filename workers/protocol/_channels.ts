@@ -10,28 +10,12 @@ export type Channel =
   | WritableStream
   | TransformStream;
 
-/** The attachments of one message, as a port carries them. */
-export interface Parcel {
-  /** By the indexes that the message holds. */
-  readonly values: unknown[];
-  /** The ports and streams that moved with it. */
-  readonly channels: Channel[];
-  /** Whether the other side may fail to read it, so that it needs a fallback. */
-  readonly isAtRisk: boolean;
-}
-
-/** A fallback has "lost" in the place of its message's parcel. */
-export type ArrivedParcel = Parcel | "lost";
-
 const KINDS = [
   "MessagePort",
   "ReadableStream",
   "WritableStream",
   "TransformStream",
 ];
-
-/** By value that has arrived, the channels that came with it. */
-const channelsByValue = /* @__PURE__ */ new WeakMap<object, Channel[]>();
 
 export function isChannelKind(kind: string): boolean {
   return KINDS.includes(kind);
@@ -56,33 +40,14 @@ export function isLocked(channel: Channel): boolean {
   return streamsOf(channel).some((stream) => stream.locked);
 }
 
-export function closeChannels(channels: readonly Channel[]): void {
-  for (const channel of channels) {
-    if (isPort(channel)) channel.close();
-    for (const stream of streamsOf(channel)) {
-      const reason = new Error(
-        "It was moved with a call that ended without it",
-      );
-      const closing = "cancel" in stream
-        ? stream.cancel(reason)
-        : stream.abort(reason);
-      // A stream that has already failed needs no closing.
-      closing.catch(() => {});
-    }
+export function closeChannel(channel: Channel): void {
+  if (isPort(channel)) channel.close();
+  for (const stream of streamsOf(channel)) {
+    const reason = new Error("It was moved with a call that ended without it");
+    const closing = "cancel" in stream
+      ? stream.cancel(reason)
+      : stream.abort(reason);
+    // A stream that has already failed needs no closing.
+    closing.catch(() => {});
   }
-}
-
-/** For a parcel that has arrived, and that will never be decoded. */
-export function discardParcel(parcel: ArrivedParcel | undefined): void {
-  if (typeof parcel === "object") closeChannels(parcel.channels);
-}
-
-/** Lets `discard` find the channels that came with `value`. */
-export function rememberChannels(value: unknown, channels: Channel[]): void {
-  if (channels.length > 0) channelsByValue.set(value as object, channels);
-}
-
-/** For a value that has arrived, and that the user's code will never get. */
-export function discard(value: unknown): void {
-  closeChannels(channelsByValue.get(value as object) ?? []);
 }

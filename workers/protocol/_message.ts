@@ -11,7 +11,7 @@ import {
   Structured,
 } from "../../codec/for_workers.ts";
 import type { Attachments } from "./_attachments.ts";
-import { type Parcel, rememberChannels } from "./_channels.ts";
+import { type Parcel, rememberParcel } from "./_parcel.ts";
 
 /** What the owner asks of a worker. */
 export type TaskKind = "run" | "stream" | "reserve";
@@ -135,7 +135,7 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
     let value: unknown;
     if (flags & HAS_VALUE) value = this.#value.read(packet, parcel?.values);
     else if (flags & IS_ATTACHED) value = parcel!.values[0];
-    if (parcel) rememberChannels(value, parcel.channels);
+    if (parcel) rememberParcel(value, parcel);
     return { name, value };
   }
 }

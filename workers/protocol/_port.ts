@@ -12,7 +12,7 @@ import {
   nodeModule,
   orUndefined,
 } from "../../internal/for_workers.ts";
-import type { ArrivedParcel } from "./_channels.ts";
+import type { ArrivedParcel } from "./_parcel.ts";
 
 /**
  * What a worker is sent first, by its own `postMessage` or as its `workerData`.

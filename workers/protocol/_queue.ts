@@ -10,7 +10,6 @@ import type { Packet } from "../../codec/for_workers.ts";
 import { type Handle, IS_DENO } from "../../internal/for_workers.ts";
 import { type Overflow, reopenWith } from "../../store/for_workers.ts";
 import { attemptOrWait, type SharedLine } from "../../wait/for_workers.ts";
-import type { Parcel } from "./_channels.ts";
 import {
   type Body,
   hasParcel,
@@ -22,6 +21,7 @@ import {
   type MessageKind,
   pointerTo,
 } from "./_message.ts";
+import type { Parcel } from "./_parcel.ts";
 
 /** The sender keeps the messages that do not fit, whatever the pool's capacity. */
 export const QUEUE_CAPACITY = 1024;
@@ -61,7 +61,12 @@ export class MessageQueue<Kind extends MessageKind> {
 
   /** Throws if the value cannot travel. The sender fills in the header. */
   encode(message: Message<Kind>): Int32Array {
-    return this.#queue.pack(message) as Int32Array;
+    try {
+      return this.#queue.pack(message) as Int32Array;
+    } catch (refusal) {
+      message.attachments.closeSnapshots();
+      throw refusal;
+    }
   }
 
   kindOf(words: Int32Array): Kind {

@@ -26,15 +26,7 @@
 
 export { Attachments, type Route, routeToOne } from "./_attachments.ts";
 export { decodeCause, encodeCause } from "./_cause.ts";
-export {
-  type ArrivedParcel,
-  type Channel,
-  discard,
-  discardParcel,
-  isLocked,
-  isPort,
-  type Parcel,
-} from "./_channels.ts";
+export { type Channel, isLocked, isPort } from "./_channels.ts";
 export {
   Claims,
   idAfter,
@@ -47,6 +39,12 @@ export { asError, lostPart, noSuchCallback } from "./_errors.ts";
 export { browserLocks, coreCount, exitError, heapLimit } from "./_host.ts";
 export { hideLoader, loaderUrl } from "./_loader.ts";
 export * from "./_message.ts";
+export {
+  type ArrivedParcel,
+  discard,
+  discardParcel,
+  type Parcel,
+} from "./_parcel.ts";
 export * from "./_port.ts";
 export { MessageQueue, QUEUE_CAPACITY } from "./_queue.ts";
 export * from "./_status.ts";

@@ -10,6 +10,7 @@ import {
   Attachments,
   type Claims,
   type ControlMessage,
+  discardParcel,
   ENDED,
   ID,
   LEFT,
@@ -139,9 +140,10 @@ export class Link {
   /** Lets go of those whose tasks went to other workers. They are in queue order. */
   dropStaleParcels(): void {
     if (this.#parcels.size === 0) return;
-    for (const id of this.#parcels.keys()) {
+    for (const [id, parcel] of this.#parcels) {
       if (this.#claims.isWaiting(id)) break;
       this.#parcels.delete(id);
+      if (parcel !== "refused") discardParcel(parcel);
     }
   }
 

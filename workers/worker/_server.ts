@@ -192,7 +192,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     this.#wakeOwnerForBacklog();
     if (!isMine) return discardParcel(parcel);
     const kind = this.#tasks.kindOf(words);
-    if (!this.#admit(id, kind, deadline)) return;
+    if (!this.#admit(id, kind, deadline)) return discardParcel(parcel);
     this.#run(id, kind, this.#decode(packetOf(words), parcel));
   }
 
