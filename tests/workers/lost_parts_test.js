@@ -58,6 +58,33 @@ describe("an answer whose port loses a part", () => {
     ));
 });
 
+describe("an input whose port throws as it is read", () => {
+  test("fails its own call alone", () =>
+    withModule(
+      `const { getBuiltinModule } = process;
+      const threads = getBuiltinModule("worker_threads");
+      function receiveMessageOnPort(port) {
+        const received = threads.receiveMessageOnPort(port);
+        const envelope = received?.message[0].get?.(0) ?? received?.message;
+        if (envelope?.[1].parcel?.values?.[0].size === 3) throw new Error("unreadable");
+        return received;
+      }
+      process.getBuiltinModule = (name) =>
+        name === "worker_threads" ? { ...threads, receiveMessageOnPort } : getBuiltinModule(name);
+      await WorkerPool.serve({ text: (blob) => blob.text() });`,
+      (url) =>
+        withPool(url, {}, async ({ pool }) => {
+          // The module spoils those with three letters.
+          const texts = ["a", "two", "six", "d"].map((text) =>
+            pool.run("text", new Blob([text])).catch(String)
+          );
+          const lost =
+            "TypeError: Cannot read the task's input: its port lost a part";
+          assertEquals(await Promise.all(texts), ["a", lost, lost, "d"]);
+        }),
+    ));
+});
+
 describe("a moved input that its port refuses after all", () => {
   test("fails its own call alone, and frees its worker", () =>
     withFeatures({}, async ({ pool }) => {
