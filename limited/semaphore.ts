@@ -1,7 +1,8 @@
 // Invariant: no permit is granted that would take those held past the capacity.
 // Permits change hands in the attempt of the call that is first in line, all of its
 // weight or none. So a call that is cancelled has taken none, and a light call never
-// overtakes a heavy one, except in workerd, whose lines keep no order.
+// overtakes a heavy one. In workerd, whose lines keep no order, that takes a list of the
+// heavy calls, which later calls wait behind.
 
 import {
   capacityOf,
@@ -13,7 +14,13 @@ import { disposeKey, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import { Line, type Operation, type Place } from "../wait/_line.ts";
+import {
+  Line,
+  type Operation,
+  type Place,
+  type Waiter,
+} from "../wait/_line.ts";
+import { LiveCalls, MAX_ABSENCE_MS } from "../wait/_live_calls.ts";
 import { refuse } from "../wait/_yield.ts";
 
 /** The options of a {@linkcode Semaphore}. */
@@ -36,6 +43,8 @@ export interface Permit extends MaybeDisposable {
 
 interface Request extends Operation<Permit> {
   readonly weight: number;
+  /** A later request has a greater one. */
+  readonly serial: number;
 }
 
 function weightOf(options: PermitOptions | undefined): number {
@@ -61,7 +70,10 @@ export class Semaphore {
   #capacity: number;
   #held = 0;
   readonly #line = new Line();
-  /** Most calls want one permit, and they share this. */
+  /** In workerd, the calls that wait for more than one permit. */
+  readonly #heavyCalls = new LiveCalls<Request>();
+  #latestSerial = 0;
+  /** Most calls want one permit, and have no heavy call ahead. They share this. */
   readonly #requestForOne = this.#newRequest(1);
 
   /**
@@ -199,20 +211,39 @@ export class Semaphore {
 
   #requestFor(options: PermitOptions | undefined): Request {
     const weight = weightOf(options);
-    if (weight === 1) return this.#requestForOne;
+    if (weight === 1 && this.#heavyCalls.earliest === undefined) {
+      return this.#requestForOne;
+    }
     if (weight > this.#capacity) throw this.#tooHeavy(weight);
     return this.#newRequest(weight);
   }
 
   #newRequest(weight: number): Request {
-    const attempt = (): Permit | undefined => this.#tryGrant(weight);
-    return { line: this.#line, role: "takes", weight, attempt };
+    this.#latestSerial++;
+    const request: Request = {
+      line: this.#line,
+      role: "takes",
+      attempt: (_, waiter) => this.#tryGrant(request, waiter),
+      liveCalls: weight > 1 ? this.#heavyCalls : undefined,
+      weight,
+      serial: this.#latestSerial,
+    };
+    return request;
   }
 
-  #tryGrant(weight: number): Permit | undefined {
+  #tryGrant(
+    { weight, serial }: Request,
+    waiter: Waiter | undefined,
+  ): Permit | undefined {
     // In workerd, a call may have been out of its line as the capacity was lowered.
     if (weight > this.#capacity) throw this.#tooHeavy(weight);
     if (weight > this.size) return undefined;
+    const heavy = this.#heavyCalls.earliest;
+    if (heavy !== undefined && heavy.serial < serial) {
+      // If the heavy call's request has ended, nothing else would wake this one.
+      waiter?.setReminder(MAX_ABSENCE_MS);
+      return undefined;
+    }
     let isHeld = true;
     const release = (): void => {
       if (!isHeld) return;

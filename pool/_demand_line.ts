@@ -5,20 +5,14 @@
 // the call that needs the next step is found without walking the line.
 
 import { type Linked, List } from "../internal/_list.ts";
-import { now } from "../internal/_runtime.ts";
 import {
   Line,
   type Operation,
   type Place,
   type Waiter,
 } from "../wait/_line.ts";
+import { LiveCalls } from "../wait/_live_calls.ts";
 import { type CallContext, captureCallContext } from "./_call_context.ts";
-
-/**
- * In workerd, a call leaves the line until its own request has made its attempt. If that
- * takes so long, the request has ended.
- */
-export const MAX_ABSENCE_MS = 1000;
 
 type Step = "create" | "validate";
 
@@ -40,10 +34,8 @@ export class DemandLine<R> extends Line {
   readonly #onWaitEnded: () => void;
   readonly #withoutStep = new List<Demand>();
   readonly #onlyCreating = new List<Demand>();
+  readonly #liveCalls = new LiveCalls<Operation>();
   #latestSerial = 0;
-  /** The calls that have had to wait and have not ended, in the line or absent from it. */
-  #openCalls = 0;
-  #latestAbsence = 0;
 
   constructor(
     attempt: (demand: Demand) => R | undefined,
@@ -51,10 +43,7 @@ export class DemandLine<R> extends Line {
   ) {
     super();
     this.#attempt = attempt;
-    this.#onWaitEnded = () => {
-      this.#openCalls--;
-      onWaitEnded();
-    };
+    this.#onWaitEnded = onWaitEnded;
   }
 
   get latestSerial(): number {
@@ -63,8 +52,7 @@ export class DemandLine<R> extends Line {
 
   /** Whether any call may still want a resource. */
   get hasCalls(): boolean {
-    if (this.size > 0) return true;
-    return this.#openCalls > 0 && now() - this.#latestAbsence < MAX_ABSENCE_MS;
+    return this.size > 0 || this.#liveCalls.earliest !== undefined;
   }
 
   newDemand(): Demand & Operation<R> {
@@ -74,6 +62,7 @@ export class DemandLine<R> extends Line {
       role: "takes",
       attempt: () => this.#attempt(demand),
       onEnd: this.#onWaitEnded,
+      liveCalls: this.#liveCalls,
       serial: this.#latestSerial,
       waiter: undefined,
       context: undefined,
@@ -90,7 +79,6 @@ export class DemandLine<R> extends Line {
   override add(place: Place): void {
     super.add(place);
     const demand = place.operation as Demand & Operation;
-    if (demand.waiter === undefined) this.#openCalls++;
     demand.waiter = place.waiter;
     // A call first joins the line before it returns, and so in its caller's context.
     demand.context ??= captureCallContext();
@@ -103,7 +91,6 @@ export class DemandLine<R> extends Line {
     const demand = place.operation as Demand & Operation;
     demand.isInLine = false;
     demand.list?.remove(demand);
-    if (place.waiter.state !== "over") this.#latestAbsence = now();
   }
 
   // In these two, `first` is the call whose turn it is. In workerd it is out of the line

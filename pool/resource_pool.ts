@@ -26,10 +26,11 @@ import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
+import { MAX_ABSENCE_MS } from "../wait/_live_calls.ts";
 import { refuse } from "../wait/_yield.ts";
 import { QueueClosedError } from "../wait/queue_closed_error.ts";
 import type { CallContext } from "./_call_context.ts";
-import { type Demand, DemandLine, MAX_ABSENCE_MS } from "./_demand_line.ts";
+import { type Demand, DemandLine } from "./_demand_line.ts";
 import { Inventory, type Resource } from "./_inventory.ts";
 import { StepRunner } from "./_step_runner.ts";
 
@@ -286,8 +287,10 @@ export class ResourcePool<T> {
   async close(options?: WaitOptions): Promise<void> {
     checkWaitOptions(options);
     this.#isClosed = true;
+    // Not left to the attempt, which a call whose signal has aborted never makes.
     this.#finishClosing();
     const attempt = (): typeof VOID | undefined => {
+      // In workerd, a call may have been given up since the last change.
       this.#destroyUnneeded();
       return this.#placesTaken === 0 && !this.#line.hasCalls ? VOID : undefined;
     };

@@ -6,6 +6,8 @@
 // nothing, and one that succeeds leaves the line in the same synchronous step.
 // So there is no wake-up that a cancelled call could swallow.
 
+import type { LiveCalls } from "./_live_calls.ts";
+
 /** What an attempt returns for its call to resolve with nothing. */
 export const VOID: unique symbol = /* @__PURE__ */ Symbol();
 export type Outcome<R> = R extends typeof VOID ? void : R;
@@ -51,6 +53,8 @@ export interface Operation<R = unknown> {
   readonly dueIn?: () => number;
   /** Called when a wait for it ends, however it ends. */
   readonly onEnd?: () => void;
+  /** In workerd, a wait keeps it listed here. It must then be that wait's alone. */
+  readonly liveCalls?: LiveCalls<Operation> | undefined;
 }
 
 export interface Place {

@@ -28,6 +28,9 @@ class RequestWait<R> extends Wait<R> {
 
   override start(operations: Operation<R>[]): Promise<Outcome<R>> {
     this.#awaitNudge();
+    for (const operation of operations) {
+      operation.liveCalls?.notePresent(operation);
+    }
     // These callbacks run in the wait's own request, whoever ends the wait.
     return super.start(operations).then(
       (result) => {
@@ -42,13 +45,17 @@ class RequestWait<R> extends Wait<R> {
   }
 
   override onTurn(place: Place, urgency: Urgency): void {
-    if (place.operation.role !== "takes") return this.attempt(place, urgency);
-    place.operation.line.remove(place);
+    const { operation } = place;
+    if (operation.role !== "takes") return this.attempt(place, urgency);
+    operation.line.remove(place);
+    operation.liveCalls?.noteAbsent(operation);
     this.#nudged.add(place);
     this.#nudge();
   }
 
   override leave(place: Place): boolean {
+    const { operation } = place;
+    operation.liveCalls?.noteEnded(operation);
     return this.#nudged.delete(place) || super.leave(place);
   }
 
@@ -92,12 +99,14 @@ class RequestWait<R> extends Wait<R> {
   #onNudge(): void {
     this.#awaitNudge();
     for (const place of this.#nudged) {
+      const { operation } = place;
+      operation.liveCalls?.notePresent(operation);
       this.attempt(place, "patient");
       const mustWaitOn = this.#nudged.delete(place);
       if (!mustWaitOn) continue;
-      place.operation.line.add(place);
+      operation.line.add(place);
       // To serve would nudge it again, without end.
-      place.operation.line.watchWithoutServing();
+      operation.line.watchWithoutServing();
     }
   }
 }

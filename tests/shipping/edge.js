@@ -97,6 +97,43 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
         }));
     }
 
+    test("a Semaphore lets no light call overtake a heavy one", () =>
+      withFixture(async (call) => {
+        const calls = [call("holdOne")];
+        while ((await call("weighted")).size === 3);
+        for (const [waiting, weight] of [3, 1, 1].entries()) {
+          calls.push(call("weigh", "-", weight));
+          let state;
+          do state = await call("weighted"); while (
+            state.waiting + state.grants.length <= waiting
+          );
+        }
+        assertEquals(await call("tryOne"), false);
+        await call("tell");
+        await Promise.all(calls);
+        assertEquals(await call("weighted"), {
+          size: 3,
+          waiting: 0,
+          grants: [3, 1, 1],
+        });
+      }));
+
+    test(
+      "a Semaphore's heavy call whose request has ended holds up none for good",
+      () =>
+        withFixture(async (call) => {
+          const holder = call("holdOne");
+          while ((await call("weighted")).size === 3);
+          await call("abandonHeavy");
+          await Promise.all([call("weigh", "-", 1), call("weigh", "-", 2)]);
+          await call("tell");
+          await holder;
+          const { size, waiting, grants } = await call("weighted");
+          assertEquals([size, waiting, grants.sort()], [3, 0, [1, 2]]);
+        }),
+      30_000,
+    );
+
     test("a ResourcePool runs steps for many requests, and expires at a later one", () =>
       withFixture(async (call) => {
         const answers = await Promise.all(range(10).map(() => call("connect")));
