@@ -56,12 +56,18 @@ function restoreClassNames(code) {
   );
 }
 
-/** webpack takes a key such as `[Symbol.toStringTag]` for a side effect, unless told. */
+/**
+ * webpack takes a key such as `[Symbol.toStringTag]`, or `extends Error`, for a side effect,
+ * unless told. The other classes stay bare, as an engine parses the inside of such a
+ * wrapper twice.
+ */
 function markClassesPure(code) {
-  return code.replace(
-    /^var (\w+) = class(?: {2}\1)?(.*?^\});$/gms,
-    "var $1 = /* @__PURE__ */ (() => class $1$2)();",
-  );
+  const classes = /^var (\w+) = class(?: {2}\1)?(.*?^\});$/gms;
+  return code.replace(classes, (whole, name, rest) => {
+    const seemsImpure = /\[Symbol\.|^ extends Error /.test(rest);
+    if (!seemsImpure) return whole;
+    return `var ${name} = /* @__PURE__ */ (() => class ${name}${rest})();`;
+  });
 }
 
 /**
@@ -74,6 +80,12 @@ function foldConstants(code, known) {
     known[name] = runInNewContext(expression, known);
     return `var ${name} = ${known[name]};`;
   });
+}
+
+function edit(code, knownConstants) {
+  const named = restoreClassNames(code);
+  const pure = markClassesPure(named);
+  return foldConstants(pure, knownConstants);
 }
 
 async function writeCode(folders) {
@@ -90,16 +102,10 @@ async function writeCode(folders) {
   const known = {};
   // The shared one first, as the others use its constants.
   const isShared = ({ path }) => path.endsWith("shared.js");
-  for (
-    const { path, text } of outputFiles.sort((a, b) =>
-      isShared(b) - isShared(a)
-    )
-  ) {
-    if (path.endsWith(".map")) write(path, text);
-    else {write(
-        path,
-        foldConstants(markClassesPure(restoreClassNames(text)), known),
-      );}
+  outputFiles.sort((a, b) => isShared(b) - isShared(a));
+  for (const { path, text } of outputFiles) {
+    const isMap = path.endsWith(".map");
+    write(path, isMap ? text : edit(text, known));
   }
 }
 
