@@ -65,6 +65,7 @@ export interface Place {
   isInLine: boolean;
 }
 
+/** It links its places itself: through a `List`, each wait costs a twentieth more. */
 export class Line {
   first: Place | undefined = undefined;
   size = 0;
