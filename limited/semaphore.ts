@@ -74,7 +74,13 @@ export class Semaphore {
   readonly #heavyCalls = new LiveCalls<Request>();
   #latestSerial = 0;
   /** Most calls want one permit, and have no heavy call ahead. They share this. */
-  readonly #requestForOne = this.#newRequest(1);
+  readonly #requestForOne: Request = {
+    line: this.#line,
+    role: "takes",
+    attempt: () => this.#tryGrant(1),
+    weight: 1,
+    serial: 0,
+  };
 
   /**
    * Creates a semaphore whose permits are all free.
@@ -223,7 +229,7 @@ export class Semaphore {
     const request: Request = {
       line: this.#line,
       role: "takes",
-      attempt: (_, waiter) => this.#tryGrant(request, waiter),
+      attempt: (_, waiter) => this.#tryGrantInOrder(request, waiter),
       liveCalls: weight > 1 ? this.#heavyCalls : undefined,
       weight,
       serial: this.#latestSerial,
@@ -231,19 +237,23 @@ export class Semaphore {
     return request;
   }
 
-  #tryGrant(
+  #tryGrantInOrder(
     { weight, serial }: Request,
     waiter: Waiter | undefined,
   ): Permit | undefined {
+    const heavy = this.#heavyCalls.earliest;
+    const isBehindHeavy = heavy !== undefined && heavy.serial < serial;
+    const wouldOvertake = isBehindHeavy && weight <= this.size;
+    if (!wouldOvertake) return this.#tryGrant(weight);
+    // If the heavy call's request has ended, nothing else would wake this one.
+    waiter?.setReminder(MAX_ABSENCE_MS);
+    return undefined;
+  }
+
+  #tryGrant(weight: number): Permit | undefined {
     // In workerd, a call may have been out of its line as the capacity was lowered.
     if (weight > this.#capacity) throw this.#tooHeavy(weight);
     if (weight > this.size) return undefined;
-    const heavy = this.#heavyCalls.earliest;
-    if (heavy !== undefined && heavy.serial < serial) {
-      // If the heavy call's request has ended, nothing else would wake this one.
-      waiter?.setReminder(MAX_ABSENCE_MS);
-      return undefined;
-    }
     let isHeld = true;
     const release = (): void => {
       if (!isHeld) return;

@@ -2,7 +2,7 @@
 // at its end, and never comes back if its request has ended (see `_workerd.ts`). A
 // structure that has to know keeps its calls here too. On other runtimes this stays empty.
 
-import { now } from "../internal/_runtime.ts";
+import { IS_WORKERD, now } from "../internal/_runtime.ts";
 
 /** A call that has not come back after so long belongs to a request that has ended. */
 export const MAX_ABSENCE_MS = 1000;
@@ -13,7 +13,8 @@ export class LiveCalls<Call> {
 
   /** The call that has waited longest, of those whose requests may still live. */
   get earliest(): Call | undefined {
-    if (this.#deadlines.size === 0) return undefined;
+    // Each permit asks, and an engine drops all behind a constant.
+    if (!IS_WORKERD) return undefined;
     this.#forgetOverdue();
     return this.#deadlines.keys().next().value;
   }
