@@ -41,9 +41,9 @@ export interface Permit extends MaybeDisposable {
   readonly release: () => void;
 }
 
-interface Request extends Operation<Permit> {
+interface PermitRequest extends Operation<Permit> {
   readonly weight: number;
-  /** A later request has a greater one. */
+  /** Counts the calls. It is 0 for one that no heavy call is ahead of. */
   readonly serial: number;
 }
 
@@ -71,10 +71,10 @@ export class Semaphore {
   #held = 0;
   readonly #line = new Line();
   /** In workerd, the calls that wait for more than one permit. */
-  readonly #heavyCalls = new LiveCalls<Request>();
+  readonly #heavyCalls = new LiveCalls<PermitRequest>();
   #latestSerial = 0;
   /** Most calls want one permit, and have no heavy call ahead. They share this. */
-  readonly #requestForOne: Request = {
+  readonly #requestForOne: PermitRequest = {
     line: this.#line,
     role: "takes",
     attempt: () => this.#tryGrant(1),
@@ -215,7 +215,7 @@ export class Semaphore {
     return this.#line.makeWay() ? request.attempt() : undefined;
   }
 
-  #requestFor(options: PermitOptions | undefined): Request {
+  #requestFor(options: PermitOptions | undefined): PermitRequest {
     const weight = weightOf(options);
     if (weight === 1 && this.#heavyCalls.earliest === undefined) {
       return this.#requestForOne;
@@ -224,9 +224,9 @@ export class Semaphore {
     return this.#newRequest(weight);
   }
 
-  #newRequest(weight: number): Request {
+  #newRequest(weight: number): PermitRequest {
     this.#latestSerial++;
-    const request: Request = {
+    const request: PermitRequest = {
       line: this.#line,
       role: "takes",
       attempt: (_, waiter) => this.#tryGrantInOrder(request, waiter),
@@ -238,15 +238,15 @@ export class Semaphore {
   }
 
   #tryGrantInOrder(
-    { weight, serial }: Request,
+    { weight, serial }: PermitRequest,
     waiter: Waiter | undefined,
   ): Permit | undefined {
     const heavy = this.#heavyCalls.earliest;
     const isBehindHeavy = heavy !== undefined && heavy.serial < serial;
     const wouldOvertake = isBehindHeavy && weight <= this.size;
     if (!wouldOvertake) return this.#tryGrant(weight);
-    // If the heavy call's request has ended, nothing else would wake this one.
-    waiter?.setReminder(MAX_ABSENCE_MS);
+    // If the heavy call never comes back, nothing else would wake this one.
+    if (this.#heavyCalls.isAbsent(heavy)) waiter?.setReminder(MAX_ABSENCE_MS);
     return undefined;
   }
 
@@ -269,7 +269,7 @@ export class Semaphore {
     // Listed first, as each call that is rejected lets others leave the line.
     const tooHeavy: [Place, number][] = [];
     for (let place = this.#line.first; place; place = place.next) {
-      const { weight } = place.operation as Request;
+      const { weight } = place.operation as PermitRequest;
       if (weight > this.#capacity) tooHeavy.push([place, weight]);
     }
     for (const [{ waiter }, weight] of tooHeavy) {

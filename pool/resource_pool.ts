@@ -290,7 +290,7 @@ export class ResourcePool<T> {
     // Not left to the attempt, which a call whose signal has aborted never makes.
     this.#finishClosing();
     const attempt = (): typeof VOID | undefined => {
-      // In workerd, a call may have been given up since the last change.
+      // In workerd, an absent call's time may have run out since the last change.
       this.#destroyUnneeded();
       return this.#placesTaken === 0 && !this.#line.hasCalls ? VOID : undefined;
     };

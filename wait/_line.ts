@@ -53,7 +53,7 @@ export interface Operation<R = unknown> {
   readonly dueIn?: () => number;
   /** Called when a wait for it ends, however it ends. */
   readonly onEnd?: () => void;
-  /** In workerd, a wait keeps it listed here. It must then be that wait's alone. */
+  /** Where a wait lists it, in workerd. No two waits may share such an operation. */
   readonly liveCalls?: LiveCalls<Operation> | undefined;
 }
 
@@ -65,7 +65,10 @@ export interface Place {
   isInLine: boolean;
 }
 
-/** It links its places itself: through a `List`, each wait costs a twentieth more. */
+/**
+ * The places of the calls that wait, in order. It links them itself, as with a `List`
+ * each wait costs a twentieth more.
+ */
 export class Line {
   first: Place | undefined = undefined;
   size = 0;

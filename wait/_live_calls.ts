@@ -8,15 +8,20 @@ import { IS_WORKERD, now } from "../internal/_runtime.ts";
 export const MAX_ABSENCE_MS = 1000;
 
 export class LiveCalls<Call> {
-  /** By call, the earliest first: when it is to be given up. */
+  /** For each call, in order of arrival: when its request is taken to have ended. */
   readonly #deadlines = new Map<Call, number>();
 
   /** The call that has waited longest, of those whose requests may still live. */
   get earliest(): Call | undefined {
-    // Each permit asks, and an engine drops all behind a constant.
+    // This is read for each permit, and must cost nothing on other runtimes.
     if (!IS_WORKERD) return undefined;
     this.#forgetOverdue();
     return this.#deadlines.keys().next().value;
+  }
+
+  /** Whether `call` has been nudged, and has not answered yet. */
+  isAbsent(call: Call): boolean {
+    return this.#deadlines.get(call) !== Infinity;
   }
 
   notePresent(call: Call): void {

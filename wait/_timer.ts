@@ -45,14 +45,16 @@ export class Timer {
 
   #start(ms: number, callback: () => void): void {
     const set = this.#set;
-    if (ms <= MAX_DELAY) this.#id = set(callback, Math.ceil(ms));
-    else {
-      this.#id = set(() => {
-        const isPersistent = this.#isPersistent;
-        this.#isPersistent = true;
-        this.#start(ms - MAX_DELAY, callback);
-        this.persist(isPersistent);
-      }, MAX_DELAY);
-    }
+    this.#id = ms <= MAX_DELAY
+      ? set(callback, Math.ceil(ms))
+      : set(() => this.#restart(ms - MAX_DELAY, callback), MAX_DELAY);
+  }
+
+  #restart(ms: number, callback: () => void): void {
+    const wasPersistent = this.#isPersistent;
+    // A new timer always is.
+    this.#isPersistent = true;
+    this.#start(ms, callback);
+    this.persist(wasPersistent);
   }
 }

@@ -28,9 +28,6 @@ class RequestWait<R> extends Wait<R> {
 
   override start(operations: Operation<R>[]): Promise<Outcome<R>> {
     this.#awaitNudge();
-    for (const operation of operations) {
-      operation.liveCalls?.notePresent(operation);
-    }
     // These callbacks run in the wait's own request, whoever ends the wait.
     return super.start(operations).then(
       (result) => {
@@ -59,9 +56,17 @@ class RequestWait<R> extends Wait<R> {
     return this.#nudged.delete(place) || super.leave(place);
   }
 
+  /**
+   * It runs in the wait's own request, so a call that takes needs no nudge. To serve its
+   * line would nudge all the others, for each of their timers.
+   */
   protected override retry(urgency: Urgency): void {
-    for (const place of this.places) place.operation.line.serve();
-    super.retry(urgency);
+    for (const place of this.places) {
+      const { line, role } = place.operation;
+      if (role !== "takes") line.serve();
+      const isBehindPuts = role === "puts" && place.previous !== undefined;
+      if (!isBehindPuts) this.attempt(place, urgency);
+    }
   }
 
   protected override keepAwake(): void {

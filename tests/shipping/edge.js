@@ -97,6 +97,21 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
         }));
     }
 
+    test("a wait in module scope is refused only if it has a timeout", () =>
+      withFixture(async (call) => {
+        assertEquals(await call("earlyOutcomes"), [
+          "rejected",
+          "rejected",
+          "fulfilled",
+          "fulfilled",
+        ]);
+      }));
+
+    test("a Semaphore's calls do not poll behind a heavy one that lives", () =>
+      withFixture(async (call) => {
+        assertEquals(await call("timersBehindHeavy"), 0);
+      }));
+
     test("a Semaphore lets no light call overtake a heavy one", () =>
       withFixture(async (call) => {
         const calls = [call("holdOne")];

@@ -8,7 +8,7 @@ import {
   type ArrivedParcel,
   type Body,
   copyOf,
-  discard,
+  discardValue,
   hasParcel,
   ID,
   lostPart,
@@ -235,7 +235,7 @@ export class Answers {
   #onItem({ call }: Task, reading: Reading): void {
     this.#hadItem = true;
     if (reading instanceof Error) call.abort(reading);
-    else if (call.isSettled) discard(reading.value);
+    else if (call.isSettled) discardValue(reading.value);
     else call.receiver.onItem!(reading.value);
   }
 
@@ -252,7 +252,7 @@ function onCallback({ call }: Task, request: Request, reading: Reading): void {
   if (call.callbacks && !call.isSettled) {
     return call.callbacks.accept(request, name!, value);
   }
-  discard(value);
+  discardValue(value);
   if (call.isSettled) request.reply("no result", undefined);
   else request.reply("failure", noSuchCallback(name!, []));
 }

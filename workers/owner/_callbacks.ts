@@ -7,7 +7,11 @@ import {
   isPromise,
   show,
 } from "../../internal/for_workers.ts";
-import { discard, noSuchCallback, type OutcomeKind } from "../protocol/mod.ts";
+import {
+  discardValue,
+  noSuchCallback,
+  type OutcomeKind,
+} from "../protocol/mod.ts";
 import type { Request } from "./_replies.ts";
 import type { Scope, UserCode } from "./_user_code.ts";
 
@@ -47,7 +51,7 @@ export class Callbacks {
     this.#open.add(request);
     userCode.add(scope, () => {
       if (this.#open.has(request)) this.#invoke(request, name, input);
-      else discard(input);
+      else discardValue(input);
     });
   }
 
@@ -86,7 +90,7 @@ export class Callbacks {
     const isInherent = name in Object.prototype && !Object.hasOwn(table, name);
     const callback: unknown = isInherent ? undefined : Reflect.get(table, name);
     if (typeof callback === "function") return callback as () => unknown;
-    discard(input);
+    discardValue(input);
     throw noSuchCallback(name, Object.keys(table));
   }
 }

@@ -11,7 +11,7 @@ import {
   mustBe,
 } from "../../internal/for_workers.ts";
 import { listen, unlisten } from "../../wait/for_workers.ts";
-import { discard } from "../protocol/mod.ts";
+import { discardValue } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { begin, originOf, type Target } from "./_begin.ts";
 import { checkCallbacks } from "./_callbacks.ts";
@@ -235,7 +235,7 @@ class Mapping {
     for (const { tracked, outcome } of this.#undelivered) {
       tracked?.decide("dropped");
       outcome.then(({ kind, value }) => {
-        if (kind === "result") discard(value);
+        if (kind === "result" || kind === "task error") discardValue(value);
       });
     }
   }

@@ -1,7 +1,7 @@
 // The calls that give a promise: `run` and `broadcast`.
 
 import { refuse, type Settle } from "../../wait/for_workers.ts";
-import { discard } from "../protocol/mod.ts";
+import { discardValue } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import {
   begin,
@@ -63,19 +63,22 @@ function beginBroadcast(
   function failOnce(fail: () => void): void {
     if (hasFailed) return;
     hasFailed = true;
-    results.forEach(discard);
+    results.forEach(discardValue);
     fail();
   }
 
   function receiverAt(index: number): Receiver {
     return {
       onResult(value): void {
-        if (hasFailed) return discard(value);
+        if (hasFailed) return discardValue(value);
         results[index] = value;
         missing--;
         if (missing === 0) receiver.onResult(results);
       },
-      onTaskError: (error) => failOnce(() => receiver.onTaskError(error)),
+      onTaskError(error): void {
+        if (hasFailed) return discardValue(error);
+        failOnce(() => receiver.onTaskError(error));
+      },
       onRejection: (reason) => failOnce(() => receiver.onRejection(reason)),
     };
   }

@@ -12,7 +12,7 @@ import {
   Claims,
   copyOf,
   DEADLINE,
-  discard,
+  discardValue,
   ID,
   MessageQueue,
   NO_DEADLINE,
@@ -195,7 +195,7 @@ export class Scheduler {
   finish(task: TaskRecord, kind: OutcomeKind, value: unknown): void {
     if (task.state === "cancelled") {
       task.thread!.noteCancelledTaskEnded(task.id);
-      discard(value);
+      discardValue(value);
     } else if (kind === "result") task.call.resolve(value);
     else if (kind === "failure") task.call.rejectWithTaskError(value);
     // A worker gives up its reservation only when the pool has given up on it.

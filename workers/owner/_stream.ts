@@ -5,7 +5,7 @@
 
 import { checkInteger, Deque } from "../../internal/for_workers.ts";
 import { answer, listen, unlisten } from "../../wait/for_workers.ts";
-import { discard } from "../protocol/mod.ts";
+import { discardValue } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import {
   type CallRequest,
@@ -27,7 +27,7 @@ type Step = IteratorResult<unknown, undefined>;
 /** What comes after the last item. */
 type Ending =
   | { readonly kind: "done" }
-  | { readonly kind: "failure"; readonly error: unknown };
+  | { readonly kind: "task error" | "rejection"; readonly error: unknown };
 
 class StreamReader implements Receiver {
   readonly #target: Target;
@@ -83,6 +83,7 @@ class StreamReader implements Receiver {
   }
 
   leave(): Promise<Step> {
+    if (this.#state !== "finished") this.#dropTaskError();
     this.#finish();
     this.#call?.abort(undefined);
     return this.#takeStep();
@@ -99,11 +100,11 @@ class StreamReader implements Receiver {
 
   onTaskError(error: unknown): void {
     addFrames(error, this.#firstRead!);
-    this.#end({ kind: "failure", error });
+    this.#end({ kind: "task error", error });
   }
 
   onRejection(error: unknown): void {
-    this.#end({ kind: "failure", error });
+    this.#end({ kind: "rejection", error });
   }
 
   #start(): void {
@@ -156,8 +157,9 @@ class StreamReader implements Receiver {
     }
     const last: Step = { done: true, value: undefined };
     if (this.#state === "finished") return answer(last);
+    if (signal?.aborted) this.#dropTaskError();
     const ending: Ending = signal?.aborted
-      ? { kind: "failure", error: signal.reason }
+      ? { kind: "rejection", error: signal.reason }
       : this.#ending!;
     if (ending.kind === "done") this.#input?.decide("delivered");
     this.#finish();
@@ -173,8 +175,13 @@ class StreamReader implements Receiver {
   }
 
   #dropItems(): void {
-    while (this.#items.size > 0) discard(this.#items.takeFirst());
+    while (this.#items.size > 0) discardValue(this.#items.takeFirst());
     this.#input?.decide("dropped");
+  }
+
+  /** For when the reader will never get it. */
+  #dropTaskError(): void {
+    if (this.#ending?.kind === "task error") discardValue(this.#ending.error);
   }
 
   /** By half a window at a time, so that a worker is not woken for each item. */

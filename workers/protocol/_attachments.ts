@@ -232,7 +232,7 @@ export class Attachments implements Lifter {
     closeParts(this.#moved ?? []);
   }
 
-  /** For a value that is refused: what was to move stays with the caller, and open. */
+  /** Closes only the copies that were made here, and never what was to move. */
   closeSnapshots(): void {
     if (this.#snapshots === undefined) return;
     closeParts(this.#snapshots.map((index) => this.#values![index]));

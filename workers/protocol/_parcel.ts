@@ -45,14 +45,14 @@ export function discardParcel(parcel: ArrivedParcel | undefined): void {
   if (typeof parcel === "object") closeParts(closablesOf(parcel));
 }
 
-/** Lets `discard` find what came with `value`. */
+/** Lets `discardValue` find what came with `value`. */
 export function rememberParcel(value: unknown, parcel: Parcel): void {
   const closables = closablesOf(parcel);
   if (closables.length > 0) closablesByValue.set(value as object, closables);
 }
 
 /** For a value that has arrived, and that the user's code will never get. */
-export function discard(value: unknown): void {
+export function discardValue(value: unknown): void {
   const closables = closablesByValue.get(value as object);
   if (closables) closeParts(closables);
 }

@@ -41,8 +41,8 @@ export { hideLoader, loaderUrl } from "./_loader.ts";
 export * from "./_message.ts";
 export {
   type ArrivedParcel,
-  discard,
   discardParcel,
+  discardValue,
   type Parcel,
 } from "./_parcel.ts";
 export * from "./_port.ts";

@@ -137,7 +137,7 @@ export class Link {
     if (parcel) this.#channels.noteMovedIn(parcel.channels);
   }
 
-  /** Lets go of those whose tasks went to other workers. They are in queue order. */
+  /** Discards the parcels of tasks that no longer wait. They are in queue order. */
   dropStaleParcels(): void {
     if (this.#parcels.size === 0) return;
     for (const [id, parcel] of this.#parcels) {

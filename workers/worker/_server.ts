@@ -17,8 +17,8 @@ import {
   Claims,
   copyOf,
   DEADLINE,
-  discard,
   discardParcel,
+  discardValue,
   ENDED,
   hasParcel,
   ID,
@@ -193,7 +193,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     if (!isMine) return discardParcel(parcel);
     const kind = this.#tasks.kindOf(words);
     if (!this.#admit(id, kind, deadline)) return discardParcel(parcel);
-    this.#run(id, kind, this.#decode(packetOf(words), parcel));
+    this.#run(id, kind, this.#decode(id, packetOf(words), parcel));
   }
 
   #startQueued(cell: Int32Array): void {
@@ -241,14 +241,20 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     if (isLong && this.status.has(ENDED)) return undefined;
     if (!hasParcel(task.words)) return this.#tasks.decode(task, undefined);
     const parcel = this.link.takeParcel(id);
-    if (!(parcel instanceof Promise)) return this.#decode(task, parcel);
+    if (!(parcel instanceof Promise)) return this.#decode(id, task, parcel);
     const copy = packetOf(copyOf(task.words));
-    return parcel.then((fetched) => this.#decode(copy, fetched));
+    return parcel.then((fetched) => this.#decode(id, copy, fetched));
   }
 
-  #decode(task: Packet, parcel: Fetched | undefined): Input {
+  #decode(id: number, task: Packet, parcel: Fetched | undefined): Input {
     if (parcel === "refused") return undefined;
     if (parcel === "lost") return lostPart("the task's input");
+    // It may have been cancelled while its parcel was fetched. A generator would then
+    // never begin, and so not close what it was given.
+    if (parcel && !this.claims.isHeld(id, this.number)) {
+      discardParcel(parcel);
+      return undefined;
+    }
     this.link.noteArrival(parcel);
     return this.#tasks.decode(task, parcel);
   }
@@ -287,7 +293,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     try {
       return this.#table.get(name);
     } catch (error) {
-      discard(input);
+      discardValue(input);
       throw error;
     }
   }
