@@ -1,4 +1,5 @@
 // A long run between real threads. Usage: soak.js [ITEMS] [SECONDS OF CHAOS]
+// As many seconds of chaos come first, as a warm-up.
 //
 // On Deno, give it `--v8-flags=--expose-gc,--max-semi-space-size=1`. Else V8
 // enlarges each thread's nursery for a minute or so, which looks like a leak.
@@ -9,11 +10,13 @@ import { residentBytes } from "../../support/memory.js";
 import { range, spawn } from "../../support/threads.js";
 
 const { BlockingQueue, codecs } = library;
-const [items = 2 ** 32 + 2 ** 20, seconds = 40] = process.argv.slice(2).map(
+const [items = 2 ** 32 + 2 ** 20, seconds = 60] = process.argv.slice(2).map(
   Number,
 );
 const DEADLINE_MS = 20 * 60_000;
 const SAMPLES = 8;
+/** On Deno, resident memory climbs for most of a minute, and then stays level. */
+const WARM_UP_SAMPLES = 8;
 /** In MB, from the first half's peak to the second's. */
 const MAX_GROWTH = { heaps: 2, resident: 32 };
 
@@ -130,7 +133,7 @@ for (const worker of workers) worker.onerror = ({ message }) => fail(message);
 await replies();
 const memory = { heaps: [], resident: [] };
 let [closes, moved, failed] = [0, 0, 0];
-for (const _sample of range(SAMPLES)) {
+for (const sample of range(WARM_UP_SAMPLES + SAMPLES)) {
   for (
     const end = performance.now() + 1000 * seconds / SAMPLES;
     performance.now() < end;
@@ -153,8 +156,11 @@ for (const _sample of range(SAMPLES)) {
     failed += sum("failed");
   }
   for (const worker of workers) worker.postMessage(null);
-  memory.heaps.push((await replies()).reduce((a, b) => a + b) / 2 ** 20);
-  memory.resident.push(await residentBytes() / 2 ** 20);
+  const heaps = (await replies()).reduce((a, b) => a + b);
+  const resident = await residentBytes();
+  if (sample < WARM_UP_SAMPLES) continue;
+  memory.heaps.push(heaps / 2 ** 20);
+  memory.resident.push(resident / 2 ** 20);
 }
 console.log(
   `BlockingQueue, 8 threads: ${moved} items, ${failed} failed waits, ${closes} closes`,
