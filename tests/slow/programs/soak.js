@@ -15,10 +15,13 @@ const [items = 2 ** 32 + 2 ** 20, seconds = 60] = process.argv.slice(2).map(
 );
 const DEADLINE_MS = 20 * 60_000;
 const SAMPLES = 8;
-/** On Deno, resident memory climbs for most of a minute, and then stays level. */
+/** On Deno, resident memory climbs for most of a minute, and then levels off. */
 const WARM_UP_SAMPLES = 8;
-/** In MB, from the first half's peak to the second's. */
-const MAX_GROWTH = { heaps: 2, resident: 32 };
+/**
+ * In MB, from the first half's peak to the second's. On Deno, what `malloc` keeps makes
+ * resident memory wander by some 40 MB.
+ */
+const MAX_GROWTH = { heaps: 2, resident: 64 };
 
 /** Alternates between single items and batches, and checks every item. */
 function stream(
