@@ -1,5 +1,5 @@
 // Treiber's lock-free stack, as a list of free nodes numbered from 1 up. A chain
-// of any length goes or comes back in one swap.
+// of any length comes back in one swap.
 //
 //   top ──▶ 7 ──▶ 8 ──▶ 2 ──▶ 9 ──▶ 10 ──▶ … ──▶ count ──▶ 0
 //
@@ -23,37 +23,22 @@ function nodeAt(top: number): number {
 
 export class ChainList {
   readonly count: number;
-  /** The end of the chain that `take` gave last. */
-  last = 0;
-  readonly top: Register;
+  protected readonly top: Register;
   readonly #links: Int32Array;
 
   constructor(memory: Memory, count: number) {
     this.count = count;
     this.top = new Register(memory);
-    // Not growable, which would cost mappings. Untouched pages cost no memory.
     this.#links = memory.words(count + 1);
   }
 
-  /** The first node of a chain of `length`, or 0 if there are too few or it is closed. */
-  take(length: number = 1): number {
+  /** A node, or 0 if there is none or the list is closed. */
+  take(): number {
     for (let losses = 0;; losses = backOff(losses)) {
       const top = this.top.read();
-      if (top & CLOSED) return 0;
-      const first = nodeAt(top);
-      let last = first;
-      for (let left = length - 1; left > 0 && last !== 0; left--) {
-        const run = this.neighboursAfter(last, left - 1);
-        last = this.next(last + run);
-        left -= run;
-      }
-      if (last === 0) {
-        // A rival may have taken nodes during the walk, so that it ended too soon.
-        if (this.top.missed() === 0) return 0;
-      } else if (this.top.write(this.next(last) ^ 1)) {
-        this.last = last;
-        return first;
-      }
+      const node = nodeAt(top);
+      if (top & CLOSED || node === 0) return 0;
+      if (this.top.write(this.next(node) ^ 1)) return node;
     }
   }
 
@@ -77,15 +62,6 @@ export class ChainList {
   /** Of a node that others hold, this is some node or 0, and maybe stale. */
   next(node: number): number {
     return this.#links[node]! ^ this.#usualNext(node);
-  }
-
-  /** How many nodes follow `node` in order of number, up to `most`. */
-  neighboursAfter(node: number, most: number): number {
-    const links = this.#links;
-    const end = Math.min(node + most, this.count);
-    let at = node;
-    while (at < end && links[at] === 0) at++;
-    return at - node;
   }
 
   /** Only for the holder of `node`. */

@@ -8,6 +8,8 @@
 
 import { isHandle, show } from "../internal/_check.ts";
 import type { Handle } from "../internal/types.ts";
+import { ceilingOf, newGrowable, newSparse } from "./_buffers.ts";
+import { MemoryPressure } from "./_memory_pressure.ts";
 
 /** Words in 128 bytes: two cache lines, as CPUs fetch them in pairs. */
 export const LINE = 32;
@@ -15,7 +17,7 @@ export const LINE = 32;
 export const MAX_BYTES = 2 ** 31;
 
 const MAGIC = 0x534c4345;
-const LAYOUT_VERSION = 5;
+const LAYOUT_VERSION = 6;
 const HEADER_BYTES = 12;
 
 type Settings = Readonly<Record<string, number | string>>;
@@ -108,54 +110,14 @@ interface Description {
   settings: Settings;
 }
 
-/** A growable buffer costs a process mappings, of which Linux allows 65,530. */
-const MIN_GROWABLE_BYTES = 65_537;
-const SCARCE_BYTES = 33_554_432;
-
-/** How many reservations in a row the runtime has refused. */
-let refusals = 0;
-
-/**
- * A buffer of `bytes` that can grow to `most`. A runtime that cannot grow a
- * buffer gets it whole.
- */
-function allocate(bytes: number, most: number): SharedArrayBuffer {
-  return most >= MIN_GROWABLE_BYTES && "grow" in SharedArrayBuffer.prototype
-    ? new SharedArrayBuffer(bytes, { maxByteLength: most })
-    : new SharedArrayBuffer(most);
-}
-
-/**
- * Reserves `most` bytes. If that is refused, address space is scarce, and the
- * rest of the program needs it too: it takes little, and less each time.
- */
-function reserve(most: number, least: number): SharedArrayBuffer {
-  for (let bytes = most;;) {
-    try {
-      const buffer = allocate(0, bytes);
-      if (bytes === most && most > SCARCE_BYTES) refusals = 0;
-      return buffer;
-    } catch (error) {
-      if (bytes / 2 < least) throw error;
-      if (bytes === most) refusals++;
-      const share = SCARCE_BYTES >> Math.min(refusals >> 2, 5);
-      bytes = Math.min(Math.ceil(bytes / 2), share);
-    }
-  }
-}
-
-export function ceilingOf(buffer: SharedArrayBuffer): number {
-  return buffer.maxByteLength ?? buffer.byteLength;
-}
+/** What a mapping counts for with the collector, before any of it is used. */
+const MAPPING_BYTES = 65_536;
 
 /** Hands out a structure's buffers: new ones, or those of a handle. */
 export class Memory {
   readonly isNew: boolean;
-  /**
-   * Whether to spend a mapping on each large buffer, so that only the pages in
-   * use are resident. Deno may otherwise take it from the heap, and clear it all.
-   */
-  isSparse = false;
+  /** Whoever touches more of a sparse or growable buffer adds that here. */
+  readonly pressure = new MemoryPressure();
   readonly #contents: Contents;
   #next = 1;
 
@@ -194,13 +156,17 @@ export class Memory {
   /** The next buffer, of a fixed size. */
   buffer(bytes: number): SharedArrayBuffer {
     this.#checkLimit(bytes);
-    if (this.isNew) {
-      const buffer = this.isSparse
-        ? allocate(bytes, bytes)
-        : new SharedArrayBuffer(bytes);
-      this.#contents.buffers.push(buffer);
-    }
-    return this.#nextBuffer(bytes, bytes);
+    if (this.isNew) this.#contents.buffers.push(new SharedArrayBuffer(bytes));
+    this.pressure.add(bytes);
+    return this.#nextBuffer(bytes);
+  }
+
+  /** The same, for a buffer of which much may never be used. */
+  sparseBuffer(bytes: number): SharedArrayBuffer {
+    this.#checkLimit(bytes);
+    if (this.isNew) this.#contents.buffers.push(newSparse(bytes));
+    this.pressure.add(Math.min(bytes, MAPPING_BYTES));
+    return this.#nextBuffer(bytes);
   }
 
   /** The next buffer, which starts empty and may reach `bytes`. */
@@ -211,14 +177,15 @@ export class Memory {
 
   /** The same, but of as few as `least` bytes if the runtime refuses more. */
   largest(most: number, least: number): SharedArrayBuffer {
-    if (this.isNew) this.#contents.buffers.push(reserve(most, least));
-    return this.#nextBuffer(most, least);
+    if (this.isNew) this.#contents.buffers.push(newGrowable(most, least));
+    this.pressure.add(Math.min(most, MAPPING_BYTES));
+    return this.#nextBuffer(least);
   }
 
   /** The next buffer, which a new structure shares with others: `lend` gives it. */
   borrow(bytes: number, lend: () => SharedArrayBuffer): SharedArrayBuffer {
     if (this.isNew) this.#contents.buffers.push(lend());
-    return this.#nextBuffer(bytes, bytes);
+    return this.#nextBuffer(bytes);
   }
 
   #checkLimit(bytes: number): void {
@@ -230,14 +197,14 @@ export class Memory {
     );
   }
 
-  #nextBuffer(most: number, least: number): SharedArrayBuffer {
+  #nextBuffer(least: number): SharedArrayBuffer {
     const { structure, buffers } = this.#contents;
     const buffer = buffers[this.#next];
     this.#next++;
     const size = buffer && ceilingOf(buffer);
-    if (size === undefined || size < least || size > most) {
+    if (size === undefined || size < least) {
       throw new TypeError(
-        `Cannot attach ${structure}: expected a buffer of ${most} bytes, ` +
+        `Cannot attach ${structure}: expected a buffer of ${least} bytes, ` +
           `received ${size ?? "none"}`,
       );
     }
@@ -252,24 +219,4 @@ export class Memory {
   lines(count: number): Int32Array {
     return this.words((count + 1) * LINE);
   }
-}
-
-/** Makes a growable buffer at least `bytes` long. */
-export function growTo(buffer: SharedArrayBuffer, bytes: number): void {
-  if (buffer.byteLength >= bytes) return;
-  try {
-    buffer.grow(Math.min(2 ** Math.ceil(Math.log2(bytes)), ceilingOf(buffer)));
-  } catch (error) {
-    // Another thread may have grown it further meanwhile.
-    if (buffer.byteLength < bytes) throw error;
-  }
-}
-
-/** At least `count` words. Of fixed length: views that track growth are slow. */
-export function wordsUpTo(
-  buffer: SharedArrayBuffer,
-  count: number,
-): Int32Array {
-  growTo(buffer, 4 * count);
-  return new Int32Array(buffer, 0, Math.floor(buffer.byteLength / 4));
 }

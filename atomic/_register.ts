@@ -11,7 +11,6 @@ import { LINE, type Memory } from "./_memory.ts";
 
 const VALUE = LINE;
 const VERSION = LINE + 1;
-const TALLY = LINE + 2;
 
 export class Register {
   readonly #words: Int32Array;
@@ -28,15 +27,6 @@ export class Register {
   /** The version that the last `read` saw. */
   get version(): number {
     return this.#mine[1]!;
-  }
-
-  /** A count of its user's, on the cache line that a write has just fetched. */
-  get tally(): number {
-    return Atomics.load(this.#words, TALLY);
-  }
-
-  addToTally(count: number): void {
-    Atomics.add(this.#words, TALLY, count);
   }
 
   read(): number {

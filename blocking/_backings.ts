@@ -17,9 +17,8 @@ export interface BlockingQueueOptions<T> {
    */
   capacity?: number | undefined;
   /**
-   * The most bytes of queued items: an integer from 1 to 2³², and 1 GiB by
-   * default. If it is given, items of up to 236 encoded bytes do not count, and
-   * each other one is rounded up to a multiple of 512.
+   * The most bytes of the queued items that are too long for their cells: an integer
+   * from 1 to 2³², and 1 GiB by default. Each is rounded up to a multiple of 512.
    */
   byteCapacity?: number | undefined;
   /** How items lie in shared memory. By default, `codecs.structured()`. */

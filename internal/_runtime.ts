@@ -40,6 +40,11 @@ export function nodeModule<T>(name: string): T | undefined {
   return IS_WORKERD ? undefined : process?.getBuiltinModule?.(name) as T;
 }
 
+/** Whether this is Deno or Node, whose buffers come from a `malloc` that clears them. */
+export function clearsReusedMemory(): boolean {
+  return !IS_BUN && nodeModule("process") !== undefined;
+}
+
 /** Before 2.9.6, Deno detaches listed buffers one by one, until one fails. */
 const IS_DENO_THAT_LOSES_BUFFERS = /* @__PURE__ */ isAgent(
   /^Deno\/(1|2\.[0-8]|2\.9\.[0-5])\b/,

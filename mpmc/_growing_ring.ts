@@ -9,7 +9,8 @@
 // The smaller rings together hold less than the capacity, so only the last has
 // to count what is left in them.
 
-import { growTo, LINE } from "../atomic/_memory.ts";
+import { growTo } from "../atomic/_buffers.ts";
+import { LINE } from "../atomic/_memory.ts";
 import type { Format } from "../codec/_format.ts";
 import { MAX_CAPACITY } from "../internal/_check.ts";
 import { Cells, type Raw } from "../store/_cells.ts";
@@ -38,6 +39,7 @@ function reserve(plan: Plan, sizes: number[]): (() => Ring)[] {
     return (): Ring => {
       growTo(cells, cellsAt + cellsOf(size) * plan.cellBytes);
       growTo(words, wordsAt + 4 * wordsOf(size));
+      plan.memory.pressure.add(4 * wordsOf(size));
       return new Ring(
         size,
         new Cells(plan, cells, cellsAt, cellsOf(size)),

@@ -88,7 +88,8 @@ export class SharedPool {
     this.#memory = memory;
     // Any typed array can lie over a block, and no two share a cache line.
     this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
-    this.#blocks = new Uint8Array(memory.buffer(capacity * this.#stride));
+    const bytes = capacity * this.#stride;
+    this.#blocks = new Uint8Array(memory.sparseBuffer(bytes), 0, bytes);
     this.#held = memory.words(capacity);
     this.#free = new FreeList(memory, capacity);
     this.#released = new SharedLine(memory.lines(1), LINE);
@@ -210,8 +211,7 @@ export class SharedPool {
    */
   bytes(id: number): Uint8Array {
     checkInteger("open a block", "id", id, 0, this.capacity - 1);
-    const at = id * this.#stride;
-    this.#views[id] ??= this.#blocks.subarray(at, at + this.blockBytes);
+    this.#views[id] ??= this.#newView(id);
     return this.#views[id];
   }
 
@@ -279,6 +279,12 @@ export class SharedPool {
    */
   recover(): void {
     this.#released.events.notifyAll();
+  }
+
+  #newView(id: number): Uint8Array {
+    const at = id * this.#stride;
+    this.#memory.pressure.add(this.blockBytes);
+    return this.#blocks.subarray(at, at + this.blockBytes);
   }
 
   #take(): number | undefined {

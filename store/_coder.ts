@@ -93,7 +93,9 @@ export class Coder<T> {
     const packet = this.#borrow();
     packet.spareEnd = this.#plan.spareBytes;
     (this.format as PacketFormat<T>).write(packet, value, LABEL);
-    if (packet.at > this.#plan.maxBytes) throw this.#neverFits(packet.at);
+    if (packet.at > this.#plan.maxBytes && packet.at > this.#plan.cellBytes) {
+      throw this.#neverFits(packet.at);
+    }
     packet.words[0] = (packet.at + 3) >>> 2;
     if (packet.size <= MAX_IDLE_BYTES) this.#idle = packet;
     return packet.words;

@@ -1,4 +1,5 @@
-import { type Chunks, MAX_BYTE_CAPACITY } from "../atomic/_chunks.ts";
+import { MAX_BUFFER_BYTES } from "../atomic/_chunk_allocator.ts";
+import type { Chunks } from "../atomic/_chunks.ts";
 import { Memory, reopen } from "../atomic/_memory.ts";
 import { type Format, formatOf, type PacketFormat } from "../codec/_format.ts";
 import { Packet } from "../codec/_packet.ts";
@@ -10,8 +11,6 @@ import { Cells, type Raw } from "./_cells.ts";
 
 /** The least bytes of a cell, where longer items can overflow. */
 export const CELL_BYTES = 256;
-/** A packet that is longer than this counts against a given `byteCapacity`. */
-const COUNTED_FROM_WORDS = 60;
 
 /**
  * Up to 21 cache lines, within about 4 MiB for the whole capacity. To leave its
@@ -42,7 +41,7 @@ export interface Plan<T = unknown> {
    * makes do with the address space that is left.
    */
   readonly newChunks: (() => Chunks) | undefined;
-  /** The most bytes of one item. */
+  /** The most bytes of an item that is too long for its cell. */
   maxBytes: number;
   /** A full queue of items this long fits, so a codec may spend that on speed. */
   spareBytes: number;
@@ -61,9 +60,13 @@ export interface Plan<T = unknown> {
   };
 }
 
-/** Reserves a buffer of `count` cells. */
+/** Reserves a buffer of `count` cells. Scalars are few bytes, and faster in a fixed one. */
 export function cellsFor(plan: Plan, count: number): Cells {
-  return new Cells(plan, plan.memory.buffer(count * plan.cellBytes), 0, count);
+  const { memory, format, cellBytes } = plan;
+  const buffer = format instanceof Scalar
+    ? memory.buffer(count * cellBytes)
+    : memory.sparseBuffer(count * cellBytes);
+  return new Cells(plan, buffer, 0, count);
 }
 
 /** The bytes of a cell that holds any item whole. */
@@ -97,7 +100,7 @@ export function planOf<T>(
   const capacity = capacityOf(structure, options, fallback);
   const isDefault = byteCapacity === undefined;
   if (!isDefault) {
-    checkSize(action, "byteCapacity", byteCapacity, MAX_BYTE_CAPACITY);
+    checkSize(action, "byteCapacity", byteCapacity, MAX_BUFFER_BYTES);
   }
   const settings = { capacity, ...extra.settings };
   const memory = new Memory(options, {
@@ -108,19 +111,17 @@ export function planOf<T>(
   });
   const whole = wholeCellBytes(format);
   const { isBounded } = format;
-  // What counts against a given `byteCapacity` does not depend on the capacity.
-  const cellBytes = isDefault ? roomyCellBytes(capacity) : CELL_BYTES;
+  const cellBytes = roomyCellBytes(capacity);
   const isWhole = whole <= cellBytes ||
     (extra.isFlat && isBounded && isDefault);
   const load = { count: capacity, bytesEach: whole, isBounded };
   const { Chunks } = format as PacketFormat<T>;
-  const cellWords = isDefault ? cellBytes / 4 : COUNTED_FROM_WORDS;
   return {
     memory,
     format,
     capacity,
     cellBytes: isWhole ? whole : cellBytes,
-    cellWords: isWhole ? Infinity : cellWords,
+    cellWords: isWhole ? Infinity : cellBytes / 4,
     newChunks: isWhole
       ? undefined
       : () => new Chunks(memory, load, byteCapacity),

@@ -40,6 +40,8 @@ export class EventCount {
   readonly #words: Int32Array;
   readonly #index: number;
   readonly #doorbell: EventCount | undefined;
+  /** Set until the first watch. To register it sooner would keep it from dying young. */
+  #owner: object | undefined;
   #onChange: (() => void) | undefined = undefined;
   /** Whether a `waitAsync` is pending. One serves any number of watches. */
   #isArmed = false;
@@ -54,10 +56,7 @@ export class EventCount {
     this.#doorbell = doorbell;
     this.#words = words;
     this.#index = index;
-    owners ??= collectionRegistry((count) =>
-      count.#isArmed && count.notifyAll()
-    );
-    owners?.register(owner, this);
+    this.#owner = owner;
   }
 
   get mayBeAsleep(): boolean {
@@ -108,6 +107,7 @@ export class EventCount {
       const sleep = Atomics.waitAsync(this.#words, this.#index, word);
       if (!sleep.async) return false;
       this.#isArmed = true;
+      if (this.#owner) this.#wakeWhenCollected(this.#owner);
       sleep.value.then(this.#onWake);
     }
     return true;
@@ -124,6 +124,16 @@ export class EventCount {
     if (hasWaitAsync()) return watchdogDelay(hasFired);
     this.#pollMs++;
     return Math.min(this.#pollMs, MAX_POLL_MS);
+  }
+
+  #wakeWhenCollected(owner: object): void {
+    this.#owner = undefined;
+    owners ??= collectionRegistry(EventCount.#wakeIfArmed);
+    owners?.register(owner, this);
+  }
+
+  static #wakeIfArmed(count: EventCount): void {
+    if (count.#isArmed) count.notifyAll();
   }
 
   #ringIfAsked(doorbell: EventCount): void {

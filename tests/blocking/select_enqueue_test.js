@@ -249,8 +249,10 @@ for (const [name, choose] of Object.entries({ select, selectSync: blocking })) {
     });
 
     test("is not ready while its item lacks bytes, and then has priority", async () => {
-      const queue = shared(100, { byteCapacity: 8 * 512 });
-      const [short, long] = [400, 3500].map((length) => new Uint8Array(length));
+      const queue = shared(100, { byteCapacity: 24 * 512 });
+      const [short, long] = [1400, 10_500].map((length) =>
+        new Uint8Array(length)
+      );
       queue.tryEnqueueMany([short, short, short]);
       assertEquals(
         await choose([put(long, queue), put(1, shared())]),
@@ -264,8 +266,8 @@ for (const [name, choose] of Object.entries({ select, selectSync: blocking })) {
           BlockingQueue.attach(started).enqueueSync(1);
           for (;;) {
             const { length } = queue.dequeueSync();
-            if (length > 400) return length;
-            queue.tryEnqueue(new Uint8Array(400));
+            if (length > 1400) return length;
+            queue.tryEnqueue(new Uint8Array(1400));
           }
         },
         queue.handle,
@@ -274,7 +276,7 @@ for (const [name, choose] of Object.entries({ select, selectSync: blocking })) {
       await started.dequeue();
       const limit = { timeout: 20_000 };
       assertEquals(await choose([started, put(long, queue)], limit), added(1));
-      assertEquals(await rival, 3500);
+      assertEquals(await rival, 10_500);
     });
 
     test("leaves no priority behind, of two long items for one queue", async () => {

@@ -43,8 +43,10 @@ describe("long text in a queue", () => {
 
   test("is widened only if a whole queue of it would fit", () => {
     const queue = new BlockingQueue({ capacity: 40_000 });
-    for (let i = 0; i < 100; i++) queue.tryEnqueue(withOne("—"));
-    const chunks = queue.handle.buffers.find((buffer) => buffer.growable);
-    assert(chunks.byteLength > 0 && chunks.byteLength < 100 * 2 * LENGTH);
+    for (let i = 0; i < 80; i++) queue.tryEnqueue(withOne("—"));
+    const chunks = queue.handle.buffers.find((buffer) =>
+      buffer.maxByteLength >= 2 ** 30
+    );
+    assert(chunks.byteLength > 0 && chunks.byteLength < 80 * 2 * LENGTH);
   });
 });

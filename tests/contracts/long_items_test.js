@@ -6,20 +6,21 @@ import { test } from "../support/deadline.js";
 import { BLOCKING, SHARED_QUEUES, STACK } from "../support/subjects.js";
 import { isPending } from "../support/threads.js";
 
-const CHUNK = 512;
+/** Three chunks, the fewest that are longer than a cell. */
+const UNIT = 1536;
+const CELL = 1344;
 const codec = codecs.bytes();
 
-/** An item that takes exactly so many chunks, with its length and header. */
-const itemOf = (chunks, fill = 1) =>
-  new Uint8Array(CHUNK * chunks - 8).fill(fill);
+/** An item that takes exactly so many units, with its length and header. */
+const itemOf = (units, fill = 1) => new Uint8Array(UNIT * units - 8).fill(fill);
 const add = (queue, item) => queue.tryPush?.(item) ?? queue.tryEnqueue(item);
 const take = (queue) => queue.tryPop ? queue.tryPop() : queue.tryDequeue();
 
 for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
-  const create = (capacity, chunks, itemCodec = codec) =>
+  const create = (capacity, units, itemCodec = codec) =>
     new Class({
       capacity,
-      byteCapacity: chunks && CHUNK * chunks,
+      byteCapacity: units && UNIT * units,
       codec: itemCodec,
       backing,
     });
@@ -27,11 +28,11 @@ for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
   describe(`${name}, with long items`, () => {
     test("carries any length, and counts bytes as the manual says", () => {
       const step = fc.option(
-        fc.oneof(fc.nat(3000), fc.integer({ min: 226, max: 238 })),
+        fc.oneof(fc.nat(9000), fc.integer({ min: CELL - 14, max: CELL })),
         { freq: 3 },
       );
       const chunksOf = ({ length }) =>
-        length <= 232 ? 0 : Math.ceil((length + 8) / CHUNK);
+        length + 8 <= CELL ? 0 : Math.ceil((length + 8) / 512);
       fc.assert(
         fc.property(fc.array(step, { size: "+1" }), (steps) => {
           const queue = create(6, 12);
@@ -48,7 +49,7 @@ for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
               (n, x) => n + chunksOf(x),
               0,
             );
-            assertEquals(add(queue, item), model.length < 6 && chunks <= 12);
+            assertEquals(add(queue, item), model.length < 6 && chunks <= 36);
             if (queue.size > model.length) model.push(item);
             assertEquals(queue.isFull, model.length === 6);
           }
@@ -94,7 +95,7 @@ for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
       assertThrows(
         () => add(queue, itemOf(3)),
         RangeError,
-        "byteCapacity is 1024",
+        "byteCapacity is 3072",
       );
       if (queue.tryEnqueueMany) {
         const batch = [itemOf(1), itemOf(3)];
@@ -115,6 +116,13 @@ for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
       ]);
     });
 
+    test("takes what fits in a cell, however small its byteCapacity", () => {
+      const queue = new Class({ capacity: 2, byteCapacity: 1, codec, backing });
+      const item = new Uint8Array(CELL - 8).fill(1);
+      assertEquals([add(queue, item), add(queue, item)], [true, true]);
+      assertEquals(queue.drain(), [item, item]);
+    });
+
     test("takes an item of 20 MB with no size given", () => {
       const queue = create(1024);
       const item = new Uint8Array(20e6).map((_, i) => i % 251);
@@ -127,7 +135,7 @@ for (const { name, Class, backing, kind, order } of [...SHARED_QUEUES, STACK]) {
 
 for (const { name, backing, order } of BLOCKING) {
   const create = () =>
-    new BlockingQueue({ capacity: 9, byteCapacity: 3 * CHUNK, codec, backing });
+    new BlockingQueue({ capacity: 9, byteCapacity: 3 * UNIT, codec, backing });
   if (backing === "limited") continue;
 
   describe(`${name}, out of bytes`, () => {

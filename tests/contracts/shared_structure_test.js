@@ -104,7 +104,7 @@ for (
       assertThrows(
         () => attach({ ...handle, buffers: [older, ...rest] }),
         TypeError,
-        "version 5, received version 2",
+        "version 6, received version 2",
       );
     });
 

@@ -54,6 +54,7 @@ export const ACCESSES = [
   "store",
   "add",
   "or",
+  "and",
   "exchange",
   "compareExchange",
   "wait",

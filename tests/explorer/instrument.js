@@ -146,7 +146,15 @@ export function instrument() {
     });
   }
   for (
-    const name of ["load", "store", "add", "or", "exchange", "compareExchange"]
+    const name of [
+      "load",
+      "store",
+      "add",
+      "or",
+      "and",
+      "exchange",
+      "compareExchange",
+    ]
   ) replaceAtomic(name);
   replaceAtomic("wait", simulateWait);
   replaceAtomic("waitAsync", simulateWaitAsync);

@@ -4,7 +4,8 @@
 import { lentSpares } from "../support/cursors.js";
 import { claimsStructure } from "./claims.js";
 
-const CHUNK_BYTES = 512;
+/** What a scenario calls a chunk is three, the fewest that are longer than a cell. */
+const CHUNK_BYTES = 1536;
 const TIMEOUT = { timeout: 100 };
 const LINGER = { linger: 100 };
 

@@ -1,6 +1,5 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { ChainList } from "../../atomic/_chain_list.ts";
 import {
   BlockingQueue,
   codecs,
@@ -8,19 +7,21 @@ import {
   SharedLimitedQueue,
   SpscRing,
 } from "../../mod.ts";
+import { planOf } from "../../store/_plan.ts";
 import { onClock } from "../support/clock.js";
 import { test } from "../support/deadline.js";
-import { stallAtCopy, stallAtSwap } from "../support/interrupt.js";
+import { countCalls, stallAtCopy, stallAtSwap } from "../support/interrupt.js";
+import { seededRandom } from "../support/seeded.js";
 import { isPending, range, spawn, turn } from "../support/threads.js";
 
-const CHUNK = 512;
+/** Three chunks, the fewest that are longer than a cell. */
+const UNIT = 1536;
 const codec = codecs.bytes();
 
-/** An item that takes exactly so many chunks, with its length and header. */
-const itemOf = (chunks, fill = 1) =>
-  new Uint8Array(CHUNK * chunks - 8).fill(fill);
-const reserved = ({ handle }) =>
-  Math.max(...handle.buffers.map((buffer) => buffer.maxByteLength));
+/** An item that takes exactly so many units, with its length and header. */
+const itemOf = (units, fill = 1) => new Uint8Array(UNIT * units - 8).fill(fill);
+const growableOf = ({ handle }) =>
+  handle.buffers.filter((buffer) => buffer.maxByteLength > buffer.byteLength);
 
 describe("long items", () => {
   test("flow between threads through a few chunks", async () => {
@@ -46,7 +47,7 @@ describe("long items", () => {
   });
 
   test("evict as many of the oldest as their bytes need", () => {
-    const options = { capacity: 9, byteCapacity: 4 * CHUNK, codec };
+    const options = { capacity: 9, byteCapacity: 4 * UNIT, codec };
     const queue = new SharedLimitedQueue(options);
     for (const n of [1, 2, 3, 4]) queue.enqueue(itemOf(1, n));
     assertEquals(queue.enqueue(itemOf(3, 5)), itemOf(1, 1));
@@ -57,7 +58,7 @@ describe("long items", () => {
   });
 
   test("are counted and returned if another thread has all the bytes", () => {
-    const options = { capacity: 9, byteCapacity: 2 * CHUNK, codec };
+    const options = { capacity: 9, byteCapacity: 2 * UNIT, codec };
     const queue = new SharedLimitedQueue(options);
     const other = SharedLimitedQueue.attach(queue.handle, codec);
     const item = itemOf(2, 2);
@@ -72,7 +73,7 @@ describe("long items", () => {
   });
 
   test("evict no short items for bytes that another thread has", () => {
-    const options = { capacity: 8, byteCapacity: 2 * CHUNK, codec };
+    const options = { capacity: 8, byteCapacity: 2 * UNIT, codec };
     const queue = new SharedLimitedQueue(options);
     const other = SharedLimitedQueue.attach(queue.handle, codec);
     const short = Uint8Array.of(1);
@@ -98,7 +99,7 @@ describe("long items", () => {
   test("let a batch linger once their producer has given up", async () => {
     const queue = new BlockingQueue({
       capacity: 8,
-      byteCapacity: CHUNK,
+      byteCapacity: UNIT,
       codec,
     });
     queue.enqueueSync(itemOf(1));
@@ -114,7 +115,7 @@ describe("long items", () => {
 
   for (const backing of ["mpmc", "limited"]) {
     test(`end a linger over ${backing} when bytes run short`, async () => {
-      const options = { capacity: 99, byteCapacity: 4 * CHUNK, codec, backing };
+      const options = { capacity: 99, byteCapacity: 4 * UNIT, codec, backing };
       const queue = new BlockingQueue(options);
       const batches = Array.fromAsync(queue.batches(99, { linger: 60_000 }));
       for (const n of range(10)) {
@@ -128,7 +129,7 @@ describe("long items", () => {
   }
 
   test("go into a batch block by block, as far as they fit", () => {
-    const queue = new MpmcQueue({ capacity: 9, byteCapacity: 3 << 20, codec });
+    const queue = new MpmcQueue({ capacity: 9, byteCapacity: 9 << 20, codec });
     const items = range(9).map((n) => itemOf(1024, n));
     assertEquals(queue.tryEnqueueMany(items), 6);
     assertEquals(queue.drain().map((item) => item.at(-1)), range(6));
@@ -136,14 +137,15 @@ describe("long items", () => {
 
   test("leave an SpscRing whose codec has a maxBytes at a fixed size", () => {
     const ring = new SpscRing({ capacity: 4, codec: codecs.bytes(1 << 16) });
-    assertEquals(ring.handle.buffers.filter((b) => b.growable), []);
+    assertEquals(growableOf(ring), []);
   });
 
   test("get more than 1 GiB by default where whole cells would have fitted", () => {
-    const create = (capacity) =>
-      new MpmcQueue({ capacity, codec: codecs.bytes(1 << 20) });
-    assert(reserved(create(2000)) >= 2000 * (CHUNK + (1 << 20)));
-    assertEquals(reserved(create(100_000)), 2 ** 30);
+    const bytesOf = (capacity) =>
+      planOf("MpmcQueue", "", { capacity, codec: codecs.bytes(1 << 20) })
+        .newChunks().capacity;
+    assert(bytesOf(2000) >= 2000 * (512 + (1 << 20)));
+    assertEquals(bytesOf(100_000), 2 ** 30);
   });
 
   test("make do with the address space that can be had, unless it was asked for", () => {
@@ -162,7 +164,7 @@ describe("long items", () => {
       assertThrows(
         () => other.tryEnqueue(new Uint8Array(5e6)),
         RangeError,
-        "4194304",
+        "the byteCapacity is 4",
       );
       const options = { capacity: 4, byteCapacity: 1e7 };
       assertThrows(() => new BlockingQueue(options), RangeError, "Refused");
@@ -193,31 +195,53 @@ describe("long items", () => {
     }
   });
 
-  test("take no mapping for a record in a default queue, or a small byteCapacity", () => {
-    const roomy = new BlockingQueue({ capacity: 1024 });
-    const small = new BlockingQueue({ capacity: 1024, byteCapacity: 65_536 });
-    for (const queue of [roomy, small]) queue.tryEnqueue("a".repeat(1300));
-    const growable = ({ handle }) => handle.buffers.filter((b) => b.growable);
-    assertEquals(growable(roomy).map((b) => b.byteLength), [0]);
-    assertEquals(growable(small), []);
+  test("take no chunk for a record in a default queue", () => {
+    const queue = new BlockingQueue({ capacity: 1024 });
+    queue.tryEnqueue("a".repeat(1300));
+    assertEquals(growableOf(queue).map((buffer) => buffer.byteLength), [0]);
   });
 
-  test("evict for their bytes with few walks of the free list", () => {
-    const options = { capacity: 2000, byteCapacity: 2000 * CHUNK, codec };
+  test("can have the greatest byteCapacity", () => {
+    const queue = new MpmcQueue({ capacity: 4, byteCapacity: 2 ** 32, codec });
+    queue.tryEnqueue(itemOf(9));
+    assertEquals(queue.drain(), [itemOf(9)]);
+  });
+
+  test("evict for their bytes with few looks at the free chunks", () => {
+    const options = { capacity: 2000, byteCapacity: 2000 * UNIT, codec };
     const queue = new SharedLimitedQueue(options);
     for (const _ of range(2000)) queue.enqueue(itemOf(1));
-    const { next } = ChainList.prototype;
-    let steps = 0;
-    ChainList.prototype.next = function (node) {
-      return steps++, next.call(this, node);
+    const loads = countCalls(
+      Atomics,
+      "load",
+      () => queue.enqueue(itemOf(1000)),
+    );
+    assertEquals(queue.evictedCount, 1000);
+    assert(loads < 10_000, `${loads} loads`);
+  });
+
+  test("lie in one piece again after many of mixed sizes", () => {
+    const queue = new MpmcQueue({ capacity: 64, codec });
+    const random = seededRandom(1);
+    for (const _ of range(10_000)) {
+      if (queue.isFull) queue.drain(1 + random(64));
+      queue.tryEnqueue(new Uint8Array(1400 + random(20_000)));
+    }
+    queue.clear();
+    const { set } = Uint8Array.prototype;
+    let copies = 0;
+    Int32Array.prototype.set = function (...args) {
+      if (this.buffer instanceof SharedArrayBuffer) copies++;
+      return set.apply(this, args);
     };
     try {
-      queue.enqueue(itemOf(1000));
+      queue.tryEnqueue(new Uint8Array(262_144));
     } finally {
-      ChainList.prototype.next = next;
+      delete Int32Array.prototype.set;
     }
-    assertEquals(queue.evictedCount, 1000);
-    assert(steps < 5000, `${steps} steps`);
+    assertEquals(copies, 1);
+    // The largest backlog was under 64 × 21,400 bytes.
+    assert(growableOf(queue)[0].byteLength <= 2 ** 21);
   });
 
   test("get their bytes while another thread keeps sending shorter ones", async () => {
@@ -247,7 +271,7 @@ describe("long items", () => {
     onClock((tick) => {
       const queue = new BlockingQueue({
         capacity: 9,
-        byteCapacity: 2 * CHUNK,
+        byteCapacity: 2 * UNIT,
         codec,
       });
       const stop = new AbortController();
@@ -273,30 +297,25 @@ describe("long items", () => {
       grow.call(this, bytes);
     };
     try {
-      assertThrows(() => queue.tryEnqueue(itemOf(2048)), RangeError, "memory");
+      assertThrows(() => queue.tryEnqueue(itemOf(682)), RangeError, "memory");
     } finally {
       prototype.grow = grow;
     }
-    assert(queue.tryEnqueue(itemOf(2048)));
+    assert(queue.tryEnqueue(itemOf(682)));
   });
 });
 
 test("a long item that has no room is refused without a walk of the free chunks", () => {
   const queue = new MpmcQueue({
     capacity: 4,
-    byteCapacity: 1000 * CHUNK,
+    byteCapacity: 1000 * UNIT,
     codec,
   });
   queue.tryEnqueue(itemOf(2));
-  const { take } = ChainList.prototype;
-  let walks = 0;
-  ChainList.prototype.take = function (length) {
-    return walks++, take.call(this, length);
-  };
-  try {
-    assertEquals([queue.tryEnqueue(itemOf(999)), walks], [false, 0]);
-    assertEquals([queue.tryEnqueue(itemOf(998)), walks], [true, 1]);
-  } finally {
-    ChainList.prototype.take = take;
-  }
+  const add = (units) => () => queue.tryEnqueue(itemOf(units));
+  assertEquals([countCalls(Atomics, "compareExchange", add(999)), queue.size], [
+    0,
+    1,
+  ]);
+  assertEquals([add(998)(), queue.size], [true, 2]);
 });

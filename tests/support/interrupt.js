@@ -49,6 +49,21 @@ export function dieAtSwap(work, skips) {
   throw new Error("The work ended before it could die");
 }
 
+/** How often `work` calls a method of `holder`. */
+export function countCalls(holder, name, work) {
+  const method = holder[name];
+  let calls = 0;
+  holder[name] = function (...args) {
+    return calls++, method.apply(this, args);
+  };
+  try {
+    work();
+    return calls;
+  } finally {
+    holder[name] = method;
+  }
+}
+
 /** How many atomic operations and reads of shared words `work` makes. */
 export function countSteps(build, work) {
   const { Int32Array: Real } = globalThis;

@@ -7,7 +7,7 @@
 
 import { planOfQueue, SharedCore } from "../../blocking/for_workers.ts";
 import type { Packet } from "../../codec/for_workers.ts";
-import { type Handle, IS_DENO } from "../../internal/for_workers.ts";
+import type { Handle } from "../../internal/for_workers.ts";
 import { type Overflow, reopenWith } from "../../store/for_workers.ts";
 import { attemptOrWait, type SharedLine } from "../../wait/for_workers.ts";
 import {
@@ -47,7 +47,6 @@ export class MessageQueue<Kind extends MessageKind> {
       ? reopenWith<Item>("BlockingQueue", handle, codec)
       : { capacity: QUEUE_CAPACITY, codec };
     const plan = planOfQueue<Item>(options);
-    plan.memory.isSparse = IS_DENO;
     this.#queue = new SharedCore(plan);
     this.#store = this.#queue.store as Overflow;
     this.#cellWords = plan.cellWords;
