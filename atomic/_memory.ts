@@ -117,7 +117,7 @@ const MAPPING_BYTES = 65_536;
 export class Memory {
   readonly isNew: boolean;
   /** Whoever touches more of a sparse or growable buffer adds that here. */
-  readonly pressure = new MemoryPressure();
+  readonly pressure: MemoryPressure = new MemoryPressure();
   readonly #contents: Contents;
   #next = 1;
 

@@ -133,6 +133,12 @@ export const ROWS: Row[] = [
     measure: (runtime) => run(runtime, "start/measure.ts"),
   },
   cost("backlog", "Peak memory, with a slow consumer", "bytes"),
+  cost(
+    "requests",
+    "A channel for each request of ten items",
+    "ns",
+    "MessageChannel",
+  ),
   cost("trickle", "CPU time, at one message a millisecond", "ns"),
   cost(
     "waiting",

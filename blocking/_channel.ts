@@ -7,8 +7,9 @@ import { answer, isSettling, refuse } from "../wait/_yield.ts";
 import { Batch } from "./_batch.ts";
 import type { Core } from "./_core.ts";
 import { QueueIterator } from "./_iterator.ts";
-import { readableStream, writableStream } from "./_streams.ts";
+import { readableStream } from "./_readable_stream.ts";
 import type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
+import { writableStream } from "./_writable_stream.ts";
 
 /** The way in for `select`. A static method would be a public name. */
 export const CORES: WeakMap<object, Core<unknown>> =
@@ -468,7 +469,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    */
   consume(options?: WaitOptions): AsyncIterableIterator<T> {
     const core = this.#core;
-    return new QueueIterator(core.taking(core.takeNext), options, core);
+    return new QueueIterator(core, core.takeNext, options);
   }
 
   /**
@@ -496,7 +497,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
     options?: LingerOptions & WaitOptions,
   ): AsyncIterableIterator<T[]> {
     const { takeNext } = new Batch(this.#core, max, options);
-    return new QueueIterator(this.#core.taking(takeNext), options);
+    return new QueueIterator(this.#core, takeNext, options);
   }
 
   /**

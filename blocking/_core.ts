@@ -18,6 +18,14 @@ export type Step<T> = IteratorResult<T, undefined>;
 
 export type Side = "take" | "put";
 
+/** A select may list one side of a queue several times. They count in that order. */
+export interface Turns {
+  /** For each case, the fair selects that have passed it over since one chose it. */
+  readonly passedOver: number[];
+  /** How many the select that is being made has listed so far. */
+  listed: number;
+}
+
 export const DONE: IteratorReturnResult<undefined> = /* @__PURE__ */ Object
   .freeze({ done: true, value: undefined });
 
@@ -30,8 +38,8 @@ export abstract class Core<T, L extends Line = Line> {
   /** `whenCompleted` waits in these two, so that it holds up no other call. */
   readonly emptied: L;
   readonly closed: L;
-  /** For each side, the fair selects that have passed it over since one chose it. */
-  readonly passedOver: Record<Side, number | undefined> = {
+  /** What fair selects know of their cases on each side. */
+  readonly turns: Record<Side, Turns | undefined> = {
     take: undefined,
     put: undefined,
   };
@@ -81,6 +89,11 @@ export abstract class Core<T, L extends Line = Line> {
   /** Whether an enqueue would find room, were it open. */
   isWritable(): boolean {
     return !this.items.isFull;
+  }
+
+  /** Whether an item that `keep` gave would find its bytes, if it has any. */
+  hasBytesFor(_item: unknown): boolean {
+    return true;
   }
 
   /** Whether a lingering consumer can hope for more. It also asks to be woken. */

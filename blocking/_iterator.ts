@@ -2,7 +2,7 @@ import { checkWaitOptions } from "../internal/_check.ts";
 import { Deque } from "../internal/_deque.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import type { Operation } from "../wait/_line.ts";
+import type { Attempt, Operation } from "../wait/_line.ts";
 import type { Wait } from "../wait/_wait.ts";
 import {
   answer,
@@ -19,19 +19,34 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
   readonly #options: WaitOptions | undefined;
   /** Its calls of `next` that had to wait, oldest first. Some may be over. */
   readonly #waits = new Deque<Wait<Step<T>>>();
-  readonly #core: Core<T> | undefined;
+  readonly #core: Core<unknown>;
+  /** False if it takes batches. */
+  readonly #takesSingles: boolean;
   #isDone = false;
 
-  constructor(next: Operation<Step<T>>, options?: WaitOptions, core?: Core<T>) {
-    this.#core = core;
+  constructor(
+    core: Core<unknown>,
+    attempt: Attempt<Step<T>>,
+    options: WaitOptions | undefined,
+  ) {
     checkWaitOptions(options);
-    this.#next = {
-      ...next,
-      attempt: (urgency, waiter) =>
-        this.#isDone ? DONE : next.attempt(urgency, waiter),
-    };
+    this.#core = core;
+    this.#takesSingles = attempt === core.takeNext;
+    this.#next = core.taking((urgency, waiter) =>
+      this.#isDone ? DONE : attempt(urgency, waiter)
+    );
     const { signal, timeout, persistent } = options ?? {};
     this.#options = options && { signal, timeout, persistent };
+  }
+
+  /** For a consumer that must be able to decline an item. */
+  static partsOf<T>(iterator: QueueIterator<T>): {
+    core: Core<unknown>;
+    next: Operation<Step<T>>;
+    options: WaitOptions | undefined;
+  } {
+    const options = iterator.#options;
+    return { core: iterator.#core, next: iterator.#next, options };
   }
 
   get [Symbol.toStringTag](): string {
@@ -66,8 +81,8 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
   /** A short cut past `call`, for single items when nothing is ahead. */
   #takeNow(): T | undefined {
     const isNext = !this.#next.line.first && !isSettling();
-    return isNext && !this.#options?.signal?.aborted
-      ? this.#core?.take()
+    return isNext && this.#takesSingles && !this.#options?.signal?.aborted
+      ? this.#core.take() as T | undefined
       : undefined;
   }
 

@@ -9,7 +9,7 @@ import { checkFlag, mustBe, OF_THIS_COPY } from "../internal/_check.ts";
 import { closedError } from "../wait/_closed.ts";
 import type { Line } from "../wait/_line.ts";
 import { CORES } from "./_channel.ts";
-import type { Core, Side } from "./_core.ts";
+import type { Core, Side, Turns } from "./_core.ts";
 
 export interface Selected {
   index: number;
@@ -25,6 +25,8 @@ export interface Choice {
   readonly line: Line;
   /** For an enqueue: the item, as `core.put` takes it. */
   readonly item: unknown;
+  /** In a fair select: how many earlier cases are on the same side of the same queue. */
+  repeat: number;
 }
 
 export interface SelectionOptions {
@@ -111,6 +113,7 @@ function choicesOf(
         side: "take",
         line,
         item: undefined,
+        repeat: 0,
       };
       continue;
     }
@@ -122,15 +125,33 @@ function choicesOf(
       pack(core, value, index, caller),
       lastPut ? undefined : scratch,
     );
-    lastPut = { index, core, side: "put", line: core.drained, item };
+    lastPut = { index, core, side: "put", line: core.drained, item, repeat: 0 };
     lastValue = value;
     choices[index] = lastPut;
   }
   return choices;
 }
 
-function passedOver({ core, side }: Choice): number {
-  return core.passedOver[side]!;
+function turnsOf({ core, side }: Choice): Turns {
+  core.turns[side] ??= { passedOver: [], listed: 0 };
+  return core.turns[side];
+}
+
+function passedOver(choice: Choice): number {
+  return turnsOf(choice).passedOver[choice.repeat]!;
+}
+
+/** Puts first the cases that were passed over most often. */
+function rankFairly(choices: Choice[]): void {
+  for (const choice of choices) turnsOf(choice).listed = 0;
+  for (const choice of choices) {
+    const turns = turnsOf(choice);
+    choice.repeat = turns.listed;
+    turns.listed++;
+    // One that has waited for all the others counts `length - 1`. A new one is just behind.
+    turns.passedOver[choice.repeat] ??= choices.length - 1.5;
+  }
+  choices.sort((a, b) => passedOver(b) - passedOver(a));
 }
 
 export class Selection {
@@ -155,13 +176,7 @@ export class Selection {
     this.choices = choices;
     this.includesCompleted = includeCompleted === true;
     this.#isFair = fair === true;
-    if (!this.#isFair) return;
-    // Cases are ranked by how often they were passed over. One that has waited for all
-    // the others counts `length - 1`, and a new one ranks just behind it.
-    for (const { core, side } of choices) {
-      core.passedOver[side] ??= choices.length - 1.5;
-    }
-    choices.sort((a, b) => passedOver(b) - passedOver(a));
+    if (this.#isFair) rankFairly(choices);
   }
 
   /** Whether a case can never take effect. That never turns false again. */
@@ -188,8 +203,8 @@ export class Selection {
   /** The result for a case that has taken effect. */
   choose(chosen: Choice, value: unknown): Selected {
     if (this.#isFair) {
-      for (const { core, side } of this.choices) core.passedOver[side]!++;
-      chosen.core.passedOver[chosen.side] = 0;
+      for (const each of this.choices) turnsOf(each).passedOver[each.repeat]!++;
+      turnsOf(chosen).passedOver[chosen.repeat] = 0;
     }
     idleScratch = this.#scratch;
     return { index: chosen.index, value };

@@ -1,7 +1,7 @@
 import { LINE } from "../atomic/_memory.ts";
 import { TickingSlip } from "../atomic/_slip.ts";
 import { EvictingRing } from "../limited/_evicting_ring.ts";
-import { withOverflow } from "../store/_overflow.ts";
+import { type Overflow, withOverflow } from "../store/_overflow.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
@@ -10,6 +10,7 @@ import { type Eviction, REFUSED, type Store } from "../store/_store.ts";
 import { Doorbell } from "../wait/_doorbell.ts";
 import type { Attempt, Operation } from "../wait/_line.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
+import { isThreadStopped } from "../wait/_stopped.ts";
 import { backingOf } from "./_backings.ts";
 import { BytePriority } from "./_byte_priority.ts";
 import { CloseReason } from "../wait/_close_reason.ts";
@@ -65,8 +66,18 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     return this.store.isClosed();
   }
 
+  override isReadable(): boolean {
+    return !this.items.isEmpty && !isThreadStopped();
+  }
+
   override isWritable(): boolean {
     return this.evicting !== undefined || !this.items.isFull;
+  }
+
+  override hasBytesFor(item: Raw): boolean {
+    if (this.#priority === undefined || !isLong(this.#plan, item)) return true;
+    const { chunks } = this.store as Overflow;
+    return chunks.lacking(item[0]!) === 0 && this.#priority.isNext();
   }
 
   override mayFillUp(): boolean {
@@ -119,6 +130,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   take(): T | undefined {
+    if (isThreadStopped()) return undefined;
     this.#readySlip.tick();
     const raw = this.store.poll();
     if (raw === undefined) return undefined;

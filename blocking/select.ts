@@ -1,7 +1,7 @@
 import { checkWait } from "../internal/_check.ts";
 import { IS_WORKERD } from "../internal/_runtime.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import type { Operation } from "../wait/_line.ts";
+import type { Line, Operation } from "../wait/_line.ts";
 import { newWait } from "../wait/_workerd.ts";
 import { answer, refuse } from "../wait/_yield.ts";
 import type { AnyCase, CheckedCases, SelectResult } from "./_select_types.ts";
@@ -40,9 +40,17 @@ const SELECT: Caller = {
 
 /** Does the first case that is ready, and has no earlier call waiting ahead of it. */
 function attemptAll(selection: Selection): Selected | undefined {
+  /** Each is served once, however many cases it has. */
+  let occupied: Set<Line> | undefined;
   for (const choice of selection.choices) {
-    const selected = choice.line.serveAll() && selection.attempt(choice);
-    if (selected) return selected;
+    if (occupied?.has(choice.line)) continue;
+    if (choice.line.serveAll()) {
+      const selected = selection.attempt(choice);
+      if (selected) return selected;
+    } else {
+      occupied ??= new Set();
+      occupied.add(choice.line);
+    }
   }
   return undefined;
 }
@@ -86,9 +94,22 @@ function waitForAny(
     }
   }
 
+  /** Only the first of its places in a line has a turn, so that speaks for the others. */
+  function mayPut({ core }: Choice, rank: number): boolean {
+    if (core.isClosed || !core.isWritable()) return false;
+    let place = wait.places[rank];
+    for (; place?.waiter === wait; place = place.next) {
+      if (core.hasBytesFor(place.operation.item)) return true;
+    }
+    return false;
+  }
+
   function onTurn(choice: Choice, rank: number): Selected | undefined {
     const { core, side } = choice;
-    const mayBeReady = side === "take" ? core.isReadable() : core.isWritable();
+    // Asked first, as an attempt costs a step for each case.
+    const mayBeReady = side === "take"
+      ? core.isReadable()
+      : mayPut(choice, rank);
     const selected = mayBeReady ? attemptInAllLines(choice) : undefined;
     // Asked last, as nobody is woken when a rival takes a closed queue's last item.
     if (selected || !Selection.isOver(choice)) return selected;

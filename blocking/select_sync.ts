@@ -43,12 +43,18 @@ const SELECT_SYNC: Caller = {
  * run while it blocks, so it serves them first.
  */
 function attemptAll(selection: Selection): Selected | undefined {
+  /** Each is served once, however many cases it has. */
+  let occupied: Set<SharedLine> | undefined;
   for (const choice of selection.choices as readonly SharedChoice[]) {
     const { core, line } = choice;
+    if (occupied?.has(line)) continue;
     const partner = line === core.filled ? core.drained : core.filled;
     const attempt = (): Selected | undefined => selection.attempt(choice);
     const selected = line.inTurn(attempt, partner)();
     if (selected) return selected;
+    if (line.first === undefined || line.isServing) continue;
+    occupied ??= new Set();
+    occupied.add(line);
   }
   return undefined;
 }
@@ -114,10 +120,13 @@ function blockForAny(selection: Selection, timeout: number): Selected {
   }));
   // These add nothing. A long item that waits asks through them for priority on its
   // queue's bytes, as it would in `enqueueSync`. Only one item of a queue can have that.
-  const puts = choices.filter(({ side }) => side === "put");
-  const offers = puts
-    .filter((put) => put === puts.find(({ core }) => core === put.core))
-    .map(({ core, item }) => core.offering(item, () => undefined));
+  const firstItems = new Map<SharedCore<unknown>, Raw>();
+  for (const { side, core, item } of choices) {
+    if (side === "put" && !firstItems.has(core)) firstItems.set(core, item);
+  }
+  const offers = [...firstItems].map(([core, item]) =>
+    core.offering(item, () => undefined)
+  );
   const attempt = (): Selected | undefined => {
     const selected = attemptOrGiveUp(selection);
     if (selected) return selected;

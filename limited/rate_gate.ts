@@ -8,7 +8,9 @@ import type {
   WaitOptions,
 } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
+import { WATCHDOG_MS } from "../wait/_event_count.ts";
 import { type Operation, VOID } from "../wait/_line.ts";
+import { throwIfThreadStopped } from "../wait/_stopped.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { TimedLine } from "../wait/_timed_line.ts";
 import { timeoutError } from "../wait/_timer.ts";
@@ -199,9 +201,10 @@ export class RateGate {
     while (!this.tryPass()) {
       const left = deadline.left();
       if (left <= 0) throw timeoutError(timeout);
-      const nap = Math.min(this.#dueIn(), left);
+      const nap = Math.min(this.#dueIn(), left, WATCHDOG_MS);
       sleep(nap);
       deadline.spend(nap);
+      throwIfThreadStopped();
     }
   }
 

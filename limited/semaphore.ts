@@ -14,14 +14,12 @@ import { disposeKey, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import {
-  Line,
-  type Operation,
-  type Place,
-  type Waiter,
-} from "../wait/_line.ts";
+import type { Waiter } from "../wait/_line.ts";
 import { LiveCalls, MAX_ABSENCE_MS } from "../wait/_live_calls.ts";
 import { refuse } from "../wait/_yield.ts";
+import { PermitLine, type PermitRequest as Request } from "./_permit_line.ts";
+
+type PermitRequest = Request<Permit>;
 
 /** The options of a {@linkcode Semaphore}. */
 export interface SemaphoreOptions {
@@ -39,12 +37,6 @@ export interface PermitOptions {
 export interface Permit extends MaybeDisposable {
   /** Gives its whole weight back. A second call does nothing. */
   readonly release: () => void;
-}
-
-interface PermitRequest extends Operation<Permit> {
-  readonly weight: number;
-  /** Counts the calls. It is 0 for one that no heavy call is ahead of. */
-  readonly serial: number;
 }
 
 function weightOf(options: PermitOptions | undefined): number {
@@ -69,7 +61,7 @@ function weightOf(options: PermitOptions | undefined): number {
 export class Semaphore {
   #capacity: number;
   #held = 0;
-  readonly #line = new Line();
+  readonly #line = new PermitLine();
   /** In workerd, the calls that wait for more than one permit. */
   readonly #heavyCalls = new LiveCalls<PermitRequest>();
   #latestSerial = 0;
@@ -266,13 +258,7 @@ export class Semaphore {
   }
 
   #rejectTooHeavy(): void {
-    // Listed first, as each call that is rejected lets others leave the line.
-    const tooHeavy: [Place, number][] = [];
-    for (let place = this.#line.first; place; place = place.next) {
-      const { weight } = place.operation as PermitRequest;
-      if (weight > this.#capacity) tooHeavy.push([place, weight]);
-    }
-    for (const [{ waiter }, weight] of tooHeavy) {
+    for (const { waiter, weight } of this.#line.heavierThan(this.#capacity)) {
       waiter.abort(this.#tooHeavy(weight));
     }
   }

@@ -1,5 +1,5 @@
 // The one place from which a `ResourcePool` runs its user's code: `create`, `validate`,
-// `destroy` and `onError`.
+// `isBroken`, `destroy` and `onError`.
 //
 // Invariant: each step ends exactly once, with a value or a failure. A step that gives
 // its value at once ends before `run` returns. A failure always comes later, when the
@@ -28,6 +28,11 @@ export interface Step<V> {
 
 function log(error: unknown): void {
   report("a ResourcePool", error);
+}
+
+export function stepTimeoutError(name: string, ms: number): DOMException {
+  const text = `The pool's ${name} timed out after ${ms} ms`;
+  return new DOMException(text, "TimeoutError");
 }
 
 export class StepRunner {
@@ -84,9 +89,7 @@ export class StepRunner {
   ): Timer | undefined {
     const { timeout } = this.#options;
     if (timeout === Infinity) return undefined;
-    return new Timer(timeout, () => {
-      const text = `The pool's ${name} timed out after ${timeout} ms`;
-      onTimeout(new DOMException(text, "TimeoutError"));
-    }).unref();
+    const fire = (): void => onTimeout(stepTimeoutError(name, timeout));
+    return new Timer(timeout, fire).unref();
   }
 }

@@ -23,20 +23,22 @@ import {
   type MaybeDisposable,
 } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
+import { isPromise } from "../internal/_is_promise.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
 import { MAX_ABSENCE_MS } from "../wait/_live_calls.ts";
+import { Timer } from "../wait/_timer.ts";
 import { refuse } from "../wait/_yield.ts";
 import { QueueClosedError } from "../wait/queue_closed_error.ts";
 import type { CallContext } from "./_call_context.ts";
 import { type Demand, DemandLine } from "./_demand_line.ts";
 import { Inventory, type Resource } from "./_inventory.ts";
-import { StepRunner } from "./_step_runner.ts";
+import { StepRunner, stepTimeoutError } from "./_step_runner.ts";
 
 /**
  * The options of a {@linkcode ResourcePool}. Each function may be async. The times are
- * in milliseconds and unlimited by default, and their timers keep no process alive.
+ * in milliseconds and unlimited by default. Only `workTimeout` keeps the process alive.
  */
 export interface ResourcePoolOptions<T> {
   /**
@@ -51,10 +53,20 @@ export interface ResourcePoolOptions<T> {
   /** Ends a resource. Its place is then free, even if this fails. */
   destroy?: ((resource: T) => unknown) | undefined;
   /**
-   * The longest that one `create`, `validate` or `destroy` may take. After it, that
+   * The longest that one `create`, `validate`, `isBroken` or `destroy` may take. After it, that
    * step has failed with a `TimeoutError`. A resource that still arrives is destroyed.
    */
   stepTimeout?: number | undefined;
+  /**
+   * Decides whether a resource is destroyed after the work of `run` has failed. Exactly
+   * `false` keeps it. By default every error breaks it, and so does a failure of this.
+   */
+  isBroken?: ((error: unknown, resource: T) => unknown) | undefined;
+  /**
+   * The longest that the work of one `run` may take. After it, the call rejects with a
+   * `TimeoutError`, and the resource is destroyed.
+   */
+  workTimeout?: number | undefined;
   /** A resource that has been idle for so long is destroyed. */
   idleTimeout?: number | undefined;
   /** A resource that has existed for so long is destroyed, but never while it is lent. */
@@ -97,6 +109,8 @@ export class ResourcePool<T> {
   readonly #create: () => T | PromiseLike<T>;
   readonly #validate: ((resource: T) => unknown) | undefined;
   readonly #destroy: ((resource: T) => unknown) | undefined;
+  readonly #isBroken: ResourcePoolOptions<T>["isBroken"];
+  readonly #workTimeout: number;
   readonly #steps: StepRunner;
   readonly #inventory: Inventory<T>;
   readonly #line = new DemandLine<ResourceLease<T>>(
@@ -104,6 +118,8 @@ export class ResourcePool<T> {
     () => this.#finishClosing(),
   );
   readonly #closing = new Line();
+  /** By its error, the lease of each call that has passed `workTimeout`. */
+  readonly #timeouts = new WeakMap<object, ResourceLease<T>>();
   #capacity: number;
   #placesTaken = 0;
   /** How many of those places are about to be free. */
@@ -121,14 +137,18 @@ export class ResourcePool<T> {
   constructor(options: ResourcePoolOptions<T>) {
     const action = "create ResourcePool";
     this.#capacity = capacityOf("ResourcePool", options);
-    const { create, stepTimeout, idleTimeout, maxLifetime } = options;
+    const { create, stepTimeout, workTimeout, idleTimeout, maxLifetime } =
+      options;
     checkFunction(action, "create", create);
     checkDuration(action, "stepTimeout", stepTimeout);
+    checkDuration(action, "workTimeout", workTimeout);
     checkDuration(action, "idleTimeout", idleTimeout);
     checkDuration(action, "maxLifetime", maxLifetime);
     this.#create = create;
     this.#validate = checkCallback(action, "validate", options.validate);
     this.#destroy = checkCallback(action, "destroy", options.destroy);
+    this.#isBroken = checkCallback(action, "isBroken", options.isBroken);
+    this.#workTimeout = workTimeout ?? Infinity;
     this.#steps = new StepRunner({
       timeout: stepTimeout ?? Infinity,
       onError: checkCallback(action, "onError", options.onError),
@@ -214,8 +234,8 @@ export class ResourcePool<T> {
    * ```
    *
    * @typeParam R The type of the result.
-   * @param work What to do. The resource goes back even if it throws: where that
-   * may leave it broken, use `lease` and `discard`.
+   * @param work What to do. If it fails, the resource may be half used. So it is
+   * destroyed, unless `isBroken` says `false`.
    * @param options Limits on the wait for a resource.
    * @returns What `work` gives.
    */
@@ -226,12 +246,21 @@ export class ResourcePool<T> {
     checkFunction("run", "work", work);
     const signal = options?.signal;
     const lease = await this.lease(options);
-    try {
-      // It may have aborted between the loan and now.
-      if (signal?.aborted) throw signal.reason;
-      return await work(lease.value);
-    } finally {
+    // It may have aborted between the loan and now.
+    if (signal?.aborted) {
       lease.release();
+      throw signal.reason;
+    }
+    try {
+      const result = work(lease.value);
+      const isTimed = this.#workTimeout !== Infinity && isPromise(result);
+      const value =
+        await (isTimed ? this.#timed(result, lease, options) : result);
+      lease.release();
+      return value as Awaited<R>;
+    } catch (error) {
+      this.#endAfterFailure(lease, error);
+      throw error;
     }
   }
 
@@ -297,6 +326,41 @@ export class ResourcePool<T> {
     // In workerd, only time tells that the request of an absent call has ended.
     const dueIn = (): number => MAX_ABSENCE_MS;
     await call({ line: this.#closing, role: "looks", attempt, dueIn }, options);
+  }
+
+  /** The result of some work, unless `workTimeout` comes first. */
+  #timed(
+    result: PromiseLike<unknown>,
+    lease: ResourceLease<T>,
+    options: WaitOptions | undefined,
+  ): Promise<unknown> {
+    const ms = this.#workTimeout;
+    return new Promise((resolve, reject) => {
+      const timer = new Timer(ms, () => {
+        const error = stepTimeoutError("work", ms);
+        this.#timeouts.set(error, lease);
+        reject(error);
+      }).persist(options?.persistent !== false);
+      Promise.resolve(result).finally(() => timer.clear()).then(
+        resolve,
+        reject,
+      );
+    });
+  }
+
+  #endAfterFailure(lease: ResourceLease<T>, error: unknown): void {
+    const isBroken = this.#isBroken;
+    // Work that has timed out still uses its resource.
+    const hasTimedOut = this.#timeouts.get(error as object) === lease;
+    if (isBroken === undefined || hasTimedOut) return lease.discard();
+    this.#steps.run("isBroken", () => isBroken(error, lease.value), {
+      onValue: (verdict) =>
+        verdict === false ? lease.release() : lease.discard(),
+      onFailure: (failure) => {
+        this.#steps.report(failure);
+        lease.discard();
+      },
+    });
   }
 
   /** Whether more resources are to stay than the capacity now allows. */

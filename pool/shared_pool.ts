@@ -20,6 +20,7 @@ import { call } from "../wait/_call.ts";
 import { CloseReason } from "../wait/_close_reason.ts";
 import { closedError } from "../wait/_closed.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
+import { isThreadStopped } from "../wait/_stopped.ts";
 import { checkSyncWait } from "../wait/_sync.ts";
 
 /** The options of a {@linkcode SharedPool}. */
@@ -288,7 +289,7 @@ export class SharedPool {
   }
 
   #take(): number | undefined {
-    const node = this.#free.take();
+    const node = isThreadStopped() ? 0 : this.#free.take();
     if (node === 0) return undefined;
     Atomics.store(this.#held, node - 1, 1);
     return node - 1;

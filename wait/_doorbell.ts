@@ -15,6 +15,7 @@ import { LINE, type Memory } from "../atomic/_memory.ts";
 import { now } from "../internal/_runtime.ts";
 import { EventCount, MAX_POLL_MS, WATCHDOG_MS } from "./_event_count.ts";
 import type { SharedLine } from "./_shared_line.ts";
+import { throwIfThreadStopped } from "./_stopped.ts";
 import { Deadline } from "./_sync.ts";
 import { timeoutError } from "./_timer.ts";
 
@@ -75,6 +76,7 @@ export function blockOnAny<R>(
     const before = attempt();
     if (before !== undefined) return before;
     if (!doorbell.events.sleep(word, nap)) deadline?.spend(nap);
+    throwIfThreadStopped();
     const after = attempt();
     if (after !== undefined) return after;
   }

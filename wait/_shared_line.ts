@@ -5,6 +5,7 @@ import { Spinner } from "../atomic/_backoff.ts";
 import { Deadline } from "./_sync.ts";
 import { EventCount, WATCHDOG_MS } from "./_event_count.ts";
 import type { Attempt, Line, Place } from "./_line.ts";
+import { throwIfThreadStopped } from "./_stopped.ts";
 import { TimedLine } from "./_timed_line.ts";
 import { timeoutError } from "./_timer.ts";
 
@@ -56,6 +57,7 @@ export class SharedLine extends TimedLine {
    * first, and those of `partner` as they may be what it waits for.
    */
   blockFor<R>(attempt: Attempt<R>, ms: number, partner?: Line): R | undefined {
+    throwIfThreadStopped();
     const inTurn = this.inTurn(attempt, partner);
     let result = inTurn();
     if (result !== undefined || ms <= 0) return result;
@@ -69,6 +71,7 @@ export class SharedLine extends TimedLine {
       result = inTurn();
       if (result !== undefined) break;
       if (!this.events.sleep(word, nap)) deadline?.spend(nap);
+      throwIfThreadStopped();
       result = inTurn();
     }
     return result;

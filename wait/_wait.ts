@@ -18,22 +18,31 @@ import { settle } from "./_yield.ts";
 export type Settle = (value: unknown) => void;
 
 /** Lines that are still to be served, while `serveEach` is under way. */
-const unserved: Line[] = [];
+const unserved = /* @__PURE__ */ new Set<Line>();
+let isUnderWay = false;
+
+/** False for all but the first of one wait's places in a line, which lie together. */
+function isFirstOfWait({ previous, waiter }: Place): boolean {
+  return previous?.waiter !== waiter;
+}
 
 /**
  * Serves the lines that a wait has left. That may end a wait in another line, and so on,
  * so it is a loop: recursion could overflow the stack.
  */
 function serveEach(places: Place[]): void {
-  const isUnderWay = unserved.length > 0;
   for (const { operation: { line } } of places) {
-    if (line.first && !line.isServing) unserved.push(line);
+    if (line.first && !line.isServing) unserved.add(line);
   }
-  if (isUnderWay || unserved.length === 0) return;
+  if (isUnderWay || unserved.size === 0) return;
+  isUnderWay = true;
   try {
-    for (const line of unserved) line.serve();
+    for (const line of unserved) {
+      unserved.delete(line);
+      line.serve();
+    }
   } finally {
-    unserved.length = 0;
+    isUnderWay = false;
   }
 }
 
@@ -74,7 +83,11 @@ export class Wait<R> implements Waiter {
     }));
     for (const place of this.places) place.operation.line.add(place);
     try {
-      for (const { line } of operations) line.watch();
+      for (const place of this.places) {
+        if (place.isInLine && isFirstOfWait(place)) {
+          place.operation.line.watch();
+        }
+      }
       this.keepAwake();
     } catch (error) {
       // There may be no timers.
@@ -134,7 +147,7 @@ export class Wait<R> implements Waiter {
   /** Makes its attempts now, in the lines where its turn has come. */
   protected retry(urgency: Urgency): void {
     for (const place of this.places) {
-      if (place.previous) place.operation.line.serve();
+      if (place.previous && isFirstOfWait(place)) place.operation.line.serve();
       // A look takes nothing from those ahead, so it need not wait its turn.
       const mayGo = !place.previous || place.operation.role === "looks";
       if (mayGo) this.attempt(place, urgency);

@@ -68,7 +68,15 @@ export interface MapOptions<Input = unknown, Callbacks = AnyCallbacks>
   ordered?: boolean | undefined;
   /** Cancels the tasks, and ends the loop with `signal.reason`. */
   signal?: AbortSignal | undefined;
-  /** The most inputs taken and not yet given back: 4 a worker by default. */
+  /**
+   * The most milliseconds for each task, from when its input is taken. As for
+   * `run`, that includes the time in which it waits for a worker.
+   */
+  timeout?: number | undefined;
+  /**
+   * The most inputs taken and not yet given back: 4 a worker by default. Unless it is
+   * given, an item of a channel is taken only when a worker can start it.
+   */
   window?: number | undefined;
 }
 
@@ -78,14 +86,8 @@ export interface MapOptions<Input = unknown, Callbacks = AnyCallbacks>
  * @typeParam Input The type of the task's input.
  * @typeParam Callbacks The functions that the task calls.
  */
-export interface MapSettledOptions<Input = unknown, Callbacks = AnyCallbacks>
-  extends MapOptions<Input, Callbacks> {
-  /**
-   * The most milliseconds for each task, from when its input is taken. As for
-   * `run`, that includes the time in which it waits for a worker.
-   */
-  timeout?: number | undefined;
-}
+export type MapSettledOptions<Input = unknown, Callbacks = AnyCallbacks> =
+  MapOptions<Input, Callbacks>;
 
 /**
  * What {@linkcode WorkerPool.mapSettled} gives for one input.

@@ -283,7 +283,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
 
   /**
    * Runs a task for each input. A failure, or leaving the loop, cancels the
-   * rest and closes `inputs`.
+   * rest and closes `inputs`. A channel stays open, and keeps each job that has not started.
    *
    * @example Usage
    * ```ts
@@ -298,7 +298,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
    * @typeParam Name The task's name.
    * @param name The task's name.
    * @param inputs Any synchronous or asynchronous iterable.
-   * @param options `ordered`, `window`, `signal`, `callbacks` and `onDropped`.
+   * @param options `ordered`, `window`, and those of `run`. A `timeout` is for each task.
    * @returns An iterator of the results.
    */
   map<Name extends NameOf<Tasks>>(
@@ -313,7 +313,8 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
 
   /**
    * Runs a task for each input, and tells for each whether it succeeded. Only a
-   * failure of `inputs`, the signal or a closed pool ends the loop early.
+   * failure of `inputs`, the signal, a closed pool or one in which no worker can start
+   * ends the loop early.
    *
    * @example Usage
    * ```ts
@@ -332,7 +333,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
    * @typeParam Name The task's name.
    * @param name The task's name.
    * @param inputs Any synchronous or asynchronous iterable.
-   * @param options Those of `map`, and a `timeout` for each task.
+   * @param options Those of `map`.
    * @returns An iterator of each input with its `value` or its `reason`.
    */
   mapSettled<Name extends NameOf<Tasks>>(

@@ -17,6 +17,9 @@ export interface Stream<T> {
   figure(): number;
 }
 
+/** On Deno, `isMainThread` is true in a web worker too. */
+export const IS_WORKER = !isMainThread || "WorkerGlobalScope" in globalThis;
+
 function produce<T>(stream: Stream<T>, handle: Handle | null, count: number) {
   const queue = handle && BlockingQueue.attach<T>(handle);
   for (let i = 0; i < count; i++) {
@@ -28,8 +31,7 @@ function produce<T>(stream: Stream<T>, handle: Handle | null, count: number) {
 
 /** Both threads call this, from the script at `url`. */
 export async function measure<T>(url: string, stream: Stream<T>) {
-  // On Deno, `isMainThread` is true in a web worker too.
-  if (!isMainThread || "WorkerGlobalScope" in globalThis) {
+  if (IS_WORKER) {
     port.onmessage = ({ data }) => produce(stream, data.handle, data.count);
     return;
   }

@@ -40,6 +40,21 @@ for (const [name, [choose, ...makers]] of Object.entries(SUBJECTS)) {
   const create = (capacity) => makers.map((make) => make(capacity));
 
   describe(`${name}, with enqueues`, () => {
+    test("takes turns between two cases on one queue, if it is fair", async () => {
+      const [queue] = create(6);
+      for (const _ of range(3)) {
+        for (const _ of range(2)) {
+          await choose([put("a", queue), put("b", queue)], { fair: true });
+        }
+      }
+      assertEquals(queue.toArray().join(""), "ababab");
+      const takes = [];
+      for (const _ of range(4)) {
+        takes.push((await choose([queue, queue], { fair: true })).index);
+      }
+      assertEquals(takes, [0, 1, 0, 1]);
+    });
+
     test("does only the earliest case that is ready", async () => {
       const [a, b] = create();
       const cases = [b, put(1, a), put(2, b)];

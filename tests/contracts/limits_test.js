@@ -62,6 +62,7 @@ for (const [name, create] of Object.entries(LIMITS)) {
         Error,
         "no",
       );
+      assertEquals(await limit.run(() => "free", { timeout: 0 }), "free");
       assertEquals(limit.size, 1);
     });
 

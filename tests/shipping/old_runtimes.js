@@ -26,6 +26,7 @@ describe("the oldest runtimes", () => {
           assertEquals(JSON.parse(output), {
             trips: 100,
             timeout: "TimeoutError",
+            signal: "TimeoutError",
             pool: [1, 2, "TimeoutError", "WorkerDiedError", "WorkerDiedError", [
               3,
               3,

@@ -1,6 +1,6 @@
 // Sequences of calls that must take linear time. Steps are counted, not timed.
 
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import {
   AsyncQueue,
@@ -8,10 +8,14 @@ import {
   codecs,
   LimitedQueue,
   ObjectPool,
+  select,
+  selectSync,
+  Semaphore,
   SpscRing,
 } from "../../mod.ts";
 import { Line } from "../../wait/_line.ts";
 import { test } from "../support/deadline.js";
+import { countCalls } from "../support/interrupt.js";
 import { range } from "../support/threads.js";
 
 /** The lengths of the arrays that `work` makes with `fill`. */
@@ -68,6 +72,66 @@ describe("growth", () => {
       assertEquals(taken, range(2000).map(String));
     });
   }
+
+  for (const where of ["one queue", "a queue each"]) {
+    test(`a select looks at each enqueue case a few times, on ${where}`, async () => {
+      const item = new Uint8Array(1500);
+      const create = () => {
+        const queue = new BlockingQueue({ capacity: 2, byteCapacity: 1536 });
+        queue.tryEnqueue(item);
+        return queue;
+      };
+      const only = create();
+      const cases = range(1000).map(() => ({
+        enqueue: item,
+        to: where === "one queue" ? only : create(),
+      }));
+      const stop = new AbortController();
+      let waits;
+      const loads = countCalls(Atomics, "load", () => {
+        waits = range(2).map(() => assertRejects(() => select(cases, stop)));
+        stop.abort();
+      });
+      await Promise.all(waits);
+      assert(loads < 200 * cases.length, `${loads} loads`);
+    });
+  }
+
+  test("a selectSync does not search its cases for each case", () => {
+    const cases = range(1000).map(() => {
+      const to = new BlockingQueue({ capacity: 1, codec: codecs.int32 });
+      to.tryEnqueue(1);
+      return { enqueue: 1, to };
+    });
+    const searches = countCalls(Array.prototype, "find", () => {
+      assertThrows(() => selectSync(cases, { timeout: 0 }), DOMException);
+    });
+    assert(searches < 10, `${searches} searches`);
+  });
+
+  test("lowering a Semaphore's capacity looks only at the calls that it rejects", async () => {
+    const limit = new Semaphore({ capacity: 3000 });
+    const held = limit.tryAcquire({ weight: 3000 });
+    const { add } = Line.prototype;
+    let steps = 0;
+    Line.prototype.add = function (place) {
+      const { operation } = place;
+      Object.defineProperty(place, "operation", {
+        get: () => (steps++, operation),
+      });
+      add.call(this, place);
+    };
+    const calls = range(3000, 1).map((weight) =>
+      limit.run(() => weight, { weight }).catch(({ name }) => name)
+    );
+    Line.prototype.add = add;
+    steps = 0;
+    while (limit.capacity > 1000) limit.capacity--;
+    assert(steps < 20 * 3000, `${steps} steps`);
+    held.release();
+    const expected = (weight) => weight > 1000 ? "RangeError" : weight;
+    assertEquals(await Promise.all(calls), range(3000, 1).map(expected));
+  });
 
   test("a resumed batch adds all that fits, counting waiting consumers", async () => {
     const queue = new AsyncQueue({ capacity: 2 });

@@ -1,8 +1,8 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { test } from "../support/deadline.js";
 import { runMain } from "../support/pools.js";
-import { outputOf, reportOf, script } from "../support/project.js";
+import { execute, outputOf, reportOf, script } from "../support/project.js";
 
 describe("memory", () => {
   for (const name of ["BlockingQueue", "AsyncQueue"]) {
@@ -25,8 +25,9 @@ describe("memory", () => {
       "tests/slow/programs/memory.js",
       "growable",
     );
+    // On Bun, each of its two buffers starts with 1 MiB that is not resident.
     assert(
-      eachEmpty < 2 ** 20 && steady < 2 ** 20,
+      eachEmpty < 2 ** 20 && steady < 3 * 2 ** 20,
       `${eachEmpty} and ${steady} bytes`,
     );
     assert(burst < 2 ** 28, `${burst} bytes`);
@@ -60,6 +61,49 @@ describe("memory", () => {
     assertEquals(sizes, [0, 0, 0]);
     // Bun's collector takes stale stack slots for references.
     assert(alive <= 3, `${alive} of 300 are alive`);
+  });
+});
+
+describe("many shared structures", () => {
+  const measure = (name) =>
+    reportOf("tests/slow/programs/many_structures.js", name);
+
+  test("have tens of kilobytes each while empty, whatever was dropped before", async () => {
+    const report = await measure("empty");
+    assert(
+      Object.values(report).every((bytes) => bytes < 100_000),
+      JSON.stringify(report),
+    );
+  });
+
+  test("take little memory as a queue for each of 20,000 requests", async () => {
+    const bytes = await measure("small");
+    assert(bytes < 350e6, `${bytes} bytes`);
+  });
+
+  test("are collected in time if 50 MB go through each", async () => {
+    const bytes = await measure("large");
+    assert(bytes < 1000e6, `${bytes} bytes`);
+  });
+
+  test("end in a RangeError at the host's limit, and the process goes on", async () => {
+    const { count, error, works } = await measure("tooMany");
+    // A host may allow more mappings than the program asks for.
+    assertEquals([error, works], [
+      count < 100_000 ? "RangeError" : undefined,
+      true,
+    ]);
+    assert(count > 20_000, `${count} queues`);
+  });
+
+  test("fail the soak if their handles leak", async () => {
+    const soak = script(
+      "tests/slow/programs/soak.js",
+      "1000",
+      "2",
+      "--plant-leak",
+    );
+    assertStringIncludes((await execute(...soak)).stderr, "dropped queues");
   });
 });
 
@@ -103,6 +147,30 @@ describe("a WorkerPool's memory", () => {
       console.log("" + peak);`);
     assert(Number(stdout) < 300e6, stdout + stderr);
   }, 60_000);
+
+  test("keeps no address space of pools that are closed, or never started", async () => {
+    const { stdout, stderr } = await runMain(`
+      const { readFileSync } = await import("node:fs");
+      const { residentBytes } = await import("${
+      import.meta.resolve("../support/memory.js")
+    }");
+      async function gibibytes() {
+        await residentBytes();
+        return readFileSync("/proc/self/status", "utf8").match(/VmSize:\\s*(\\d+)/)[1] / 2 ** 20;
+      }
+      async function use(url) {
+        await using pool = new WorkerPool(url, { workers: 1, onError() {} });
+        await pool.run("echo", 1, { callbacks: {} }).catch(() => {});
+      }
+      const sizes = [];
+      for (const count of [5, 30]) {
+        for (let i = 0; i < count; i++) await use(TASKS), await use("file:///missing.js");
+        sizes.push(await gibibytes());
+      }
+      console.log("" + (sizes[1] - sizes[0]));`);
+    // A leak would be 2 GiB a pool. A collector may keep the last few.
+    assert(Number(stdout) < 25 && stdout !== "", stdout + stderr);
+  });
 
   test("holds no pile of values in the port of a worker that is busy", async () => {
     const growth = await outputOf(

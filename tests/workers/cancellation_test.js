@@ -121,3 +121,24 @@ describe("a WorkerPool's cancelled task", () => {
       ]);
     }));
 });
+
+describe("a WorkerPool's calls that share a signal", () => {
+  test("start no task that was waiting when it aborted", () =>
+    withPool(TASKS, {}, async ({ pool, words, reached }) => {
+      const stop = new AbortController();
+      const calls = range(200).map(() => nameOf(pool.run("spin", null, stop)));
+      await reached(0);
+      // After each withdrawal, the worker has the time to end its task and take the next.
+      const { exchange } = Atomics;
+      Atomics.exchange = (...args) => {
+        Atomics.exchange = exchange;
+        const found = exchange(...args);
+        Atomics.wait(words, 0, 1, 200);
+        return found;
+      };
+      stop.abort();
+      await Promise.all(calls);
+      await pool.run("echo");
+      assertEquals(words[0], 1);
+    }));
+});

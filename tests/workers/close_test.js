@@ -56,18 +56,32 @@ for (const [kind, workerOf] of Object.entries(KINDS)) {
 }
 
 describe("WorkerPool.close", () => {
-  test("waits for as long as the module runs", () =>
-    withModule(
-      `import { writeFileSync } from "node:fs";
-      await WorkerPool.serve({ f() {} });
-      await new Promise((resolve) => setTimeout(resolve, 1300));
-      writeFileSync(new URL("./done", import.meta.url), "yes");`,
-      (url, root) =>
-        withPool(url, {}, async ({ pool }) => {
-          await pool[Symbol.asyncDispose]();
-          assertEquals(readFileSync(join(root, "done"), "utf8"), "yes");
-        }),
-    ));
+  const FORMS = {
+    "the rest of the module": "await served; await flush();",
+    "a handler on serve": "served.then(() => {}).finally(flush);",
+  };
+  for (const [what, form] of Object.entries(FORMS)) {
+    test(`waits for as long as ${what} runs`, () =>
+      Promise.all(
+        Object.values(KINDS).map((workerOf) =>
+          withModule(
+            `import { writeFileSync } from "node:fs";
+            const served = WorkerPool.serve({ f() {} });
+            async function flush() {
+              await new Promise((resolve) => setTimeout(resolve, 1500));
+              writeFileSync(new URL("./done", import.meta.url), "yes", { flag: "a" });
+            }
+            ${form}`,
+            (url, root) =>
+              withPool(workerOf(url), {}, async ({ pool, errors }) => {
+                await pool[Symbol.asyncDispose]();
+                const done = readFileSync(join(root, "done"), "utf8");
+                assertEquals([done, errors], ["yes", []]);
+              }),
+          )
+        ),
+      ));
+  }
 
   if (!process.versions.deno) return;
 

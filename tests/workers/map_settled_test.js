@@ -2,7 +2,7 @@ import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { QueueClosedError } from "../../mod.ts";
 import { test } from "../support/deadline.js";
-import { until, withFeatures } from "../support/pools.js";
+import { until, withFeatures, withPool } from "../support/pools.js";
 import { range } from "../support/threads.js";
 
 function summaryOf({ input, status, ...rest }) {
@@ -101,6 +101,18 @@ describe("WorkerPool.mapSettled", () => {
       pool.close();
       assertEquals((await results.next()).value.value, 1);
       await assertRejects(() => results.next(), QueueClosedError);
+    }));
+
+  test("gives the inputs that it has taken, and ends, if no worker can start", () =>
+    withPool(new URL("file:///missing.js"), {}, async ({ pool }) => {
+      const seen = await allOf(
+        pool.mapSettled("echo", range(99), { window: 2 }),
+      );
+      assertEquals(seen.pop().name, "WorkerDiedError");
+      assertEquals(
+        seen,
+        range(2).map((n) => [n, "rejected", "WorkerDiedError"]),
+      );
     }));
 
   test("tells onDropped of the inputs that failed, or that the loop left", () =>

@@ -148,6 +148,33 @@ describe("WorkerPool.map", () => {
       await assertRejects(() => results.next(), QueueClosedError);
     }));
 
+  test("ends when the pool closes while its source waits", () =>
+    withPool(TASKS, {}, async ({ pool }) => {
+      const [late, dropped] = [
+        Promise.withResolvers(),
+        Promise.withResolvers(),
+      ];
+      const source = (async function* () {
+        yield await late.promise;
+      })();
+      const next = pool.map("echo", source, { onDropped: dropped.resolve })
+        .next();
+      await turn();
+      pool.close();
+      await assertRejects(() => next, QueueClosedError);
+      late.resolve("late");
+      assertEquals(await dropped.promise, "late");
+    }));
+
+  test("times each task by itself", () =>
+    withPool(TASKS, {}, async ({ pool }) => {
+      await pool.run("echo");
+      const options = { timeout: 1000, window: 1 };
+      const results = pool.map("later", [400, 400, 400, 1e6], options);
+      for (const _ of range(3)) assertEquals((await results.next()).value, 400);
+      await assertRejects(() => results.next(), DOMException, "1000 ms");
+    }));
+
   test("refuses bad arguments at the call", () =>
     withPool(TASKS, { workers: 2 }, ({ pool }) => {
       assertThrows(() => pool.map("echo", 1), TypeError, "an iterable");

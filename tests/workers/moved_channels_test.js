@@ -74,6 +74,24 @@ describe("a WorkerPool's idle worker", () => {
       }));
   }
 
+  for (const end of MOVES_STREAMS ? ["close", "exit"] : []) {
+    test(`fails the streams that it moved out, at its ${end}`, () =>
+      withFeatures({}, async ({ pool }) => {
+        const { readable, writable, pair } = await pool.run("endless");
+        const [reader, writer] = [readable.getReader(), writable.getWriter()];
+        assertEquals((await reader.read()).value, "first");
+        const write = async () => {
+          for (;;) await writer.write(1);
+        };
+        const early = [nameOf(reader.read()), nameOf(write())];
+        await (end === "close" ? pool.close() : nameOf(pool.run("exit")));
+        const late = nameOf(pair.readable.getReader().read());
+        for (const name of await Promise.all([...early, late])) {
+          assertEquals(name, "WorkerDiedError");
+        }
+      }));
+  }
+
   test("does not hold up a close for a port", () =>
     withFeatures(ELASTIC, async ({ pool }) => {
       const port = await pool.run("port");

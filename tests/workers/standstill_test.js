@@ -107,6 +107,32 @@ describe("a WorkerPool at a standstill", () => {
   );
 });
 
+describe("a WorkerPool's close", () => {
+  test("logs that it waits for a stream that is half read, or for a release", () =>
+    withLog(async (log) => {
+      const stall = (open) =>
+        withFeatures({}, async ({ pool }) => {
+          const end = await open(pool);
+          const closed = pool.close();
+          await until(() => log.length === 2);
+          end();
+          await closed;
+        });
+      await Promise.all([
+        stall((pool) => openStream(pool).then((stream) => stream.return)),
+        stall((pool) => pool.reserve().then((worker) => worker.release)),
+      ]);
+      assertEquals(
+        log.map((line) => line.match(/close waits.*? waited for (.*?)\./)[1])
+          .sort(),
+        [
+          "a release",
+          "a stream's reader",
+        ],
+      );
+    }));
+});
+
 describe("WorkerPool.runSync, beside a callback's promise", () => {
   const callbacks = { f: () => new Promise(() => {}) };
   const HANDLERS = ["catch", "then", "chain", "finally"];

@@ -11,11 +11,11 @@ import {
   checkWait,
   mustBe,
 } from "../../internal/for_workers.ts";
-import { closedError } from "../../wait/for_workers.ts";
 import { type Attachments, copyOf, type TaskKind } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { Call, type Receiver, type Terms } from "./_call.ts";
 import { Callbacks, checkCallbacks } from "./_callbacks.ts";
+import { poolClosed } from "./_deaths.ts";
 import { type Audience, Encoder } from "./_encoder.ts";
 import type { Supervisor } from "./_supervisor.ts";
 import type { Assignment, Order, Task } from "./_task.ts";
@@ -45,8 +45,7 @@ export class PoolTarget implements Target {
   }
 
   checkOpen(): void {
-    if (!this.supervisor.isClosed) return;
-    throw closedError("run: the pool is closed", undefined);
+    if (this.supervisor.isClosed) throw poolClosed();
   }
 }
 

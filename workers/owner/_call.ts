@@ -54,6 +54,9 @@ export interface Terms {
   readonly answers: { collect(): boolean };
 }
 
+/** Whether a withdrawal also cancels a task that runs. */
+export type Reach = "only if it waits" | "wherever it is";
+
 interface Timeout {
   readonly ms: number;
   readonly timer: Timer;
@@ -71,7 +74,7 @@ export class Call {
   readonly #timeout: Timeout | undefined;
   #state: "open" | "settled" = "open";
   /** Set once the task has been submitted. */
-  #withdrawTask: (() => void) | undefined = undefined;
+  #withdrawTask: ((reach: Reach) => void) | undefined = undefined;
   #whenTaskIsOver: (() => void)[] | undefined = undefined;
 
   constructor(receiver: Receiver, terms: Terms | undefined) {
@@ -110,11 +113,16 @@ export class Call {
     if (this.#settle()) this.receiver.onRejection(reason);
   }
 
+  /** The abort of another call frees a worker, which must not then start this task. */
+  beforeAbort(): void {
+    this.#withdrawTask?.("only if it waits");
+  }
+
   /** Rejects it, and withdraws its task. */
   abort(reason: unknown): void {
     if (!this.#settle()) return;
     this.receiver.onRejection(reason);
-    if (this.#withdrawTask) this.#withdrawTask();
+    if (this.#withdrawTask) this.#withdrawTask("wherever it is");
     else this.noteTaskIsOver();
     // After the withdrawal, so that a task which is woken finds itself cancelled.
     this.callbacks?.cancel();
@@ -128,7 +136,7 @@ export class Call {
   }
 
   /** The scheduler says how to withdraw the task. */
-  noteSubmitted(withdrawTask: () => void): void {
+  noteSubmitted(withdrawTask: (reach: Reach) => void): void {
     this.#withdrawTask = withdrawTask;
   }
 

@@ -1,9 +1,11 @@
-// The errors for a worker that has gone.
+// The errors for a worker or a pool that has gone.
 
-import { textOf } from "../../wait/for_workers.ts";
+import { closedError, textOf } from "../../wait/for_workers.ts";
 import { hideLoader } from "../protocol/mod.ts";
 import { WorkerDiedError } from "../worker_died_error.ts";
 import type { Starter } from "./_starter.ts";
+
+const startFailures = /* @__PURE__ */ new WeakSet<object>();
 
 function errorOf(
   what: string,
@@ -22,11 +24,18 @@ export function couldNotStart(
   cause: unknown,
   starter: Starter,
 ): WorkerDiedError {
-  return errorOf(
-    "A worker could not start",
-    cause,
-    starter.adviceOn(textOf(cause)),
-  );
+  const advice = starter.adviceOn(textOf(cause));
+  const error = errorOf("A worker could not start", cause, advice);
+  startFailures.add(error);
+  return error;
+}
+
+export function isStartFailure(error: unknown): boolean {
+  return startFailures.has(error as object);
+}
+
+export function poolClosed(): Error {
+  return closedError("run: the pool is closed", undefined);
 }
 
 export function poolStopped(cause: unknown): WorkerDiedError {

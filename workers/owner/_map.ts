@@ -10,12 +10,15 @@ import {
   MAX_CAPACITY,
   mustBe,
 } from "../../internal/for_workers.ts";
-import { listen, unlisten } from "../../wait/for_workers.ts";
+import { listen, prepareToAbort, unlisten } from "../../wait/for_workers.ts";
 import { discardValue } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { begin, originOf, type Target } from "./_begin.ts";
 import { checkCallbacks } from "./_callbacks.ts";
+import { isStartFailure } from "./_deaths.ts";
+import { type AnyIterator, type Source, sourceOf } from "./_map_sources.ts";
 import { addFrames, captureCallSite } from "./_stack.ts";
+import type { Task } from "./_task.ts";
 import type { TrackedInput } from "./_tracked_input.ts";
 import { Scope } from "./_user_code.ts";
 
@@ -24,7 +27,6 @@ const WINDOW_PER_WORKER = 4;
 /** The reason for stopping when the caller has left the loop. */
 const LOOP_LEFT = /* @__PURE__ */ Symbol();
 
-type Source = Iterator<unknown> | AsyncIterator<unknown>;
 type MapMethod = "map" | "mapSettled";
 type AnyMapOptions = NonNullable<AnyCallOptions> & {
   ordered?: boolean | undefined;
@@ -35,7 +37,7 @@ interface Outcome {
     | "result"
     | "task error"
     | "rejection"
-    /** A failure of the source or a closed pool, which ends `mapSettled` too. */
+    /** A failure of the source or of the pool, which ends `mapSettled` too. */
     | "end";
   readonly value: unknown;
 }
@@ -46,9 +48,9 @@ interface Entry {
   readonly input: unknown;
   readonly tracked: TrackedInput | undefined;
   readonly outcome: Promise<Outcome>;
+  /** Set if it must start before it is cancelled. */
+  task?: Task;
 }
-
-function ignore(): void {}
 
 class Mapping {
   readonly #target: Target;
@@ -56,18 +58,21 @@ class Mapping {
   readonly #keepsGoing: boolean;
   readonly #isOrdered: boolean;
   readonly #signal: AbortSignal | undefined;
+  readonly #readsAhead: boolean;
+  /** Aborts when the loop is over. */
   readonly #stop = new AbortController();
-  /** The options of each task. */
-  readonly #options: AnyCallOptions;
+  /** Aborts when no more inputs are to be taken, which may be sooner. */
+  readonly #intake = new AbortController();
+  /** The options of each task, but for its signal. */
+  readonly #options: NonNullable<AnyCallOptions>;
   /** Made now, so that the user's code runs in the context of the call. */
   readonly #scope = new Scope();
   readonly #callSite = captureCallSite(mapInputs);
-  /** One item for each input that is not yet given back. Closing it ends the feed. */
+  /** One item for each input that is not yet given back. */
   readonly #places: AsyncQueue<null>;
   /** The entries in the order in which the caller is to get them. */
   readonly #output = new AsyncQueue<Entry>();
   readonly #undelivered = new Set<Entry>();
-  #sourceState: "idle" | "reading" | "ended" = "idle";
 
   constructor(
     target: Target,
@@ -78,7 +83,7 @@ class Mapping {
     checkWaitOptions(options);
     const { workers } = target.supervisor.settings;
     const { ordered = true, window = WINDOW_PER_WORKER * workers } = options;
-    const { signal, callbacks, onDropped } = options;
+    const { signal, timeout, callbacks, onDropped } = options;
     if (callbacks !== undefined) checkCallbacks(callbacks);
     checkCallback(method, "onDropped", onDropped);
     checkFlag(method, "ordered", ordered);
@@ -89,26 +94,25 @@ class Mapping {
     this.#isOrdered = ordered;
     this.#signal = signal;
     this.#places = new AsyncQueue({ capacity: window });
-    const timeout = this.#keepsGoing ? options.timeout : undefined;
-    this.#options = {
-      signal: this.#stop.signal,
-      timeout,
-      callbacks,
-      onDropped,
-    };
+    this.#readsAhead = options.window !== undefined;
+    this.#options = { timeout, callbacks, onDropped };
   }
 
   leave(): void {
     this.#stop.abort(LOOP_LEFT);
   }
 
-  async *results(open: () => Source): AsyncGenerator<unknown, void> {
+  async *results(open: () => AnyIterator): AsyncGenerator<unknown, void> {
     const stop = this.#stop;
     this.#signal?.throwIfAborted();
-    const source = open();
+    const source = this.#sourceOf(open());
+    const onSignal = {
+      beforeAbort: (): void => prepareToAbort(stop.signal),
+      abort: (reason: unknown): void => stop.abort(reason),
+    };
     // Not in `finally`, which runs only if the caller comes back.
-    listen(stop.signal, { abort: () => this.#dropUndelivered() });
-    if (this.#signal) listen(this.#signal, stop);
+    listen(stop.signal, { abort: (reason) => this.#dropUndelivered(reason) });
+    if (this.#signal) listen(this.#signal, onSignal);
     let hasFailed = false;
     try {
       this.#feed(source);
@@ -122,21 +126,24 @@ class Mapping {
       hasFailed = error !== LOOP_LEFT;
       if (hasFailed) throw error;
     } finally {
-      if (this.#signal) unlisten(this.#signal, stop);
+      if (this.#signal) unlisten(this.#signal, onSignal);
       stop.abort();
       // As in a `for` loop, a failure to close the source hides no earlier one.
-      await this.#closeSource(source).catch((error) => {
+      await source.close().catch((error) => {
         if (!hasFailed) throw error;
       });
     }
   }
 
-  async #closeSource(source: Source): Promise<void> {
-    if (this.#sourceState === "ended") return;
-    const close = async (): Promise<unknown> => await source.return?.();
-    // A generator that is reading closes only after that read, which may be never.
-    if (this.#sourceState === "reading") close().catch(ignore);
-    else await close();
+  #sourceOf(iterator: AnyIterator): Source {
+    const source = sourceOf(iterator, {
+      target: this.#target,
+      signal: this.#intake.signal,
+      readsAhead: this.#readsAhead,
+      submit: (input) => this.#submit(input, source),
+      drop: (input) => this.#drop(input),
+    });
+    return source;
   }
 
   /** Returns what the caller gets for an entry, or throws what ends the loop. */
@@ -157,21 +164,16 @@ class Mapping {
   }
 
   async #feed(source: Source): Promise<void> {
-    const places = this.#places;
+    const limits = { signal: this.#intake.signal };
     try {
-      while (await places.whenWritable() && places.tryEnqueue(null)) {
-        this.#sourceState = "reading";
-        const step = await source.next();
-        this.#sourceState = step.done ? "ended" : "idle";
-        if (step.done) break;
-        // A closed pool's refusal must not overtake the results that it owes.
-        if (this.#target.supervisor.isClosed) await this.#whenAllSettled();
-        this.#submit(step.value);
-      }
+      do {
+        await this.#places.enqueue(null, limits);
+        limits.signal.throwIfAborted();
+      } while (await source.submitNext());
     } catch (error) {
-      this.#sourceState = "ended";
-      // `mapSettled` owes an outcome for each input that it has taken.
-      if (this.#keepsGoing) await this.#whenAllSettled();
+      // `mapSettled` owes an outcome for each input, and a closed pool for each task.
+      const isOwing = this.#keepsGoing || this.#target.supervisor.isClosed;
+      if (isOwing) await this.#whenAllSettled();
       const outcome = Promise.resolve<Outcome>({ kind: "end", value: error });
       this.#output.tryEnqueue({
         input: undefined,
@@ -183,14 +185,27 @@ class Mapping {
     this.#output.close();
   }
 
-  #submit(input: unknown): void {
+  #drop(input: unknown): void {
+    const origin = originOf(this.#target, input, this.#options, this.#scope);
+    origin?.input?.decide("dropped");
+  }
+
+  /** Throws what ends the feed, if the input has come too late. */
+  #submit(input: unknown, { owesStarts }: Source): void {
     const target = this.#target;
-    const options = this.#options;
-    const origin = originOf(target, input, options, this.#scope);
-    if (this.#places.isClosed) return origin?.input?.decide("dropped");
-    const settle = this.#addEntry(input, origin?.input);
     try {
-      begin(
+      this.#intake.signal.throwIfAborted();
+      target.checkOpen();
+    } catch (error) {
+      this.#drop(input);
+      throw error;
+    }
+    const signal = owesStarts ? undefined : this.#stop.signal;
+    const options = { ...this.#options, signal };
+    const origin = originOf(target, input, options, this.#scope);
+    const { entry, settle } = this.#addEntry(input, origin?.input);
+    try {
+      const task = begin(
         target,
         { method: "run", name: this.#name, input, options, origin },
         {
@@ -199,16 +214,17 @@ class Mapping {
           onRejection: (value) => settle({ kind: "rejection", value }),
         },
       );
+      if (owesStarts) entry.task = task;
     } catch (value) {
-      settle({ kind: target.supervisor.isClosed ? "end" : "rejection", value });
+      settle({ kind: "rejection", value });
     }
   }
 
-  /** Returns what gives the entry its outcome. */
+  /** `settle` gives the entry its outcome. */
   #addEntry(
     input: unknown,
     tracked: TrackedInput | undefined,
-  ): (outcome: Outcome) => void {
+  ): { entry: Entry; settle: (outcome: Outcome) => void } {
     let resolve!: (outcome: Outcome) => void;
     const entry: Entry = {
       input: this.#keepsGoing ? input : undefined,
@@ -219,21 +235,26 @@ class Mapping {
     };
     this.#undelivered.add(entry);
     if (this.#isOrdered) this.#output.tryEnqueue(entry);
-    return (outcome) => {
+    const settle = (outcome: Outcome): void => {
+      const { kind, value } = outcome;
       resolve(outcome);
-      if (this.#endsLoop(outcome.kind)) this.#places.close();
       if (!this.#isOrdered) this.#output.tryEnqueue(entry);
+      const isLast = this.#endsLoop(kind) || isStartFailure(value);
+      if (isLast) this.#intake.abort(value);
     };
+    return { entry, settle };
   }
 
   #whenAllSettled(): Promise<unknown> {
     return Promise.all([...this.#undelivered].map(({ outcome }) => outcome));
   }
 
-  #dropUndelivered(): void {
-    this.#places.close();
-    for (const { tracked, outcome } of this.#undelivered) {
+  #dropUndelivered(reason: unknown): void {
+    const { scheduler } = this.#target.supervisor;
+    this.#intake.abort(reason);
+    for (const { tracked, outcome, task } of this.#undelivered) {
       tracked?.decide("dropped");
+      if (task) scheduler.abortOnceStarted(task, reason);
       outcome.then(({ kind, value }) => {
         if (kind === "result" || kind === "task error") discardValue(value);
       });

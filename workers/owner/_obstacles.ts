@@ -69,6 +69,15 @@ export function obstacleToIdling(
   return obstacleToRunning(thread) ?? obstaclesOn(thread, scheduler)[0];
 }
 
+/** What keeps a worker from ending its tasks and its reservation. */
+export function obstacleToEnding(
+  thread: Thread,
+  scheduler: Scheduler,
+): Obstacle | undefined {
+  return obstacleToIdling(thread, scheduler) ??
+    obstacleToQueuedTasks(thread, scheduler);
+}
+
 /**
  * How many of a worker's tasks end only when the caller lets them: its streams, and
  * those that wait for a callback. That caller may itself be waiting for another task,

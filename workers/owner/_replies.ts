@@ -14,6 +14,8 @@ import {
 import type { ThreadPort } from "./_thread_port.ts";
 
 const LABEL = "the callback's result";
+/** Where a blocked worker can read its port, the queue need not hold every reply. */
+const QUEUE_BYTES = 1_048_576;
 
 /** A task's call of a callback. It has to get exactly one reply. */
 export interface Request {
@@ -45,7 +47,8 @@ export class Replies {
 
   /** Tells the worker where its replies will come. */
   open(): void {
-    this.#queue ??= new MessageQueue();
+    const byteCapacity = canReadPortsAtOnce() ? QUEUE_BYTES : undefined;
+    this.#queue ??= new MessageQueue(undefined, byteCapacity);
     this.#port.postQuietly({ kind: "replies", queue: this.#queue.handle });
   }
 

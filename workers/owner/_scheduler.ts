@@ -57,7 +57,7 @@ export class Scheduler {
   readonly queue = new MessageQueue<TaskKind>();
   readonly #seats: Seats;
   readonly #clock: Clock;
-  readonly #onEmpty: () => void;
+  readonly #onEnd: () => void;
   /** All seats together may be offered half the slots, so that none starves the rest. */
   readonly #maxOfferedToSeat: number;
   readonly #inFlight = new Slots<TaskRecord>();
@@ -70,16 +70,19 @@ export class Scheduler {
   readonly #heardFrom = new WeakMap<Thread, Set<TaskRecord>>();
   /** The reservations that wait for their worker's other tasks. */
   readonly #draining = new Set<TaskRecord>();
+  /** The calls that are to be aborted once their tasks have started, and why. */
+  readonly #deferredAborts = new Map<Task, unknown>();
   #count = 0;
+  #endedCount = 0;
   /** Whether any call has had callbacks, and so each worker has a queue for replies. */
   #hasCallbacks = false;
 
-  /** `onEmpty` hears when the last task is over. */
-  constructor(seats: Seats, clock: Clock, onEmpty: () => void) {
+  /** `onEnd` hears of each task that is over. */
+  constructor(seats: Seats, clock: Clock, onEnd: () => void) {
     this.claims = new Claims(seats.count);
     this.#seats = seats;
     this.#clock = clock;
-    this.#onEmpty = onEmpty;
+    this.#onEnd = onEnd;
     const share = Math.floor(SLOTS / 2 / seats.count);
     this.#maxOfferedToSeat = Math.min(share, QUEUE_CAPACITY);
   }
@@ -89,6 +92,11 @@ export class Scheduler {
   /** The tasks that are not over. */
   get count(): number {
     return this.#count;
+  }
+
+  /** The tasks that are over. */
+  get endedCount(): number {
+    return this.#endedCount;
   }
 
   get hasBacklog(): boolean {
@@ -114,9 +122,14 @@ export class Scheduler {
 
   /** Those of them that no worker has room for. */
   countQueued(): number {
-    let count = this.#count - this.#countElsewhere();
-    for (const thread of this.#seats.threads) count -= thread.claimedOrRoom;
-    return Math.max(0, count);
+    return Math.max(0, -this.countRoom());
+  }
+
+  /** How many more tasks the workers would start at once. Below 0, some wait. */
+  countRoom(): number {
+    let count = this.#countElsewhere() - this.#count;
+    for (const thread of this.#seats.threads) count += thread.claimedOrRoom;
+    return count;
   }
 
   /** The tasks that wait for a worker, in any lane. */
@@ -158,6 +171,12 @@ export class Scheduler {
     if (task.state !== "running") return;
     this.claims.setCredit(task.id, credit);
     task.thread!.noteCreditRaised(task.id);
+  }
+
+  /** Aborts a call, but lets its task start first. */
+  abortOnceStarted(task: Task, reason: unknown): void {
+    if (this.#isWaiting(task)) this.#deferredAborts.set(task, reason);
+    else task.call.abort(reason);
   }
 
   // What workers' answers tell.
@@ -286,10 +305,17 @@ export class Scheduler {
   /** Rejects the calls whose tasks wait and pass `test`. Returns whether any did. */
   rejectWaiting(error: Error, test: (task: Task) => boolean): boolean {
     const refused = this.#allTasks().filter((task) =>
-      test(task) && (task.state === "backlog" || this.claims.isWaiting(task.id))
+      test(task) && this.#isWaiting(task)
     );
     for (const { call } of refused) call.abort(error);
     return refused.length > 0;
+  }
+
+  /** Call at each patrol. */
+  resumeDeferredAborts(): void {
+    const deferred = [...this.#deferredAborts];
+    this.#deferredAborts.clear();
+    for (const [task, reason] of deferred) this.abortOnceStarted(task, reason);
   }
 
   /** Aborts the calls whose timeouts have passed, for a thread that blocks. */
@@ -306,7 +332,10 @@ export class Scheduler {
   ): TaskRecord {
     const task = new TaskRecord(call, order, assignment);
     this.#count++;
-    call.noteSubmitted(() => this.#withdraw(task));
+    call.noteSubmitted((reach) => {
+      if (reach === "wherever it is") this.#withdraw(task);
+      else if (task.state === "offered") this.claims.withdrawIfWaiting(task.id);
+    });
     return task;
   }
 
@@ -459,9 +488,10 @@ export class Scheduler {
     task.words = undefined;
     task.state = "over";
     this.#count--;
+    this.#endedCount++;
     if (wasInBacklog) this.#unblockIfEmpty(this.#laneOf(task));
     task.call.noteTaskIsOver();
-    if (this.#count === 0) this.#onEmpty();
+    this.#onEnd();
   }
 
   #unblockIfEmpty(lane: Lane): void {
@@ -480,6 +510,11 @@ export class Scheduler {
     if (task.hasCopy) return;
     task.words = copyOf(task.words!);
     task.hasCopy = true;
+  }
+
+  #isWaiting({ state, id }: Task): boolean {
+    return state === "backlog" ||
+      state === "offered" && this.claims.isWaiting(id);
   }
 
   #laneOf({ assignment }: Task): Lane {

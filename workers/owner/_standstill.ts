@@ -1,11 +1,13 @@
 // Notices a standstill: tasks wait, and every worker that could take them has long
-// been waiting for this thread. It fails no call, as that wait may yet end.
+// been waiting for this thread. Or `close` waits for such a worker. It fails no call, as
+// that wait may yet end.
 
 import type { Need } from "./_call.ts";
 import { LastChange } from "./_last_change.ts";
 import {
   type Obstacle,
   obstaclesOn,
+  obstacleToEnding,
   obstacleToIdling,
   obstacleToOwnTasks,
   obstacleToQueuedTasks,
@@ -14,6 +16,7 @@ import {
 import type { Scheduler } from "./_scheduler.ts";
 import type { Seats } from "./_seats.ts";
 import type { Thread } from "./_thread.ts";
+import type { Vacancies } from "./_vacancies.ts";
 
 export const STANDSTILL_MS = 5000;
 
@@ -39,8 +42,12 @@ type ObstacleFinder = (
   scheduler: Scheduler,
 ) => Obstacle | undefined;
 
-function describe(stalls: Stall[]): string {
-  const needs = [...new Set(stalls.map(({ need }) => need))];
+function needsOf(stalls: Stall[]): Need[] {
+  return [...new Set(stalls.map(({ need }) => need))];
+}
+
+function describeTasks(stalls: Stall[]): string {
+  const needs = needsOf(stalls);
   return [
     `A WorkerPool is at a standstill: tasks wait, and for ${STANDSTILL_MS} ms ` +
     `each worker that could run them has waited for ${needs.join(" or ")}.`,
@@ -50,20 +57,38 @@ function describe(stalls: Stall[]): string {
   ].join(" ");
 }
 
+function describeClose(stalls: Stall[]): string {
+  const needs = needsOf(stalls);
+  return [
+    `A WorkerPool is at a standstill: close waits, and for ${STANDSTILL_MS} ms ` +
+    `a worker has waited for ${needs.join(" or ")}.`,
+    ...needs.map((need) => WAYS_OUT[need]),
+    "Or give close a timeout. It goes on once that wait ends.",
+  ].join(" ");
+}
+
 export class StandstillDetector {
   readonly #scheduler: Scheduler;
   readonly #seats: Seats;
+  readonly #vacancies: Vacancies;
   readonly #progress = new LastChange();
   #isReported = false;
 
-  constructor(scheduler: Scheduler, seats: Seats) {
+  constructor(scheduler: Scheduler, seats: Seats, vacancies: Vacancies) {
+    this.#vacancies = vacancies;
     this.#scheduler = scheduler;
     this.#seats = seats;
   }
 
   /** Ask at each patrol. Returns a message to log, once for each standstill. */
-  check(time: number): string | undefined {
-    const stalls = this.#findStalls();
+  check(
+    time: number,
+    { isClosing }: { isClosing: boolean },
+  ): string | undefined {
+    const ofTasks = this.#findStalls();
+    const isOfClose = isClosing && ofTasks.length === 0;
+    const stalls = isOfClose ? this.#findStallsOfClose() : ofTasks;
+    const describe = isOfClose ? describeClose : describeTasks;
     const progress = stalls
       .map(({ thread }) => `${thread.number}:${thread.answersRead}`).join();
     const age = this.#progress.age(stalls.length > 0 ? progress : NaN, time);
@@ -77,7 +102,7 @@ export class StandstillDetector {
     const scheduler = this.#scheduler;
     const { seated } = this.#seats;
     const groups: [readonly Thread[], ObstacleFinder][] = [];
-    if (scheduler.countUnclaimed() > 0) {
+    if (scheduler.countUnclaimed() + this.#vacancies.demand > 0) {
       groups.push([seated, obstacleToQueuedTasks]);
     }
     if (scheduler.parkedCount > 0) groups.push([seated, obstacleToIdling]);
@@ -90,6 +115,12 @@ export class StandstillDetector {
       if (stalls.length > 0) return stalls;
     }
     return [];
+  }
+
+  #findStallsOfClose(): Stall[] {
+    return this.#seats.threads.flatMap((thread) =>
+      this.#stallsIfAll([thread], obstacleToEnding)
+    );
   }
 
   /** It is empty unless every one of `threads` is stalled. */

@@ -17,7 +17,13 @@ import type { RunOptions } from "../types.ts";
 import { Answers } from "./_answers.ts";
 import type { Call } from "./_call.ts";
 import { Clock } from "./_clock.ts";
-import { cancelIgnored, couldNotStart, died, poolStopped } from "./_deaths.ts";
+import {
+  cancelIgnored,
+  couldNotStart,
+  died,
+  poolClosed,
+  poolStopped,
+} from "./_deaths.ts";
 import { countCallerPaced } from "./_obstacles.ts";
 import { ReservationPlacement } from "./_placement.ts";
 import { Scheduler } from "./_scheduler.ts";
@@ -32,6 +38,7 @@ import {
   type ThreadEvents,
 } from "./_thread.ts";
 import { UserCode } from "./_user_code.ts";
+import { Vacancies, type Vacancy } from "./_vacancies.ts";
 import { wakeAll } from "./_wake.ts";
 
 /** How often the workers are looked at, while anything is under way. */
@@ -60,8 +67,11 @@ export class Supervisor {
   readonly scheduler: Scheduler;
   readonly answers: Answers;
   readonly userCode: UserCode;
+  readonly vacancies: Vacancies;
   readonly #placement: ReservationPlacement;
   readonly #standstill: StandstillDetector;
+  readonly #close = new AbortController();
+  /** What the signal says, but cheaper to read. */
   #isClosed = false;
   /** The calls of `close` that wait. */
   readonly #closing = new TimedLine(watchdogDelay);
@@ -80,21 +90,29 @@ export class Supervisor {
   constructor(settings: Settings) {
     const seats = new Seats(settings.workers);
     const userCode = new UserCode(settings.onError);
-    const onEmpty = (): void => this.answers.stopWaiting();
-    const scheduler = new Scheduler(seats, this.clock, onEmpty);
+    const scheduler = new Scheduler(seats, this.clock, () => {
+      if (scheduler.count === 0) this.answers.stopWaiting();
+      this.vacancies.serve();
+    });
     const onListening = (): void => this.#updateLiveness();
     this.settings = settings;
     this.seats = seats;
     this.userCode = userCode;
     this.scheduler = scheduler;
     this.answers = new Answers({ scheduler, seats, userCode, onListening });
+    this.vacancies = new Vacancies(scheduler);
     this.#placement = new ReservationPlacement(scheduler, seats);
-    this.#standstill = new StandstillDetector(scheduler, seats);
+    this.#standstill = new StandstillDetector(scheduler, seats, this.vacancies);
     this.#startFirstWorkers();
   }
 
   get isClosed(): boolean {
     return this.#isClosed;
+  }
+
+  /** Aborts when the pool closes, with the error of a later call. */
+  get closed(): AbortSignal {
+    return this.#close.signal;
   }
 
   /** Whether the user's function that makes a worker is on the stack. */
@@ -113,18 +131,25 @@ export class Supervisor {
 
   /** Gives the scheduler a task, and sees that there is a worker for it. */
   submit(call: Call, order: Order, assignment: Assignment | undefined): Task {
-    const { seats } = this;
     const task = this.scheduler.submit(call, order, assignment);
     this.answers.listen();
-    if (this.#patrolAt === Infinity) this.#patrolSoon();
-    if (seats.seated.length === seats.count) return task;
-    // Calls reject only once every worker has failed to start. Restarting one
-    // while another is still loading would mean that this never happens.
-    if (!seats.seated.some(isStarting)) {
-      for (let seat = 0; seat < seats.count; seat++) seats.forgiveFailure(seat);
-    } else if (assignment) seats.forgiveFailure(assignment.seat);
-    this.#fillSeats();
+    this.#provideWorker(assignment);
     return task;
+  }
+
+  /** It rejects if the pool closes, or no worker can start. */
+  async waitForVacancy(signal: AbortSignal): Promise<Vacancy> {
+    if (this.#isClosed) throw poolClosed();
+    const vacancy = this.vacancies.wait(signal);
+    this.#provideWorker(undefined);
+    if (this.answers.isListening) return vacancy;
+    // No task keeps the process alive while the first worker starts.
+    this.#updateLiveness();
+    try {
+      return await vacancy;
+    } finally {
+      this.#updateLiveness();
+    }
   }
 
   /** For a thread that blocks, and so gets no alarm or timer. Returns the time. */
@@ -138,7 +163,7 @@ export class Supervisor {
   }
 
   close(options: RunOptions | undefined): Promise<void> {
-    this.#isClosed = true;
+    this.#refuseCalls();
     const attempt = (): true | undefined => {
       if (this.scheduler.count > 0) return undefined;
       for (const thread of this.seats.threads) thread.retireForClose();
@@ -152,10 +177,18 @@ export class Supervisor {
     );
   }
 
+  #refuseCalls(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.#close.abort(poolClosed());
+    this.vacancies.rejectAll(this.closed.reason);
+  }
+
   /** A timer may be a test's fake, so the workers keep the process alive. */
   #updateLiveness(): void {
     this.#closing.serve();
-    const isAwaited = this.answers.isListening || this.#closing.size > 0;
+    const isAwaited = this.answers.isListening || this.#closing.size > 0 ||
+      this.vacancies.demand > 0;
     for (const thread of this.seats.threads) thread.persist(isAwaited);
   }
 
@@ -174,14 +207,18 @@ export class Supervisor {
     for (const thread of seats.threads) {
       quietFor = Math.min(quietFor, this.#inspect(thread, time));
     }
+    scheduler.resumeDeferredAborts();
     this.#placement.review(time);
+    this.vacancies.serve();
     seats.endCooling(time);
     this.#fillSeats();
     this.#replaceStalledRetirees();
     if (!seats.seated.every(isStarting)) this.#reportStartFailure();
     // A worker that was woken for a task may be blocked by code of its own.
     if (scheduler.countUnclaimed() > 0) wakeAll(seats);
-    const standstill = this.#standstill.check(time);
+    const standstill = this.#standstill.check(time, {
+      isClosing: this.#closing.size > 0,
+    });
     if (standstill) this.userCode.warn(standstill);
 
     const isUnderWay = scheduler.count > 0 || seats.isAnyCooling ||
@@ -280,9 +317,23 @@ export class Supervisor {
     this.#patrolSoon();
   }
 
+  /** For a call that has just begun to wait. */
+  #provideWorker(assignment: Assignment | undefined): void {
+    const { seats } = this;
+    if (this.#patrolAt === Infinity) this.#patrolSoon();
+    if (seats.seated.length === seats.count) return;
+    // Calls reject only once every worker has failed to start. Restarting one
+    // while another is still loading would mean that this never happens.
+    if (!seats.seated.some(isStarting)) {
+      for (let seat = 0; seat < seats.count; seat++) seats.forgiveFailure(seat);
+    } else if (assignment) seats.forgiveFailure(assignment.seat);
+    this.#fillSeats();
+  }
+
   /** How many more workers the waiting tasks could use. */
   #countLacking(): number {
-    const demand = this.scheduler.countQueued() + this.#placement.demand;
+    const demand = this.scheduler.countQueued() + this.#placement.demand +
+      this.vacancies.demand;
     return demand - this.seats.seated.filter(isStarting).length;
   }
 
@@ -337,7 +388,7 @@ export class Supervisor {
       seat,
       number: seats.newNumber(seat),
       lock: browserLocks() && crypto.randomUUID(),
-      payload: { data },
+      data,
     };
     const time = this.clock.now();
     const thread = new Thread(starter, setup, this.#threadEvents, time);
@@ -356,7 +407,9 @@ export class Supervisor {
       error,
       ({ assignment }) => isLast || assignment?.seat === seat,
     );
-    this.#startFailure = hasReachedCall ? undefined : error;
+    const hasReachedMap = isLast && this.vacancies.demand > 0;
+    if (isLast) this.vacancies.rejectAll(error);
+    this.#startFailure = hasReachedCall || hasReachedMap ? undefined : error;
     if (isLast || !seated.every(isStarting)) this.#reportStartFailure();
   }
 
@@ -377,7 +430,9 @@ export class Supervisor {
     const noted = this.#silenceAndStop(thread);
     // An error with a stack says more than an exit code or an event does.
     const cause = noted?.stack ? noted : givenCause ?? noted;
-    const error = died(cause ?? new Error("it exited"));
+    const isLeaving = this.#isClosed && state === "left";
+    const plainEnd = isLeaving ? "its pool was closed" : "it exited";
+    const error = died(cause ?? new Error(plainEnd));
     const hasReachedCall = this.#dismiss(thread, error);
     const isPlanned = cause === undefined && state !== "ready";
     if (state === "starting") {
@@ -406,7 +461,7 @@ export class Supervisor {
       thread,
       error,
     );
-    thread.dispose(whenStopped);
+    thread.dispose(error, whenStopped);
     return hasReachedCall;
   }
 
@@ -420,7 +475,7 @@ export class Supervisor {
   #stopAll(reason: unknown): void {
     const error = poolStopped(reason);
     const { threads } = this.seats;
-    this.#isClosed = true;
+    this.#refuseCalls();
     // All first, so that none claims a task while another is being stopped.
     for (const thread of threads) thread.silence();
     for (const thread of threads) {

@@ -21,6 +21,7 @@ import {
   RESERVED,
   RETIRING,
   type Setup,
+  STOPPED,
   WorkerStatus,
 } from "../protocol/mod.ts";
 import type { AnyWorker } from "../types.ts";
@@ -284,13 +285,18 @@ export class Thread {
   /** Terminates it. Returns what it said that it died of. */
   stop(): Error | undefined {
     this.#isEnded = true;
+    this.#status.set(STOPPED);
     this.replies.close();
     this.#worker.terminate();
     return this.port.drain();
   }
 
-  /** Closes its port, and calls each of `steps` once none of its code can run. */
-  dispose(steps: readonly (() => void)[]): void {
+  /**
+   * Fails its streams with `error`, and closes its port. It calls each of `steps` once
+   * none of its code can run.
+   */
+  dispose(error: Error, steps: readonly (() => void)[]): void {
+    this.port.movedStreams.fail(error);
     if (steps.length === 0) return this.port.close();
     this.port.closeWithThread(() => steps.forEach((step) => step()));
   }

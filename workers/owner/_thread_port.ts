@@ -7,6 +7,7 @@ import {
   type ArrivedParcel,
   browserLocks,
   canReadPortsAtOnce,
+  type Channel,
   type ControlMessage,
   decodeCause,
   discardParcel,
@@ -21,6 +22,7 @@ import {
   type WorkerMessage,
   type WorkerStatus,
 } from "../protocol/mod.ts";
+import { MovedStreams } from "./_moved_streams.ts";
 
 /** The most units of text that may lie unread in the port, and when to wake for it. */
 const MAX_UNREAD_TEXT = 16_777_216;
@@ -48,10 +50,12 @@ function fallbackOf(message: ControlMessage): ControlMessage | undefined {
 }
 
 export class ThreadPort {
+  readonly movedStreams = new MovedStreams();
   readonly #status: WorkerStatus;
   readonly #setup: Setup;
   readonly #events: PortEvents;
-  #port: Port<WorkerMessage, ControlMessage | Setup> | undefined = undefined;
+  #port: Port<WorkerMessage, ControlMessage | Setup | "lost"> | undefined =
+    undefined;
   /** By serial number, the parcels that were read ahead of their answers. */
   readonly #parcels = new Map<number, ArrivedParcel>();
   /** The serial number of the last parcel that was read. */
@@ -75,8 +79,8 @@ export class ThreadPort {
     this.#port = new Port(port1);
     this.#port.onMessage = this.#events.onArrival;
     try {
-      const fallback = { ...this.#setup, payload: undefined };
-      this.#port.post(this.#setup, { fallback });
+      // It has no handles, as Deno never frees those of a message that nobody reads.
+      this.#port.post(this.#setup, { fallback: "lost" });
     } catch (cause) {
       const text = `Cannot start a worker: data cannot be posted (${cause})`;
       throw new TypeError(text, { cause });
@@ -164,12 +168,20 @@ export class ThreadPort {
     }
     const { serial, parcel } = message;
     this.#lastSerial = serial;
-    this.#parcels.set(serial, parcel);
-    if (parcel === "lost") return true;
+    this.#parcels.set(serial, parcel === "lost" ? parcel : this.#watch(parcel));
+    return true;
+  }
+
+  /** Sees to it that the end of each port and stream in a parcel is noticed. */
+  #watch(parcel: Parcel): Parcel {
+    if (parcel.channels.length === 0) return parcel;
+    const guarded = new Map<unknown, Channel>();
     for (const channel of parcel.channels) {
       if (isPort(channel)) this.#watchMovedPort(channel);
+      guarded.set(channel, this.movedStreams.guard(channel));
     }
-    return true;
+    const values = parcel.values.map((value) => guarded.get(value) ?? value);
+    return { ...parcel, values, channels: [...guarded.values()] };
   }
 
   #watchMovedPort(port: MessagePort): void {

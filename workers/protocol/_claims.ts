@@ -136,6 +136,13 @@ export class Claims {
     return Math.max(0, -Atomics.exchange(this.#words, indexOf(id), 0));
   }
 
+  /** Keeps every worker from a task that still waits. */
+  withdrawIfWaiting(id: number): void {
+    const word = Atomics.load(this.#words, indexOf(id));
+    if (!isOffered(word, id)) return;
+    Atomics.compareExchange(this.#words, indexOf(id), word, 0);
+  }
+
   /**
    * Whether a worker that must claim no more holds the task. If not, it never
    * will: a swap that it was about to make fails, and it reads its status again.

@@ -34,7 +34,7 @@ export const NOTICES = {
   leaving: "sluice:leaving",
 } as const;
 
-/** The first message on a port. */
+/** The first message on a port. Its fallback is "lost". */
 export interface Setup {
   readonly tasks: Handle;
   readonly answers: Handle;
@@ -44,8 +44,7 @@ export interface Setup {
   readonly number: number;
   /** In a browser, the name of a lock that the worker holds while it lives. */
   readonly lock: string | undefined;
-  /** It is missing from the setup's fallback. */
-  readonly payload: { readonly data: unknown } | undefined;
+  readonly data: unknown;
 }
 
 /** From the owner to a worker, after the setup. The status counts them. */

@@ -41,13 +41,15 @@ export class MessageQueue<Kind extends MessageKind> {
   readonly #cellWords: number;
 
   /** A new queue, or the one that `handle` names. */
-  constructor(handle?: Handle) {
+  constructor(handle?: Handle, byteCapacity?: number) {
     const codec = this.#format;
     const options = handle
       ? reopenWith<Item>("BlockingQueue", handle, codec)
-      : { capacity: QUEUE_CAPACITY, codec };
+      : { capacity: QUEUE_CAPACITY, byteCapacity, codec };
     const plan = planOfQueue<Item>(options);
     this.#queue = new SharedCore(plan);
+    // Whoever gives a `byteCapacity` has another way for a message that never fits.
+    if (byteCapacity) plan.maxBytes = Infinity;
     this.#store = this.#queue.store as Overflow;
     this.#cellWords = plan.cellWords;
     this.filled = this.#queue.filled;

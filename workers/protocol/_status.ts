@@ -39,6 +39,8 @@ export const SERVES_CHANNELS = 512;
 export const CLOSING = 1024;
 /** In a browser: the worker holds the lock that its setup names, until it ends. */
 export const HOLDS_LOCK = 2048;
+/** The owner has terminated it. Unlike after `ENDED`, no exit hook is waited for. */
+export const STOPPED = 4096;
 
 /** The index of the flags. */
 export const STATE = LINE;
@@ -84,6 +86,11 @@ export class WorkerStatus {
 
   get flags(): number {
     return Atomics.load(this.#words, STATE);
+  }
+
+  /** Read plainly, as each dequeue in the worker asks. */
+  get isStopped(): boolean {
+    return (this.#words[STATE]! & STOPPED) !== 0;
   }
 
   /** Whether any of `flags` is set. */

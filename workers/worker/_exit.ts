@@ -13,10 +13,11 @@ import {
   LOADING,
   SERVES_CHANNELS,
 } from "../protocol/mod.ts";
+import { isCodeAfterServeRunning } from "./_after_serve.ts";
 import { type Connection, notifyOwner, parentPort } from "./_parent.ts";
 
 const HEAP_WATCH_MS = 1000;
-/** How long timers and I/O may keep a worker alive once its module has ended. */
+/** How long timers and I/O may keep a worker alive once the code after `serve` has ended. */
 const LINGER_MS = 1000;
 const LINGER_POLL_MS = 100;
 
@@ -97,22 +98,27 @@ export function watchForEnd({ status, port }: Connection): void {
 }
 
 /**
- * Frees the seat. The thread ends by itself, or else soon after its module has ended,
- * and its ports and streams have, or the pool closes.
+ * Frees the seat. The thread ends by itself, or else soon after the code after `serve`
+ * has ended, and its ports and streams have, or the pool closes.
  */
 export function leave({ status }: Connection): void {
   status.set(LEFT);
   notifyOwner("leaving");
-  const exit = (): void => (nodeModule<Process>("process")?.exit ?? close)();
+  const isOpen = (): boolean => !status.has(CLOSING);
+  const isNeeded = (): boolean =>
+    status.has(LOADING) || isCodeAfterServeRunning() ||
+    isOpen() && status.hasOpenChannels;
+  const exitIfDone = (): void => {
+    if (isNeeded()) linger();
+    else (nodeModule<Process>("process")?.exit ?? close)();
+  };
   const linger = (): void => {
-    const isOpen = !status.has(CLOSING);
-    const isNeeded = status.has(LOADING) || isOpen && status.hasOpenChannels;
-    const timer = isNeeded
+    const timer = isNeeded()
       ? new Timer(LINGER_POLL_MS, linger)
-      : new Timer(LINGER_MS, exit);
+      : new Timer(LINGER_MS, exitIfDone);
     // Without a parent port, nobody would hear that it had ended by itself. And a
     // stream that has moved does not keep its thread alive on every runtime.
-    timer.persist(!parentPort() || isOpen && status.has(SERVES_CHANNELS));
+    timer.persist(!parentPort() || isOpen() && status.has(SERVES_CHANNELS));
   };
   linger();
 }

@@ -125,12 +125,12 @@ export async function connect(): Promise<Connection> {
   port.onMessage = (): void => {};
   const status = new WorkerStatus(invitation.status);
   const connection = { status, port, setup: setup as Setup };
-  const { lock, payload } = connection.setup;
-  if (payload === undefined) {
+  if (setup === "lost") {
     const text = "Cannot serve: the pool's data could not be read; it may be " +
       "nested too deeply";
     throw failToStart(connection, text);
   }
+  const { lock } = connection.setup;
   if (lock && await holdLockForEver(lock)) status.set(HOLDS_LOCK);
   return connection;
 }

@@ -1,5 +1,7 @@
 import { checkInteger, checkObject } from "../../internal/for_workers.ts";
+import { setStopTest } from "../../wait/for_workers.ts";
 import type { ServeOptions } from "../types.ts";
+import { watchHandlers, watchModule } from "./_after_serve.ts";
 import { leave, watchForEnd } from "./_exit.ts";
 import { connect } from "./_parent.ts";
 import { Server } from "./_server.ts";
@@ -7,7 +9,7 @@ import { TaskTable } from "./_tasks.ts";
 
 let isServing = false;
 
-export async function serve(
+async function serveUntilRetired(
   tasks: object,
   options: ServeOptions,
 ): Promise<void> {
@@ -22,8 +24,14 @@ export async function serve(
     throw error;
   });
   watchForEnd(connection);
+  setStopTest(() => connection.status.isStopped);
   await new Server(table, concurrency, connection).run();
+  watchModule();
   leave(connection);
   // Ends the wait for control messages, which kept the worker alive.
   connection.status.control.serve();
+}
+
+export function serve(tasks: object, options: ServeOptions): Promise<void> {
+  return watchHandlers(serveUntilRetired(tasks, options));
 }

@@ -88,7 +88,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
 
   constructor(table: TaskTable, concurrency: number, connection: Connection) {
     const { status, setup } = connection;
-    this.data = setup.payload!.data;
+    this.data = setup.data;
     this.seat = setup.seat;
     this.number = setup.number;
     this.status = status;
@@ -251,7 +251,8 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     if (parcel === "lost") return lostPart("the task's input");
     // It may have been cancelled while its parcel was fetched. A generator would then
     // never begin, and so not close what it was given.
-    if (parcel && !this.claims.isHeld(id, this.number)) {
+    const isStream = this.#tasks.kindOf(task.words) === "stream";
+    if (parcel && isStream && !this.claims.isHeld(id, this.number)) {
       discardParcel(parcel);
       return undefined;
     }

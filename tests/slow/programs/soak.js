@@ -1,5 +1,6 @@
-// A long run between real threads. Usage: soak.js [ITEMS] [SECONDS OF CHAOS]
-// As many seconds of chaos come first, as a warm-up.
+// A long run between real threads. Usage: soak.js [ITEMS] [SECONDS OF CHAOS] [--plant-leak]
+// As many seconds of chaos come first, as a warm-up. With the flag, one thread keeps
+// every handle, which must fail the run.
 //
 // On Deno, give it `--v8-flags=--expose-gc,--max-semi-space-size=1`. Else V8
 // enlarges each thread's nursery for a minute or so, which looks like a leak.
@@ -13,6 +14,7 @@ const { BlockingQueue, codecs } = library;
 const [items = 2 ** 32 + 2 ** 20, seconds = 60] = process.argv.slice(2).map(
   Number,
 );
+const isLeakPlanted = process.argv.includes("--plant-leak");
 const DEADLINE_MS = 20 * 60_000;
 const SAMPLES = 8;
 /** On Deno, resident memory climbs for most of a minute, and then levels off. */
@@ -22,6 +24,11 @@ const WARM_UP_SAMPLES = 8;
  * resident memory wander by some 40 MB.
  */
 const MAX_GROWTH = { heaps: 2, resident: 64 };
+/**
+ * So a leak of queues hides in that, and each thread counts the memory that it has seen
+ * and that is still alive. A stale word of the stack may keep the last few.
+ */
+const MAX_QUEUES_ALIVE = 4;
 
 /** Alternates between single items and batches, and checks every item. */
 function stream(
@@ -61,17 +68,23 @@ function stream(
 
 /**
  * Uses each queue that it is sent until that is closed, and reports its totals.
- * Sent null, it reports its live heap.
+ * Sent null, it reports its live heap, and how many of those queues are alive.
  */
-function chaos({ BlockingQueue }, id, memoryUrl) {
+function chaos({ BlockingQueue }, id, memoryUrl, keepsHandles) {
+  const [seen, leaked] = [[], []];
   const random = (n) => Math.floor(Math.random() * n);
   // One in eight overflows its cell, by up to 28 KB.
   const itemOf = (n) => ({ n, text: `${n} `.repeat(n % (n % 8 ? 20 : 4000)) });
   self.onmessage = async ({ data: handle }) => {
     if (handle === null) {
       const { heapBytes } = await import(memoryUrl);
-      return self.postMessage(await heapBytes());
+      const heap = await heapBytes();
+      const alive = seen.filter((refs) => refs.some((ref) => ref.deref()));
+      seen.splice(0, Infinity, ...alive);
+      return self.postMessage({ heap, alive: alive.length });
     }
+    seen.push(handle.buffers.map((buffer) => new WeakRef(buffer)));
+    if (keepsHandles) leaked.push(handle);
     const queue = BlockingQueue.attach(handle);
     const total = { count: 0, sum: 0, failed: 0 };
     const isProducer = id < 4;
@@ -124,7 +137,12 @@ for (const name of ["SpscRing", "MpmcQueue"]) {
 
 // They stay, as `replies` replaces the handler that would end them.
 const workers = range(8).map((id) =>
-  spawn(chaos, id, import.meta.resolve("../../support/memory.js")).worker
+  spawn(
+    chaos,
+    id,
+    import.meta.resolve("../../support/memory.js"),
+    isLeakPlanted && id === 0,
+  ).worker
 );
 const replies = () =>
   Promise.all(
@@ -135,6 +153,7 @@ const replies = () =>
 for (const worker of workers) worker.onerror = ({ message }) => fail(message);
 await replies();
 const memory = { heaps: [], resident: [] };
+let made = [];
 let [closes, moved, failed] = [0, 0, 0];
 for (const sample of range(WARM_UP_SAMPLES + SAMPLES)) {
   for (
@@ -148,6 +167,7 @@ for (const sample of range(WARM_UP_SAMPLES + SAMPLES)) {
       byteCapacity: closes % 5 ? 2 ** 20 : 2 ** 15,
       backing,
     });
+    made.push(new WeakRef(handle.buffers[1]));
     for (const worker of workers) worker.postMessage(handle);
     const totals = await replies();
     const sum = (key, some = totals) =>
@@ -159,8 +179,12 @@ for (const sample of range(WARM_UP_SAMPLES + SAMPLES)) {
     failed += sum("failed");
   }
   for (const worker of workers) worker.postMessage(null);
-  const heaps = (await replies()).reduce((a, b) => a + b);
+  const threads = await replies();
+  const heaps = threads.reduce((sum, { heap }) => sum + heap, 0);
   const resident = await residentBytes();
+  made = made.filter((ref) => ref.deref());
+  const alive = Math.max(made.length, ...threads.map(({ alive }) => alive));
+  if (alive > MAX_QUEUES_ALIVE) fail(`A thread keeps ${alive} dropped queues`);
   if (sample < WARM_UP_SAMPLES) continue;
   memory.heaps.push(heaps / 2 ** 20);
   memory.resident.push(resident / 2 ** 20);

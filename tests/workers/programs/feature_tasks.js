@@ -44,6 +44,10 @@ export const tasks = {
   /** What it does depends on its input. */
   act: (action, context) =>
     typeof action === "string" ? tasks[action](undefined, context) : action,
+  start(action, context) {
+    mark(context, 0);
+    return delay(2).then(() => tasks.act(action, context));
+  },
   wait: (_, context) => released(context).then(() => name),
   hold(_, context) {
     mark(context, 0);
@@ -115,5 +119,14 @@ export const tasks = {
   },
   readable(count) {
     return moved(ReadableStream.from(Array(count).keys()));
+  },
+  /** Streams that never end by themselves. */
+  endless() {
+    const streams = {
+      readable: new ReadableStream({ start: (c) => c.enqueue("first") }),
+      writable: new WritableStream({ write: () => new Promise(() => {}) }),
+      pair: new TransformStream(),
+    };
+    return WorkerPool.transfer(streams, Object.values(streams));
   },
 };
