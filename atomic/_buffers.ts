@@ -1,16 +1,23 @@
-// The three kinds of shared buffer.
+// The kinds of shared buffer.
 //
 //   fixed      from the heap. The fastest to use, but `malloc` may clear all of it.
 //   sparse     of a fixed length too. Only the pages in use are resident.
+//   padded     the same, and as fast as a fixed one in any loop, for more address space.
 //   growable   address space, of which only a first part can be used.
 
 import { orUndefined } from "../internal/_or_undefined.ts";
-import { clearsReusedMemory, IS_BUN } from "../internal/_runtime.ts";
+import {
+  clearsReusedMemory,
+  IS_BUN,
+  nodeModule,
+} from "../internal/_runtime.ts";
 import { checkSpareMappings } from "./_mappings.ts";
 
 /** A smaller buffer is not worth a mapping of its own, and is always fixed. */
 const MIN_MAPPED_BYTES = 81_920;
 const SCARCE_BYTES = 33_554_432;
+/** From here on, the `malloc` of Linux maps a buffer, whatever it has freed before. */
+const ALWAYS_MAPPED_BYTES = 33_554_432;
 /**
  * Bun finds room for up to 2 GiB by a search of all that it has reserved, so that many
  * large buffers would take quadratic time. For more than that, it asks the system.
@@ -36,6 +43,19 @@ export function newSparse(bytes: number): SharedArrayBuffer {
   }
   checkSpareMappings();
   return allocate(bytes, bytes);
+}
+
+/** A buffer of at least `bytes`, that cannot grow. */
+export function newPadded(bytes: number): SharedArrayBuffer {
+  const isLinux =
+    nodeModule<{ platform: string }>("process")?.platform === "linux";
+  if (bytes >= MIN_MAPPED_BYTES && isLinux && clearsReusedMemory()) {
+    checkSpareMappings();
+    const length = Math.max(bytes, ALWAYS_MAPPED_BYTES);
+    const buffer = orUndefined(() => new SharedArrayBuffer(length));
+    if (buffer) return buffer;
+  }
+  return new SharedArrayBuffer(bytes);
 }
 
 /**

@@ -175,7 +175,8 @@ export class ChunkAllocator {
 
   #seeGrowth(): void {
     const length = Math.floor(this.#buffer.byteLength / 4);
-    this.#memory.pressure.add(4 * (length - this.words.length));
+    // A quarter of the bytes. To collect more often would slow down long items.
+    this.#memory.pressure.add(length - this.words.length);
     this.words = new Int32Array(this.#buffer, 0, length);
   }
 

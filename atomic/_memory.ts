@@ -162,9 +162,12 @@ export class Memory {
   }
 
   /** The same, for a buffer of which much may never be used. */
-  sparseBuffer(bytes: number): SharedArrayBuffer {
+  sparseBuffer(
+    bytes: number,
+    create: (bytes: number) => SharedArrayBuffer = newSparse,
+  ): SharedArrayBuffer {
     this.#checkLimit(bytes);
-    if (this.isNew) this.#contents.buffers.push(newSparse(bytes));
+    if (this.isNew) this.#contents.buffers.push(create(bytes));
     this.pressure.add(Math.min(bytes, MAPPING_BYTES));
     return this.#nextBuffer(bytes);
   }

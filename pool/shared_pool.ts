@@ -10,6 +10,7 @@
 import { capacityOf, checkInteger, checkSize } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { LINE, MAX_BYTES, Memory, reopen } from "../atomic/_memory.ts";
+import { newPadded } from "../atomic/_buffers.ts";
 import { FreeList } from "../atomic/_free_list.ts";
 import type {
   Handle,
@@ -90,7 +91,12 @@ export class SharedPool {
     // Any typed array can lie over a block, and no two share a cache line.
     this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
     const bytes = capacity * this.#stride;
-    this.#blocks = new Uint8Array(memory.sparseBuffer(bytes), 0, bytes);
+    // Padded, as the user's loops run over it.
+    this.#blocks = new Uint8Array(
+      memory.sparseBuffer(bytes, newPadded),
+      0,
+      bytes,
+    );
     this.#held = memory.words(capacity);
     this.#free = new FreeList(memory, capacity);
     this.#released = new SharedLine(memory.lines(1), LINE);
