@@ -45,7 +45,7 @@
  * | Last in, first out | `MpmcStack` | `LimitedQueue` |
  * | Only the newest items | `SharedLimitedQueue` | `LimitedQueue` |
  * | To reuse buffers, or hand them on with no copy | `SharedPool` | `ObjectPool` |
- * | At most so many calls a second | `RateGate` | |
+ * | At most so many calls a second | `RateGate` | `KeyedRateGate` |
  * | At most so many calls at once | | `Semaphore` |
  * | At most so many connections | | `ResourcePool` |
  *

@@ -56,8 +56,8 @@ if (flags.write && (filters.length > 0 || runtimes.length < RUNTIMES.length)) {
 
 const results = [...rows].map((row): Result => ({
   row,
-  byRuntime: runtimes.map((runtime) => {
-    console.error(`${row.name} on ${runtime}`);
+  byRuntime: runtimes.slice(0, row.host ? 1 : undefined).map((runtime) => {
+    console.error(`${row.name} on ${row.host ?? runtime}`);
     return row.measure(runtime);
   }),
 }));

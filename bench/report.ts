@@ -61,10 +61,12 @@ export function fullTables(
   results: Result[],
   runtimes: readonly Runtime[],
 ): string {
-  const head = ["Work", "Against", ...runtimes];
-  return [...Map.groupBy(results, ({ row }) => row.section)].map((
-    [section, results],
-  ) => `### ${section}\n\n${table(head, results.flatMap(linesOf))}`).join("\n");
+  const sections = Map.groupBy(results, ({ row }) => row.section);
+  return [...sections].map(([section, results]) => {
+    const { host } = results[0]!.row;
+    const head = ["Work", "Against", ...host ? [host] : runtimes];
+    return `### ${section}\n\n${table(head, results.flatMap(linesOf))}`;
+  }).join("\n");
 }
 
 /** The ratio to the fastest of the peers that a headline names. */

@@ -24,6 +24,8 @@ export interface Row {
   /** Its peers in the short table and the chart. Of "a or b", the faster counts. */
   headline?: string | string[] | undefined;
   group?: string | undefined;
+  /** What it runs in, if that is neither Deno nor Bun. */
+  host?: string | undefined;
   measure(runtime: Runtime): Comparison[];
 }
 
@@ -118,6 +120,16 @@ function waiters(name: string, title: string): Row {
   };
 }
 
+function edge(name: string, title: string): Row {
+  return {
+    name: `edge-${name}`,
+    section: "In an edge worker",
+    title,
+    host: "workerd",
+    measure: () => run("Deno", "edge/measure.ts", name),
+  };
+}
+
 export const ROWS: Row[] = [
   ...threaded("Messages", MESSAGES),
   ...threaded("Real data", REAL),
@@ -146,6 +158,14 @@ export const ROWS: Row[] = [
     "ns",
     "dequeueSync",
   ),
+  cost(
+    "keys",
+    "KeyedRateGate, with a pass for each of a million keys",
+    "bytes",
+    "RateLimiterMemory",
+  ),
+  edge("calls", "Semaphore, 20,000 calls in one request"),
+  edge("requests", "Semaphore, 1,000 requests that wait"),
   ...Object.entries(LOCAL).map(([name, { title }]): Row => ({
     name: `local-${name}`,
     section: "In one thread",

@@ -23,7 +23,7 @@ export function versionOf(runtime: Runtime): string {
 export function run<R>(runtime: Runtime, script: string, ...args: string[]): R {
   return JSON.parse(outputOf(
     runtime,
-    ...(runtime === "Deno" ? ["run", "-A"] : []),
+    ...(runtime === "Deno" ? ["run", "-A", "--v8-flags=--expose-gc"] : []),
     fileURLToPath(new URL(script, import.meta.url)),
     ...args,
     ...(IS_SMOKE ? ["--smoke"] : []),

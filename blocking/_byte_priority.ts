@@ -8,9 +8,9 @@
 // of its thread holds the others up for a moment.
 
 import { LINE, type Memory } from "../atomic/_memory.ts";
-import { WATCHDOG_MS } from "../wait/_event_count.ts";
 import type { Operation } from "../wait/_line.ts";
 import type { SharedLine } from "../wait/_shared_line.ts";
+import { WATCHDOG_MS } from "../wait/_timer.ts";
 import type { Core } from "./_core.ts";
 
 const SINCE = LINE;

@@ -26,6 +26,8 @@ export class Pipe<T> {
   /** Aborts with the signal, or when the sink has ended. */
   readonly #stop = new AbortController();
   #write: Promise<void> | undefined = undefined;
+  /** Since the last write. In workerd, a sink can be ready and yet desire nothing. */
+  #hasSaidReady = false;
 
   constructor(
     core: Core<T>,
@@ -74,13 +76,15 @@ export class Pipe<T> {
 
   #transfer(): Progress | undefined {
     // The size is `null` from the moment at which the sink fails.
-    const isReady = (this.#writer.desiredSize ?? 0) > 0;
+    const size = this.#writer.desiredSize;
+    const isReady = size !== null && (size > 0 || this.#hasSaidReady);
     if (!isReady && !this.#core.isCompleted) return "not ready";
     // The signal may have aborted, and be calling its other listeners first.
     if (this.#options.signal?.aborted) return undefined;
     const step = this.#core.takeNext();
     if (step === undefined) return undefined;
     if (step.done) return "done";
+    this.#hasSaidReady = false;
     this.#write = this.#writer.write(step.value);
     return "written";
   }
@@ -96,6 +100,7 @@ export class Pipe<T> {
       this.#writer.ready.then(resolve, (error) => this.#stop.abort(error));
     });
     unlisten(signal, listener);
+    this.#hasSaidReady = true;
   }
 
   /** Tells the end that is not at fault, or both if the signal has aborted. */

@@ -4,7 +4,8 @@
 //
 // Invariant: callers wait on both sides at once only if they are one and the same
 // `select`, which never meets itself. It holds up no other call: each goes past it,
-// and meets it on the other side.
+// and meets it on the other side. In workerd, they also do while a consumer's request is
+// being asked to take its turn.
 
 import {
   Line,
@@ -26,10 +27,6 @@ class RendezvousLine extends Line {
   override watch(): void {
     this.other.serve();
     super.watch();
-  }
-
-  override watchWithoutServing(): void {
-    this.other.serve();
   }
 
   override serve(urgency: Urgency = "patient"): boolean {

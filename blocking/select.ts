@@ -1,8 +1,7 @@
 import { checkWait } from "../internal/_check.ts";
-import { IS_WORKERD } from "../internal/_runtime.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import type { Line, Operation } from "../wait/_line.ts";
-import { newWait } from "../wait/_workerd.ts";
+import { newWait } from "../wait/_new_wait.ts";
 import { answer, refuse } from "../wait/_yield.ts";
 import type { AnyCase, CheckedCases, SelectResult } from "./_select_types.ts";
 import {
@@ -67,9 +66,11 @@ function waitForAny(
 
   /** A preferred case may be ready too, and its wake-up be on the way. */
   function attemptInOrder(woken: Choice): Selected | undefined {
-    // In workerd, a producer's turn comes in another request, which may outlive this
+    // In workerd, a producer's turn may come in another request, which may outlive this
     // one. An item that was taken there could be lost.
-    if (IS_WORKERD && woken.side === "put") return selection.attempt(woken);
+    if (woken.side === "put" && !wait.isInItsRequest) {
+      return selection.attempt(woken);
+    }
     for (const [rank, choice] of choices.entries()) {
       const { previous } = wait.places[rank]!;
       const isItsTurn = choice === woken || !previous ||

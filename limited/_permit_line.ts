@@ -8,8 +8,6 @@ import {
 
 export interface PermitRequest<R = unknown> extends Operation<R> {
   readonly weight: number;
-  /** Counts the calls. It is 0 for one that no heavy call is ahead of. */
-  readonly serial: number;
 }
 
 interface HeavyCall extends HeapItem {
@@ -22,11 +20,14 @@ interface HeavyCall extends HeapItem {
 export class PermitLine extends Line {
   readonly #heavyCalls = new Map<Place, HeavyCall>();
   readonly #byWeight = new Heap<HeavyCall>((a, b) => a.weight > b.weight);
+  #serial = 0;
 
   override add(place: Place): void {
     super.add(place);
-    const { weight, serial } = place.operation as PermitRequest;
+    const { weight } = place.operation as PermitRequest;
     if (weight === 1) return;
+    this.#serial++;
+    const serial = this.#serial;
     const call = { waiter: place.waiter, weight, serial, heapIndex: 0 };
     this.#heavyCalls.set(place, call);
     this.#byWeight.add(call);

@@ -1,5 +1,5 @@
 /**
- * Queues that keep the newest items, a semaphore, and a rate limit.
+ * Queues that keep the newest items, a semaphore, and rate limits.
  *
  * ```ts
  * import { LimitedQueue } from "@sluice/queues/limited";
@@ -10,8 +10,14 @@
  * @module
  */
 
+export {
+  KeyedRateGate,
+  type KeyedRateGateOptions,
+  type PassOptions,
+} from "./keyed_rate_gate.ts";
 export { LimitedQueue, type LimitedQueueOptions } from "./limited_queue.ts";
-export { RateGate, type RateGateOptions } from "./rate_gate.ts";
+export { RateGate } from "./rate_gate.ts";
+export type { RateGateOptions } from "./_rate_options.ts";
 export {
   type Permit,
   type PermitOptions,

@@ -1,6 +1,5 @@
 import { sleep } from "../atomic/_backoff.ts";
 import { Memory, reopen } from "../atomic/_memory.ts";
-import { checkOptions, checkSize, mustBe } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type {
   Handle,
@@ -8,21 +7,13 @@ import type {
   WaitOptions,
 } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import { WATCHDOG_MS } from "../wait/_event_count.ts";
 import { type Operation, VOID } from "../wait/_line.ts";
 import { throwIfThreadStopped } from "../wait/_stopped.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { TimedLine } from "../wait/_timed_line.ts";
-import { timeoutError } from "../wait/_timer.ts";
+import { timeoutError, WATCHDOG_MS } from "../wait/_timer.ts";
 import { PassLog } from "./_pass_log.ts";
-
-/** The options of a {@linkcode RateGate}. */
-export interface RateGateOptions {
-  /** The most passes in one interval: an integer from 1 to 250,000,000. */
-  limit: number;
-  /** The length of the sliding window, in milliseconds. */
-  interval: number;
-}
+import { type RateGateOptions, rateOf } from "./_rate_options.ts";
 
 /**
  * Keeps any number of threads to one rate limit.
@@ -64,18 +55,12 @@ export class RateGate {
    * @param options The limit and its interval.
    */
   constructor(options: RateGateOptions) {
-    const action = "create RateGate";
-    checkOptions("RateGate", options);
-    const { limit, interval } = options;
-    this.limit = checkSize(action, "limit", limit);
-    if (!(Number.isFinite(interval) && interval > 0)) {
-      const expected = "a positive number of milliseconds";
-      throw mustBe(action, "interval", expected, interval, RangeError);
-    }
+    const { limit, interval } = rateOf("RateGate", options);
+    this.limit = limit;
     this.interval = interval;
     this.#memory = new Memory(options, {
       structure: "RateGate",
-      instead: "a LimitedQueue of times",
+      instead: "KeyedRateGate",
       settings: { limit, interval },
     });
     this.#log = new PassLog(this.#memory, limit, interval);

@@ -1,8 +1,7 @@
 // Invariant: no permit is granted that would take those held past the capacity.
 // Permits change hands in the attempt of the call that is first in line, all of its
 // weight or none. So a call that is cancelled has taken none, and a light call never
-// overtakes a heavy one. In workerd, whose lines keep no order, that takes a list of the
-// heavy calls, which later calls wait behind.
+// overtakes a heavy one.
 
 import {
   capacityOf,
@@ -14,9 +13,8 @@ import { disposeKey, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import type { Waiter } from "../wait/_line.ts";
-import { LiveCalls, MAX_ABSENCE_MS } from "../wait/_live_calls.ts";
 import { refuse } from "../wait/_yield.ts";
+import { beginLoan, checkLoans } from "../wait/workerd/_loans.ts";
 import { PermitLine, type PermitRequest as Request } from "./_permit_line.ts";
 
 type PermitRequest = Request<Permit>;
@@ -62,16 +60,12 @@ export class Semaphore {
   #capacity: number;
   #held = 0;
   readonly #line = new PermitLine();
-  /** In workerd, the calls that wait for more than one permit. */
-  readonly #heavyCalls = new LiveCalls<PermitRequest>();
-  #latestSerial = 0;
-  /** Most calls want one permit, and have no heavy call ahead. They share this. */
+  /** Most calls want one permit, and share this. */
   readonly #requestForOne: PermitRequest = {
     line: this.#line,
     role: "takes",
     attempt: () => this.#tryGrant(1),
     weight: 1,
-    serial: 0,
   };
 
   /**
@@ -119,6 +113,7 @@ export class Semaphore {
 
   /** The number of free permits. It is never negative. */
   get size(): number {
+    checkLoans();
     return Math.max(0, this.#capacity - this.#held);
   }
 
@@ -209,50 +204,26 @@ export class Semaphore {
 
   #requestFor(options: PermitOptions | undefined): PermitRequest {
     const weight = weightOf(options);
-    if (weight === 1 && this.#heavyCalls.earliest === undefined) {
-      return this.#requestForOne;
-    }
+    checkLoans();
+    if (weight === 1) return this.#requestForOne;
     if (weight > this.#capacity) throw this.#tooHeavy(weight);
-    return this.#newRequest(weight);
-  }
-
-  #newRequest(weight: number): PermitRequest {
-    this.#latestSerial++;
-    const request: PermitRequest = {
-      line: this.#line,
-      role: "takes",
-      attempt: (_, waiter) => this.#tryGrantInOrder(request, waiter),
-      liveCalls: weight > 1 ? this.#heavyCalls : undefined,
-      weight,
-      serial: this.#latestSerial,
-    };
-    return request;
-  }
-
-  #tryGrantInOrder(
-    { weight, serial }: PermitRequest,
-    waiter: Waiter | undefined,
-  ): Permit | undefined {
-    const heavy = this.#heavyCalls.earliest;
-    const isBehindHeavy = heavy !== undefined && heavy.serial < serial;
-    const wouldOvertake = isBehindHeavy && weight <= this.size;
-    if (!wouldOvertake) return this.#tryGrant(weight);
-    // If the heavy call never comes back, nothing else would wake this one.
-    if (this.#heavyCalls.isAbsent(heavy)) waiter?.setReminder(MAX_ABSENCE_MS);
-    return undefined;
+    const attempt = (): Permit | undefined => this.#tryGrant(weight);
+    return { line: this.#line, role: "takes", attempt, weight };
   }
 
   #tryGrant(weight: number): Permit | undefined {
     // In workerd, a call may have been out of its line as the capacity was lowered.
     if (weight > this.#capacity) throw this.#tooHeavy(weight);
-    if (weight > this.size) return undefined;
+    if (this.#held + weight > this.#capacity) return undefined;
     let isHeld = true;
     const release = (): void => {
       if (!isHeld) return;
       isHeld = false;
       this.#held -= weight;
       this.#line.serve();
+      loan?.end();
     };
+    const loan = beginLoan(release);
     this.#held += weight;
     return { release, [disposeKey()]: release } as unknown as Permit;
   }

@@ -1,6 +1,10 @@
 // The async context of a call that waits, for the steps that later begin for it.
 
-import { captureAsyncContext, IS_DENO } from "../internal/_runtime.ts";
+import {
+  captureAsyncContext,
+  IS_DENO,
+  IS_WORKERD,
+} from "../internal/_runtime.ts";
 
 export interface CallContext {
   /** It may run `work` only in a microtask, and then gives a promise of its result. */
@@ -9,7 +13,8 @@ export interface CallContext {
 
 /**
  * A promise's callback runs in the context in which it was added. On Deno that is the
- * cheaper way by far: an `AsyncResource` for each call would halve the pool's speed.
+ * cheaper way by far: an `AsyncResource` for each call would halve the pool's speed. In
+ * workerd it is the only way.
  */
 class PromisedContext implements CallContext {
   #enter = this.#arm();
@@ -47,5 +52,5 @@ class PromisedContext implements CallContext {
 }
 
 export function captureCallContext(): CallContext | undefined {
-  return IS_DENO ? new PromisedContext() : captureAsyncContext();
+  return IS_DENO || IS_WORKERD ? new PromisedContext() : captureAsyncContext();
 }

@@ -11,7 +11,6 @@ import {
   type Place,
   type Waiter,
 } from "../wait/_line.ts";
-import { LiveCalls } from "../wait/_live_calls.ts";
 import { type CallContext, captureCallContext } from "./_call_context.ts";
 
 type Step = "create" | "validate";
@@ -34,7 +33,6 @@ export class DemandLine<R> extends Line {
   readonly #onWaitEnded: () => void;
   readonly #withoutStep = new List<Demand>();
   readonly #onlyCreating = new List<Demand>();
-  readonly #liveCalls = new LiveCalls<Operation>();
   #latestSerial = 0;
 
   constructor(
@@ -50,9 +48,8 @@ export class DemandLine<R> extends Line {
     return this.#latestSerial;
   }
 
-  /** Whether any call may still want a resource. */
-  get hasCalls(): boolean {
-    return this.size > 0 || this.#liveCalls.earliest !== undefined;
+  get firstDemand(): Demand | undefined {
+    return this.first?.operation as (Demand & Operation) | undefined;
   }
 
   newDemand(): Demand & Operation<R> {
@@ -62,7 +59,6 @@ export class DemandLine<R> extends Line {
       role: "takes",
       attempt: () => this.#attempt(demand),
       onEnd: this.#onWaitEnded,
-      liveCalls: this.#liveCalls,
       serial: this.#latestSerial,
       waiter: undefined,
       context: undefined,
@@ -92,9 +88,6 @@ export class DemandLine<R> extends Line {
     demand.isInLine = false;
     demand.list?.remove(demand);
   }
-
-  // In these two, `first` is the call whose turn it is. In workerd it is out of the line
-  // during its attempt, and so in no list.
 
   earliestWithoutStep(first: Demand): Demand | undefined {
     const hasStep = first.isCreating || first.isValidating;

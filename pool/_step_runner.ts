@@ -7,7 +7,8 @@
 
 import { isPromise } from "../internal/_is_promise.ts";
 import { report } from "../internal/_report.ts";
-import { Timer } from "../wait/_timer.ts";
+import { startTimer } from "../wait/_start_timer.ts";
+import { beginLoan } from "../wait/workerd/_loans.ts";
 import type { CallContext } from "./_call_context.ts";
 
 export interface StepRunnerOptions {
@@ -22,7 +23,7 @@ export interface Step<V> {
   readonly context?: CallContext | undefined;
   readonly onValue: (value: V) => void;
   readonly onFailure: (error: unknown) => void;
-  /** Gets a value that comes after the step has failed by its timeout. */
+  /** Gets a value that comes after the step was given up. */
   readonly onLateValue?: (value: V) => void;
 }
 
@@ -63,33 +64,31 @@ export class StepRunner {
   }
 
   #await<V>(name: string, result: PromiseLike<V>, step: Step<V>): void {
-    const { afterAsyncStep } = this.#options;
-    let hasTimedOut = false;
-    const timer = this.#startTimer(name, (error) => {
-      hasTimedOut = true;
-      step.onFailure(error);
+    const { timeout, afterAsyncStep } = this.#options;
+    let isOver = false;
+    const end = (handle: () => void): void => {
+      isOver = true;
+      timer?.clear();
+      handle();
       afterAsyncStep();
-    });
+      // Last, so that the request lives on for the steps that follow from this one.
+      loan?.end();
+    };
+    const fail = (error: unknown): void => {
+      if (!isOver) end(() => step.onFailure(error));
+    };
+    const onTimeout = (): void => fail(stepTimeoutError(name, timeout));
+    const timer = timeout === Infinity
+      ? undefined
+      : startTimer(timeout, onTimeout, { isPersistent: false });
+    const loan = beginLoan(() =>
+      fail(
+        new Error(`The pool's ${name} was cut off, as its request has ended`),
+      )
+    );
     Promise.resolve(result).then((value) => {
-      timer?.clear();
-      if (hasTimedOut) step.onLateValue?.(value);
-      else step.onValue(value);
-      afterAsyncStep();
-    }, (error) => {
-      timer?.clear();
-      if (hasTimedOut) return;
-      step.onFailure(error);
-      afterAsyncStep();
-    });
-  }
-
-  #startTimer(
-    name: string,
-    onTimeout: (error: DOMException) => void,
-  ): Timer | undefined {
-    const { timeout } = this.#options;
-    if (timeout === Infinity) return undefined;
-    const fire = (): void => onTimeout(stepTimeoutError(name, timeout));
-    return new Timer(timeout, fire).unref();
+      const onValue = isOver ? step.onLateValue : step.onValue;
+      end(() => onValue?.(value));
+    }, fail);
   }
 }

@@ -6,8 +6,8 @@
 // No call counts on another's step: one whose resource went to an earlier call begins a
 // step again. So a step that hangs costs only its place.
 //
-// Steps begin only in the attempt of a waiting call. In workerd that is the one place
-// which is known to run in a request that still lives.
+// In workerd, a step begins only in the request of its call. A lease, and the place that a
+// step holds, are loans of the request that took them: see `wait/workerd/_loans.ts`.
 
 import {
   capacityOf,
@@ -25,12 +25,12 @@ import {
 import { showInConsole } from "../internal/_inspect.ts";
 import { isPromise } from "../internal/_is_promise.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { call, look } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
-import { MAX_ABSENCE_MS } from "../wait/_live_calls.ts";
-import { Timer } from "../wait/_timer.ts";
+import { startTimer } from "../wait/_start_timer.ts";
 import { refuse } from "../wait/_yield.ts";
 import { QueueClosedError } from "../wait/queue_closed_error.ts";
+import { beginLoan, checkLoans } from "../wait/workerd/_loans.ts";
 import type { CallContext } from "./_call_context.ts";
 import { type Demand, DemandLine } from "./_demand_line.ts";
 import { Inventory, type Resource } from "./_inventory.ts";
@@ -207,6 +207,7 @@ export class ResourcePool<T> {
 
   /** The number of resources that are lent. */
   get inUse(): number {
+    checkLoans();
     return this.#inUse;
   }
 
@@ -281,6 +282,7 @@ export class ResourcePool<T> {
    * @returns The lease, which must be released or discarded.
    */
   lease(options?: WaitOptions): Promise<ResourceLease<T>> {
+    checkLoans();
     // First, as it may run a `destroy` that closes the pool.
     this.#inventory.expireOverdue();
     if (this.#isClosed) {
@@ -318,14 +320,9 @@ export class ResourcePool<T> {
     this.#isClosed = true;
     // Not left to the attempt, which a call whose signal has aborted never makes.
     this.#finishClosing();
-    const attempt = (): typeof VOID | undefined => {
-      // In workerd, an absent call's time may have run out since the last change.
-      this.#destroyUnneeded();
-      return this.#placesTaken === 0 && !this.#line.hasCalls ? VOID : undefined;
-    };
-    // In workerd, only time tells that the request of an absent call has ended.
-    const dueIn = (): number => MAX_ABSENCE_MS;
-    await call({ line: this.#closing, role: "looks", attempt, dueIn }, options);
+    const attempt = (): typeof VOID | undefined =>
+      this.#placesTaken === 0 && this.#line.size === 0 ? VOID : undefined;
+    await look(this.#closing, attempt, options);
   }
 
   /** The result of some work, unless `workTimeout` comes first. */
@@ -336,12 +333,13 @@ export class ResourcePool<T> {
   ): Promise<unknown> {
     const ms = this.#workTimeout;
     return new Promise((resolve, reject) => {
-      const timer = new Timer(ms, () => {
+      const isPersistent = options?.persistent !== false;
+      const timer = startTimer(ms, () => {
         const error = stepTimeoutError("work", ms);
         this.#timeouts.set(error, lease);
         reject(error);
-      }).persist(options?.persistent !== false);
-      Promise.resolve(result).finally(() => timer.clear()).then(
+      }, { isPersistent });
+      Promise.resolve(result).finally(() => timer?.clear()).then(
         resolve,
         reject,
       );
@@ -371,14 +369,29 @@ export class ResourcePool<T> {
   /** Lends a resource to the call whose turn it is, or begins the steps that are due. */
   #attempt(demand: Demand): ResourceLease<T> | undefined {
     do {
-      // The newest, so that under a light load the others stay idle and expire.
-      const resource = this.#inventory.newestIdle;
-      if (resource && this.#isFit(resource, demand)) {
-        return this.#lend(resource);
-      }
+      const resource = this.#resourceFor(demand);
+      if (resource) return this.#lend(resource);
     } while (demand.waiter && this.#beginStep(demand));
     return undefined;
   }
+
+  #resourceFor(demand: Demand): Resource<T> | undefined {
+    // The newest, so that under a light load the others stay idle and expire.
+    const resource = this.#inventory.newestIdle;
+    return resource && this.#isFit(resource, demand) ? resource : undefined;
+  }
+
+  /** In workerd, for a call that needs a step while another request's call is first. */
+  readonly #beginStepsOfThisRequest = (): void => {
+    for (
+      let first = this.#line.firstDemand;
+      first;
+      first = this.#line.firstDemand
+    ) {
+      if (this.#resourceFor(first) || !this.#beginStep(first)) break;
+    }
+    this.#serve();
+  };
 
   /** With `validate`, a resource must have been made or checked since the call began. */
   #isFit(resource: Resource<T>, demand: Demand): boolean {
@@ -389,16 +402,19 @@ export class ResourcePool<T> {
   /** Returns false if no call needs a step that could begin. */
   #beginStep(first: Demand): boolean {
     const resource = this.#inventory.newestIdle;
-    if (resource) {
-      // Even for a call that has a creation under way, which may be slow.
-      const demand = this.#line.earliestWithoutValidation(first);
-      if (demand) this.#beginValidation(resource, demand);
-      return demand !== undefined;
+    if (!resource && this.#placesTaken >= this.#capacity) return false;
+    // A validation even for a call that has a creation under way, which may be slow.
+    const demand = resource
+      ? this.#line.earliestWithoutValidation(first)
+      : this.#line.earliestWithoutStep(first);
+    if (demand === undefined) return false;
+    if (!demand.waiter!.isInItsRequest) {
+      demand.waiter!.runInItsRequest(this.#beginStepsOfThisRequest);
+      return false;
     }
-    if (this.#placesTaken >= this.#capacity) return false;
-    const demand = this.#line.earliestWithoutStep(first);
-    if (demand) this.#beginCreation(demand);
-    return demand !== undefined;
+    if (resource) this.#beginValidation(resource, demand);
+    else this.#beginCreation(demand);
+    return true;
   }
 
   /** A call that is on the stack needs none: its context is the present one. */
@@ -493,12 +509,15 @@ export class ResourcePool<T> {
       if (isKept) this.#keep(resource);
       else this.#retire(resource);
       this.#serve();
+      loan?.end();
     };
     const release = (): void => end("reuse");
+    const discard = (): void => end("destroy");
+    const loan = beginLoan(discard);
     const lease = {
       value: resource.value,
       release,
-      discard: (): void => end("destroy"),
+      discard,
       [disposeKey()]: release,
     };
     return lease as unknown as ResourceLease<T>;
@@ -517,7 +536,7 @@ export class ResourcePool<T> {
 
   /** For a pool that is closed. */
   #destroyUnneeded(): void {
-    while (this.size > 0 && !this.#line.hasCalls) {
+    while (this.size > 0 && this.#line.size === 0) {
       this.#retire(this.#inventory.newestIdle!);
     }
   }

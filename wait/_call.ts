@@ -10,8 +10,8 @@ import {
   type Outcome,
   outcomeOf,
 } from "./_line.ts";
+import { newWait } from "./_new_wait.ts";
 import type { Wait } from "./_wait.ts";
-import { newWait } from "./_workerd.ts";
 import { answer, isSettling, refuse } from "./_yield.ts";
 
 /**

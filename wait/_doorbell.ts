@@ -13,11 +13,11 @@
 
 import { LINE, type Memory } from "../atomic/_memory.ts";
 import { now } from "../internal/_runtime.ts";
-import { EventCount, MAX_POLL_MS, WATCHDOG_MS } from "./_event_count.ts";
+import { EventCount, MAX_POLL_MS } from "./_event_count.ts";
 import type { SharedLine } from "./_shared_line.ts";
 import { throwIfThreadStopped } from "./_stopped.ts";
 import { Deadline } from "./_sync.ts";
-import { timeoutError } from "./_timer.ts";
+import { timeoutError, WATCHDOG_MS } from "./_timer.ts";
 
 const EVENTS = LINE;
 const IDENTITY = LINE + 2;

@@ -15,18 +15,9 @@
 // described in `_doorbell.ts`.
 
 import { collectionRegistry, hasWaitAsync } from "../internal/_runtime.ts";
-import { hasFakeTimers } from "./_turn.ts";
+import { watchdogDelay } from "./_timer.ts";
 
-export const WATCHDOG_MS = 1000;
 export const MAX_POLL_MS = 16;
-
-/**
- * The delay of a timer that is only a safeguard. A fake one is not set again once
- * it has fired, or a test that runs all its timers would never come to an end.
- */
-export function watchdogDelay(hasFired: boolean): number {
-  return hasFired && hasFakeTimers() ? Infinity : WATCHDOG_MS;
-}
 
 const ASLEEP = 1;
 

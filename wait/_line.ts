@@ -6,7 +6,8 @@
 // nothing, and one that succeeds leaves the line in the same synchronous step.
 // So there is no wake-up that a cancelled call could swallow.
 
-import type { LiveCalls } from "./_live_calls.ts";
+import { IS_WORKERD } from "../internal/_runtime.ts";
+import { loadWaitUntil } from "./workerd/_request.ts";
 
 /** What an attempt returns for its call to resolve with nothing. */
 export const VOID: unique symbol = /* @__PURE__ */ Symbol();
@@ -24,6 +25,10 @@ export interface Waiter {
   /** Whether it keeps the process alive. */
   readonly isPersistent: boolean;
   readonly state: "waiting" | "busy" | "over";
+  /** Whether its own request runs now, so that it may be given something. Only workerd has others. */
+  readonly isInItsRequest: boolean;
+  /** Has `task` run in that request, if it still lives. */
+  runInItsRequest(task: () => void): void;
   /** Makes the attempt of `place`, and ends the wait if that succeeds. */
   onTurn(place: Place, urgency: Urgency): void;
   /** Ends the wait without an attempt. It does nothing once the wait is over. */
@@ -53,8 +58,6 @@ export interface Operation<R = unknown> {
   readonly dueIn?: () => number;
   /** Called when a wait for it ends, however it ends. */
   readonly onEnd?: () => void;
-  /** Where a wait lists it, in workerd. No two waits may share such an operation. */
-  readonly liveCalls?: LiveCalls<Operation> | undefined;
 }
 
 export interface Place {
@@ -75,6 +78,10 @@ export class Line {
   /** An attempt may run user code, which may call back into the structure. */
   isServing = false;
   #last: Place | undefined = undefined;
+
+  constructor() {
+    if (IS_WORKERD) loadWaitUntil();
+  }
 
   /**
    * Serves waiters until one has to go on waiting. Call it after each change
@@ -121,9 +128,6 @@ export class Line {
     this.serve();
   }
 
-  /** The same, for waiters that have just made their attempts. */
-  watchWithoutServing(): void {}
-
   /** Has the line served by a timer, if it needs that. */
   setAlarm(): void {}
 
@@ -136,15 +140,32 @@ export class Line {
     this.size++;
   }
 
+  /** Adds a place that was in the line before, ahead of the first that `isLater`. */
+  restore(place: Place, isLater: (other: Place) => boolean): void {
+    let next = this.first;
+    while (next && !isLater(next)) next = next.next;
+    this.add(place);
+    if (next === undefined) return;
+    this.#unlink(place);
+    place.previous = next.previous;
+    place.next = next;
+    if (next.previous) next.previous.next = place;
+    else this.first = place;
+    next.previous = place;
+  }
+
   remove(place: Place): void {
-    const { previous, next } = place;
-    if (previous) previous.next = next;
-    else this.first = next;
-    if (next) next.previous = previous;
-    else this.#last = previous;
+    this.#unlink(place);
     place.previous = undefined;
     place.next = undefined;
     place.isInLine = false;
     this.size--;
+  }
+
+  #unlink({ previous, next }: Place): void {
+    if (previous) previous.next = next;
+    else this.first = next;
+    if (next) next.previous = previous;
+    else this.#last = previous;
   }
 }

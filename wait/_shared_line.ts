@@ -2,12 +2,13 @@
 // those threads notify. A call spins for a moment before it sleeps or watches.
 
 import { Spinner } from "../atomic/_backoff.ts";
+import { IS_WORKERD } from "../internal/_runtime.ts";
 import { Deadline } from "./_sync.ts";
-import { EventCount, WATCHDOG_MS } from "./_event_count.ts";
+import { EventCount } from "./_event_count.ts";
 import type { Attempt, Line, Place } from "./_line.ts";
 import { throwIfThreadStopped } from "./_stopped.ts";
 import { TimedLine } from "./_timed_line.ts";
-import { timeoutError } from "./_timer.ts";
+import { timeoutError, WATCHDOG_MS } from "./_timer.ts";
 
 export class SharedLine extends TimedLine {
   readonly events: EventCount;
@@ -21,7 +22,9 @@ export class SharedLine extends TimedLine {
 
   override tryFirst<R>(attempt: Attempt<R>): R | undefined {
     const result = attempt();
-    return result === undefined ? this.#spinner.spin(attempt) : result;
+    // workerd has no other thread that could deliver meanwhile.
+    if (result !== undefined || IS_WORKERD) return result;
+    return this.#spinner.spin(attempt);
   }
 
   override watch(): void {
@@ -30,12 +33,6 @@ export class SharedLine extends TimedLine {
       const word = this.events.announce();
       this.serve();
       if (!this.first || this.events.watch(word, this.#onChange)) return;
-    }
-  }
-
-  override watchWithoutServing(): void {
-    while (this.first !== undefined) {
-      if (this.events.watch(this.events.announce(), this.#onChange)) return;
     }
   }
 

@@ -1,9 +1,11 @@
+import { IS_WORKERD } from "../internal/_runtime.ts";
 import { Line, type Place } from "./_line.ts";
 import { Timer } from "./_timer.ts";
 
 /**
  * A line that depends on more than this thread's own calls. While it has
- * waiters, an alarm serves it, and keeps the process alive if they want that.
+ * waiters, an alarm serves it, and keeps the process alive if they want that. In
+ * workerd an alarm would end with one request, so each waiter has a timer instead.
  */
 export class TimedLine extends Line {
   readonly #delay: (hasFired: boolean) => number;
@@ -37,8 +39,14 @@ export class TimedLine extends Line {
     else Promise.resolve().then(this.#clearAlarmIfEmpty);
   }
 
+  /** For when the delay may have become shorter. */
+  protected resetAlarm(): void {
+    this.#clearAlarm();
+    this.setAlarm();
+  }
+
   #setAlarm({ hasFired }: { hasFired: boolean }): void {
-    if (this.first === undefined) return;
+    if (this.first === undefined || IS_WORKERD) return;
     if (this.#alarm?.isStale) this.#clearAlarm();
     if (this.#alarm === undefined) {
       const delay = this.#delay(hasFired);

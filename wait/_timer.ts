@@ -1,3 +1,7 @@
+import { hasFakeTimers } from "./_fake_timers.ts";
+
+/** How often a waiter looks again, in case its wake-up was lost with a thread. */
+export const WATCHDOG_MS = 1000;
 /** A longer delay makes a timer fire at once. */
 const MAX_DELAY = 2 ** 31 - 1;
 
@@ -5,8 +9,20 @@ export function timeoutError(timeout: number): DOMException {
   return new DOMException(`Timed out after ${timeout} ms`, "TimeoutError");
 }
 
+/**
+ * The delay of a timer that is only a safeguard. A fake one is not set again once
+ * it has fired, or a test that runs all its timers would never come to an end.
+ */
+export function watchdogDelay(hasFired: boolean): number {
+  return hasFired && hasFakeTimers() ? Infinity : WATCHDOG_MS;
+}
+
+export interface Timeout {
+  clear(): void;
+}
+
 /** A timeout of any length, which fake timers may come and go around. */
-export class Timer {
+export class Timer implements Timeout {
   readonly #set = setTimeout;
   readonly #clear = clearTimeout;
   #id!: ReturnType<typeof setTimeout>;

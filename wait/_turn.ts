@@ -6,6 +6,8 @@
 // long enough that a real one always comes first.
 
 import { IS_OLD_BUN, IS_WORKERD } from "../internal/_runtime.ts";
+import { hasFakeTimers, isFake } from "./_fake_timers.ts";
+import { currentRequest } from "./workerd/_request.ts";
 
 type Schedule = (callback: () => void) => unknown;
 
@@ -14,15 +16,6 @@ const FEW_HOPS = 2;
 const MANY_HOPS = 200;
 
 let proven: Schedule | undefined;
-
-/** Sinon, Jest, Vitest and Bun all mark their fakes with a `clock`. */
-function isFake(schedule: unknown): boolean {
-  return typeof schedule === "function" && "clock" in schedule;
-}
-
-export function hasFakeTimers(): boolean {
-  return isFake(globalThis.setTimeout);
-}
 
 /**
  * Calls back once a message has gone back and forth, or `setImmediate` has called back.
@@ -84,17 +77,30 @@ function presentSetImmediate(): Schedule | undefined {
  * is no means.
  */
 export function probeTurn(callback: () => void): boolean {
-  // In workerd, only a timer lets other requests run.
-  if (IS_WORKERD) return tryWith(globalThis.setTimeout, callback);
   return tryWith(presentSetImmediate(), callback) ||
     tryWith(bounce, callback) ||
     tryWith(globalThis.setTimeout, callback);
 }
 
-/** The same, for a caller that must hear. */
+/** In workerd, only a timer lets other requests run. Its own request must last until then. */
+function afterTimer(callback: () => void): boolean {
+  const request = currentRequest();
+  const finish = (): void => {
+    callback();
+    request.release();
+  };
+  if (request.isModuleScope || hasFakeTimers()) return false;
+  // The clock moves to each timer's time. With no delay, later timers would never be due.
+  setTimeout(finish, 1);
+  request.hold();
+  return true;
+}
+
+/** The same as `probeTurn`, for a caller that must hear. */
 export function afterTurn(callback: () => void): boolean {
+  if (IS_WORKERD) return afterTimer(callback);
   const setImmediate = presentSetImmediate();
-  const isDoubtful = setImmediate !== proven && !IS_OLD_BUN && !IS_WORKERD;
+  const isDoubtful = setImmediate !== proven && !IS_OLD_BUN;
   const withMessages: Schedule = (done) => bounce(done, setImmediate);
   if (isDoubtful && tryWith(withMessages, callback)) return true;
   return probeTurn(callback);

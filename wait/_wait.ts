@@ -12,7 +12,7 @@ import {
   type Urgency,
   type Waiter,
 } from "./_line.ts";
-import { timeoutError, Timer } from "./_timer.ts";
+import { type Timeout, timeoutError, Timer } from "./_timer.ts";
 import { settle } from "./_yield.ts";
 
 export type Settle = (value: unknown) => void;
@@ -56,8 +56,8 @@ export class Wait<R> implements Waiter {
   readonly #timeout: number;
   #resolve!: Settle;
   #reject!: Settle;
-  #deadline: Timer | undefined = undefined;
-  #reminder: Timer | undefined = undefined;
+  #deadline: Timeout | undefined = undefined;
+  #reminder: Timeout | undefined = undefined;
 
   /** The caller has checked `options`. */
   constructor(options: WaitOptions | undefined) {
@@ -66,14 +66,20 @@ export class Wait<R> implements Waiter {
     this.#timeout = options?.timeout ?? Infinity;
   }
 
+  get isInItsRequest(): boolean {
+    return true;
+  }
+
+  runInItsRequest(task: () => void): void {
+    task();
+  }
+
   /** Joins the line of each operation. The first to succeed gives the result. */
   start(operations: Operation<R>[]): Promise<Outcome<R>> {
     const promise = new Promise<Outcome<R>>((resolve, reject) => {
       this.#resolve = resolve as Settle;
       this.#reject = reject;
     });
-    if (this.#timeout !== Infinity) this.#setDeadline();
-    if (this.#signal) listen(this.#signal, this);
     this.places = operations.map((operation): Place => ({
       operation,
       waiter: this,
@@ -81,8 +87,10 @@ export class Wait<R> implements Waiter {
       next: undefined,
       isInLine: false,
     }));
-    for (const place of this.places) place.operation.line.add(place);
     try {
+      if (this.#timeout !== Infinity) this.#setDeadline();
+      if (this.#signal) listen(this.#signal, this);
+      for (const place of this.places) place.operation.line.add(place);
       for (const place of this.places) {
         if (place.isInLine && isFirstOfWait(place)) {
           place.operation.line.watch();
@@ -118,7 +126,7 @@ export class Wait<R> implements Waiter {
   setReminder(ms: number): void {
     this.#reminder ??= this.timer(ms, () => {
       this.#reminder = undefined;
-      this.retry("urgent");
+      this.#retry("urgent");
     });
   }
 
@@ -145,7 +153,7 @@ export class Wait<R> implements Waiter {
   }
 
   /** Makes its attempts now, in the lines where its turn has come. */
-  protected retry(urgency: Urgency): void {
+  #retry(urgency: Urgency): void {
     for (const place of this.places) {
       if (place.previous && isFirstOfWait(place)) place.operation.line.serve();
       // A look takes nothing from those ahead, so it need not wait its turn.
@@ -154,17 +162,12 @@ export class Wait<R> implements Waiter {
     }
   }
 
-  protected timer(ms: number, callback: () => void): Timer {
+  protected timer(ms: number, callback: () => void): Timeout {
     return new Timer(ms, callback).persist(this.isPersistent);
   }
 
   protected keepAwake(): void {
     for (const { operation } of this.places) operation.line.setAlarm();
-  }
-
-  protected finish(resolveOrReject: Settle, value: unknown): void {
-    this.releaseLimits();
-    settle(resolveOrReject, value);
   }
 
   protected releaseLimits(): void {
@@ -176,14 +179,15 @@ export class Wait<R> implements Waiter {
   #setDeadline(): void {
     this.#deadline = this.timer(this.#timeout, () => {
       // A busy thread may see the timer before a wake-up that came in time.
-      this.retry("urgent");
+      this.#retry("urgent");
       this.abort(timeoutError(this.#timeout));
     });
   }
 
   #end(resolveOrReject: Settle, value: unknown): void {
     this.state = "over";
-    this.finish(resolveOrReject, value);
+    this.releaseLimits();
+    settle(resolveOrReject, value);
     for (const place of this.places) {
       this.leave(place);
       place.operation.onEnd?.();

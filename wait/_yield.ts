@@ -7,9 +7,14 @@
 //   the event loop has turned  →  settle them, in the order in which they came
 //
 // Only promises are held. Their calls have already had their effect.
+//
+// workerd's clock may stand still while code runs, so there only the calls are counted.
+// Each request holds its own promises, as it may end before another's turn comes.
 
 import { IS_WORKERD } from "../internal/_runtime.ts";
-import { afterTurn, hasFakeTimers, probeTurn } from "./_turn.ts";
+import { hasFakeTimers } from "./_fake_timers.ts";
+import { afterTurn, probeTurn } from "./_turn.ts";
+import { currentRequest } from "./workerd/_request.ts";
 
 const SLICE_MS = 4;
 /** So many calls on one reading of the clock mean that it stands still. */
@@ -19,29 +24,39 @@ const MAX_SKIPS = 6;
 
 const SETTLED = /* @__PURE__ */ Promise.resolve();
 
+interface Batch {
+  readonly settlers: (() => void)[];
+  /** Only in workerd. */
+  readonly request: { readonly isCurrent: boolean } | undefined;
+}
+
 let sliceStart = 0;
 let isProbeOut = false;
 let lastReading = 0;
 let callsAtReading = 0;
 /** Calls that may still pass without a look at the clock. */
 let skips = 0;
-/** Settles the promises that are held, if any are. */
-let held: (() => void)[] | undefined;
+/** What settles the promises that are held, if any are. */
+let held: Batch | undefined;
+/** In workerd, those of other requests than the last that held any. */
+let heldElsewhere: Batch[] = [];
 
 function startSlice(): void {
   sliceStart = Date.now();
   callsAtReading = 0;
+  if (IS_WORKERD) return;
   isProbeOut = probeTurn(() => {
     isProbeOut = false;
   });
 }
 
 function isBudgetSpent(): boolean {
-  const time = Date.now();
+  const time = IS_WORKERD ? 0 : Date.now();
   if (time !== lastReading) callsAtReading = 0;
   lastReading = time;
   callsAtReading++;
   const isClockFrozen = callsAtReading > FROZEN_CALLS;
+  if (IS_WORKERD) return isClockFrozen;
   // A test that moves its fake clock on has kept nobody waiting.
   const isTimeUp = Math.abs(time - sliceStart) >= SLICE_MS && !hasFakeTimers();
   const isSliceOver = isClockFrozen || isTimeUp;
@@ -59,18 +74,26 @@ export function isTurnDue(): boolean {
   return false;
 }
 
-function release(batch: (() => void)[]): void {
-  if (held !== batch) return;
-  held = undefined;
-  for (const each of batch) each();
+function release(batch: Batch): void {
+  if (held === batch) held = undefined;
+  else heldElsewhere = heldElsewhere.filter((other) => other !== batch);
+  for (const settler of batch.settlers) settler();
 }
 
-function releaseWhenDue(batch: (() => void)[]): void {
+function releaseWhenDue(batch: Batch): void {
   const onTurn = (): void => {
-    if (held === batch) startSlice();
+    startSlice();
     release(batch);
   };
   if (!isTurnDue() || !afterTurn(onTurn)) release(batch);
+}
+
+/** Makes `held` the batch of the request that runs now. */
+function switchToCurrentRequest(): void {
+  if (held ? held.request!.isCurrent : heldElsewhere.length === 0) return;
+  if (held) heldElsewhere.push(held);
+  held = heldElsewhere.find(({ request }) => request!.isCurrent);
+  heldElsewhere = heldElsewhere.filter((other) => other !== held);
 }
 
 /**
@@ -79,16 +102,20 @@ function releaseWhenDue(batch: (() => void)[]): void {
  * Otherwise a consumer that once had to wait would wait for every item.
  */
 export function settle<V>(resolveOrReject: (value: V) => void, value: V): void {
-  held ??= [];
-  const batch = held;
-  batch.push(() => resolveOrReject(value));
-  // In workerd, a timer ends with its request, so each caller sets its own.
-  if (batch.length > 1 && !IS_WORKERD) return;
+  const settler = (): void => resolveOrReject(value);
+  if (isSettling()) {
+    held!.settlers.push(settler);
+    return;
+  }
+  const request = IS_WORKERD ? currentRequest() : undefined;
+  const batch = { settlers: [settler], request };
+  held = batch;
   SETTLED.then(() => releaseWhenDue(batch));
 }
 
 /** Whether the promise of an earlier call is still held. */
 export function isSettling(): boolean {
+  if (IS_WORKERD) switchToCurrentRequest();
   return held !== undefined;
 }
 

@@ -6,6 +6,7 @@ import {
   BlockingQueue,
   codecs,
   GrowableQueue,
+  KeyedRateGate,
   LimitedQueue,
   MpmcQueue,
   MpmcStack,
@@ -204,6 +205,30 @@ const arrayOfTimes: Setup = () => () => {
   expect(times.length, ITEMS);
 };
 
+/** Each run goes on through the keys, and none reaches its limit. */
+function keyedGates(length: number): Contender[] {
+  const keys = Array.from({ length }, (_, i) => `client ${i}`);
+  const limit = 250_000_000;
+  let at = 0;
+  const nextKey = () => keys[at++ % length]!;
+  const ours: Setup = () => {
+    const gate = new KeyedRateGate({ limit, interval: 1000 });
+    return () => {
+      let passes = 0;
+      for (let i = 0; i < ITEMS; i++) if (gate.tryPass(nextKey())) passes++;
+      expect(passes, ITEMS);
+    };
+  };
+  const theirs: Setup = async () => {
+    const { RateLimiterMemory } = await import("rate-limiter-flexible");
+    const limiter = new RateLimiterMemory({ points: limit, duration: 1 });
+    return async () => {
+      for (let i = 0; i < ITEMS; i++) await limiter.consume(nextKey());
+    };
+  };
+  return [["KeyedRateGate", ours], ["RateLimiterMemory", theirs]];
+}
+
 const CALLERS = 1000;
 const LIMIT = 10;
 
@@ -301,6 +326,14 @@ export const CASES: Record<string, Case> = {
   "rate": {
     title: "RateGate, `tryPass`",
     contenders: [["RateGate", rateGate], ["an array of times", arrayOfTimes]],
+  },
+  "keyed-hot": {
+    title: "KeyedRateGate, `tryPass` for one key",
+    contenders: keyedGates(1),
+  },
+  "keyed-many": {
+    title: "KeyedRateGate, `tryPass` for 100,000 keys",
+    contenders: keyedGates(100_000),
   },
   "spsc": inAndOutCase(queueOf(SpscRing)),
   "mpmc": inAndOutCase(queueOf(MpmcQueue)),

@@ -11,6 +11,7 @@ import { test } from "../support/deadline.js";
 
 /** A wake-up through shared memory may take any time, and a local one takes none. */
 const LOCAL_TURNS = 20;
+const HAS_THREADS = "Worker" in globalThis;
 
 class Ledger {
   /** The calls that have yet to settle. */
@@ -102,7 +103,8 @@ function start({ select, selectSync }, ledger, step, id) {
     if (value !== undefined) ledger.note(cases[0], value);
     return undefined;
   }
-  const canBlock = way === "sync" && cases.every(({ at }) => queues[at].handle);
+  const canBlock = way === "sync" && HAS_THREADS &&
+    cases.every(({ at }) => queues[at].handle);
   const outcome = new Promise((resolve) => {
     if (canBlock) {
       resolve(selectSync(given, { fair, includeCompleted, timeout: 0 }));

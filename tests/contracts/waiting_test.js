@@ -333,8 +333,15 @@ for (const { name, kind, create, order } of WAITING) {
         const lock of [
           (stream) => stream.values(),
           (stream) => stream[Symbol.asyncIterator](),
-          (stream) =>
-            stream.pipeThrough(new TransformStream({}, { highWaterMark: 0 })),
+          (stream) => {
+            const write = () => new Promise(() => {});
+            const writable = new WritableStream({ write });
+            const writer = writable.getWriter();
+            writer.write(0);
+            writer.releaseLock();
+            const readable = new ReadableStream();
+            return stream.pipeThrough({ writable, readable });
+          },
         ]
       ) {
         const queue = create(1);

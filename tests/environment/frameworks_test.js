@@ -14,6 +14,7 @@ const NAMES = [
   "BlockingQueue",
   "LimitedQueue",
   "ObjectPool",
+  "KeyedRateGate",
   "RateGate",
   "SharedPool",
 ];

@@ -41,7 +41,9 @@ describe("a bundle of one structure", () => {
       const hasDefault = name === "BlockingQueue" || name === "WorkerPool";
       const used = name === "WorkerPool" ? ["AsyncQueue", name] : [name];
       assertEquals([inside, ...extras], [used, hasDefault, hasDefault]);
-      const isLocal = /^(Async|Limited|Object|Resource|Semaphore)/.test(name);
+      const isLocal = /^(Async|Keyed|Limited|Object|Resource|Semaphore)/.test(
+        name,
+      );
       assertEquals(code.includes("Atomics."), !isLocal);
       const size = (await bundleOf(name, ROOT, "--minify")).length / 1000;
       const documented = read("docs/runtimes.md").match(

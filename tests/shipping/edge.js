@@ -1,10 +1,9 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { connect } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { test } from "../support/deadline.js";
 import { range } from "../support/threads.js";
-import { CURRENT_DATE, withWorkerd } from "../support/workerd.js";
+import { CURRENT_DATE, disconnect, withWorkerd } from "../support/workerd.js";
 
 for (const date of ["2026-01-01", CURRENT_DATE]) {
   describe(`in workerd, at the date ${date}`, () => {
@@ -19,7 +18,7 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
     test("every structure is made at module scope, and a RateGate waits", () =>
       withFixture(async (call) => {
         assertEquals([(await call("names")).length, await call("pass")], [
-          13,
+          14,
           true,
         ]);
         assertStringIncludes(
@@ -90,12 +89,37 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
           assertEquals(await call("counts", name), [1, 0]);
         }));
 
-      test(`${name} does not get back what a request holds when it ends`, () =>
+      test(`${name} gets back what a request holds as it answers`, () =>
         withFixture(async (call) => {
           await call("abandonHeld", name);
-          assertStringIncludes(await call("borrow", name, 200), "TimeoutError");
+          assertEquals(await call("borrow", name, 5000), true);
+        }));
+
+      test(`${name} serves requests in order, past a loop and past ended ones`, () =>
+        withFixture(async (call) => {
+          const calls = [call("holdThenLoop", name)];
+          while (await call("borrow", name, 0) === true);
+          for (const i of range(6)) {
+            await call("abandonBorrow", name);
+            calls.push(call("takeTurn", name, i));
+            while (await call("arrivals") <= i);
+          }
+          await call("tell");
+          await Promise.all(calls);
+          assertEquals(await call("turns"), [...range(6), "loop", "loop"]);
+        }));
+
+      test(`${name} takes 20,000 calls with a timeout, on a few timers`, () =>
+        withFixture(async (call) => {
+          const { count, timers } = await call("crowd", name);
+          assertEquals([count, timers < 100], [20_000, true]);
         }));
     }
+
+    test("a ResourcePool's steps outlive the answer, and may begin in module scope", () =>
+      withFixture(async (call) => {
+        for (const _ of range(3)) assertEquals(await call("discard"), "made");
+      }));
 
     test("a wait in module scope is refused only if it has a timeout", () =>
       withFixture(async (call) => {
@@ -105,11 +129,6 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
           "fulfilled",
           "fulfilled",
         ]);
-      }));
-
-    test("a Semaphore's calls do not poll behind a heavy one that lives", () =>
-      withFixture(async (call) => {
-        assertEquals(await call("timersBehindHeavy"), 0);
       }));
 
     test("a Semaphore lets no light call overtake a heavy one", () =>
@@ -191,7 +210,7 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
       withWorkerd(
         "examples/edge/worker.ts",
         { date, sinkMs: 400 },
-        async (fetch, batches) => {
+        async (fetch, { bodies: batches }) => {
           const post = async (body) => {
             const response = await fetch("/events", { method: "POST", body });
             await response.text();
@@ -238,12 +257,10 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
       withWorkerd(
         "tests/shipping/fixtures/edge.js",
         { date },
-        async (fetch, _, port) => {
-          const client = connect(port, "127.0.0.1");
-          client.write("GET /follow/AsyncQueue HTTP/1.1\r\nHost: test\r\n\r\n");
-          assertEquals(await (await fetch("/news")).json(), "waiting");
-          // workerd does not notice a connection that is only half closed.
-          client.resetAndDestroy();
+        async (fetch, { port }) => {
+          await disconnect(port, "/follow/AsyncQueue", async () => {
+            assertEquals(await (await fetch("/news")).json(), "waiting");
+          });
           assertEquals(await (await fetch("/news")).json(), "aborted");
         },
       ));

@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { connect } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { bundle } from "./bundle.js";
 import { tool } from "./project.js";
@@ -36,12 +37,13 @@ const config :Workerd.Config = (
 }
 
 /**
- * Calls `work` with a `fetch` for the worker, the bodies that it sent out, and its port.
- * The options are the compatibility `date`, the name of a `durableClass`, and `sinkMs`,
- * for which each request that it sends out is held.
+ * Calls `work` with a `fetch` for the worker, and with the `bodies` that it sent out, its
+ * `port` and its `pid`.
+ * The options are the compatibility `date`, the name of a `durableClass`, the bundler's
+ * `flags`, `isQuiet` to drop its log, and `sinkMs`, for which each request that it sends out is held.
  */
 export async function withWorkerd(entry, options, work) {
-  const code = await bundle(entry);
+  const code = await bundle(entry, ...options.flags ?? []);
   const bodies = [];
   let open = 0;
   const sink = async (request) => {
@@ -61,16 +63,20 @@ export async function withWorkerd(entry, options, work) {
       const args = ["serve", "config.capnp", "--control-fd=1"];
       const workerd = spawn(tool("workerd"), args, {
         cwd,
-        stdio: ["ignore", "pipe", "inherit"],
-        timeout: 60_000,
+        stdio: ["ignore", "pipe", options.isQuiet ? "ignore" : "inherit"],
+        timeout: 300_000,
       });
       const exit = once(workerd, "exit");
       try {
-        const { port } = JSON.parse(await once(workerd.stdout, "data"));
+        const early = exit.then(() => ["workerd has ended"]);
+        const [line] = await Promise.race([
+          once(workerd.stdout, "data"),
+          early,
+        ]);
+        const { port } = JSON.parse(line);
         await work(
           (path, init) => fetch(`http://127.0.0.1:${port}${path}`, init),
-          bodies,
-          port,
+          { bodies, port, pid: workerd.pid },
         );
       } finally {
         workerd.kill("SIGKILL");
@@ -78,4 +84,14 @@ export async function withWorkerd(entry, options, work) {
       }
     });
   });
+}
+
+/** Makes a request, and cuts its connection once `pause` has resolved. */
+export async function disconnect(port, path, pause) {
+  const client = connect(port, "127.0.0.1");
+  client.write(`GET ${path} HTTP/1.1\r\nHost: test\r\n\r\n`);
+  await once(client, "connect");
+  await pause();
+  // workerd does not notice a connection that is only half closed.
+  client.resetAndDestroy();
 }
