@@ -38,11 +38,12 @@ const ACTIONS = {
   },
   /** The first of `count` requests holds the only permit until the last has come. */
   async requests(side: string, count: number): Promise<void> {
-    arrivals = arrivals % count + 1;
+    arrivals++;
     if (arrivals === 1) {
       shared = newLimit(side, 1);
       return shared.run(async () => {
         while (arrivals < count) await new Promise((go) => setTimeout(go, 5));
+        arrivals = 0;
       });
     }
     // The plain limit needs a timer, or the request counts as hung.
