@@ -20,7 +20,9 @@ const README = fileURLToPath(new URL("../README.md", import.meta.url));
 /** The README has only the rows that decide a choice. */
 function isForReadme({ title, peer }: Headline): boolean {
   if (title.startsWith("Nine jobs")) return peer === "bare workers";
-  return /^(Six mixed|Real data|SpscRing|Tiny tasks, one)/.test(title);
+  return /^(Six mixed|Real data|Six kinds|SpscRing|Tiny tasks, one)/.test(
+    title,
+  );
 }
 
 function fill(path: string, name: string, content: string): void {

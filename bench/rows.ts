@@ -10,9 +10,11 @@ import {
   CASES,
   MESSAGES,
   NUMBERS,
+  PLAIN,
   POOL,
   REAL,
   SELECTS,
+  TYPED,
 } from "./threaded/cases.ts";
 
 const TINY = "Tiny tasks, streams and callbacks";
@@ -98,7 +100,7 @@ function used(name: string): Row {
   return {
     name: `used-${name}`,
     section: "After using every codec and structure",
-    title: CASES[name]!.title,
+    title: CASES[name]!.title + (name in TYPED ? ", with a schema" : ""),
     measure: (runtime) =>
       alternate("a fresh process", "ns", (side) => {
         const state = side === "ours" ? "used" : "fresh";
@@ -133,6 +135,8 @@ function edge(name: string, title: string): Row {
 export const ROWS: Row[] = [
   ...threaded("Messages", MESSAGES),
   ...threaded("Real data", REAL),
+  ...threaded("Messages with a schema", TYPED),
+  ...threaded("The same, where no code may be generated", PLAIN),
   ...threaded("Numbers and frames", NUMBERS),
   ...threaded("Choosing between queues", SELECTS),
   ...jobs("idle"),

@@ -90,6 +90,44 @@ function assortment(): unknown[] {
   return [...kinds, ...shapes];
 }
 
+/** Uses 200 schemas, which have every kind of field. */
+function useSchemas(): void {
+  const { array, date, float32, literal, nullable, optional, struct, union } =
+    codecs;
+  const parts: [Codec<unknown>, unknown][] = [
+    [codecs.int32, 7],
+    [codecs.float64, 0.5],
+    [codecs.boolean, true],
+    [codecs.string(), "text"],
+    [optional(codecs.string()), "tëxt 🎉"],
+    [nullable(date), new Date(0)],
+    [literal("a", 1), 1],
+    [array(float32), [0.5]],
+    [array(codecs.string()), ["a"]],
+    [union("is", { a: struct({}), b: struct({}) }), { is: "b" }],
+    [codecs.structured(), [1]],
+  ];
+  for (let shape = 0; shape < 200; shape++) {
+    const recordOf = (side: number) =>
+      Object.fromEntries(
+        Array.from(
+          { length: 1 + shape % 8 },
+          (
+            _,
+            i,
+          ) => [`key${shape}_${i}`, parts[(shape + i) % parts.length]![side]],
+        ),
+      );
+    const codec = struct(recordOf(0) as Record<string, Codec<unknown>>);
+    const queue = new MpmcQueue({ capacity: 1, codec });
+    const item = recordOf(1);
+    for (let i = 0; i < TIMES; i++) {
+      queue.tryEnqueue(item);
+      queue.tryDequeue();
+    }
+  }
+}
+
 /** Shows the engine every codec and structure, as a large program might. */
 export async function useEverything(): Promise<void> {
   const { bytes, custom, json, string, struct, structured, uint8 } = codecs;
@@ -113,6 +151,7 @@ export async function useEverything(): Promise<void> {
     [1],
   );
   await useCodec(structured(16_384), assortment());
+  useSchemas();
 
   const local = new AsyncQueue<number>();
   const recent = new LimitedQueue<number>({ capacity: 8 });

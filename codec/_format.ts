@@ -16,6 +16,17 @@ export function refusal(Fault: Fault, message: string): Error {
   return error;
 }
 
+export function wrongValue(
+  codec: string,
+  Fault: Fault,
+  label: string,
+  expected: string,
+  value: unknown,
+): Error {
+  const { message } = mustBe(`encode ${codec}`, label, expected, value);
+  return refusal(Fault, message);
+}
+
 /** Adds an item's index to a refusal. Other errors pass as they are. */
 export function withIndex(error: unknown, index: number): unknown {
   return atPlace(error, `index ${index}`);
@@ -25,7 +36,7 @@ export function withIndex(error: unknown, index: number): unknown {
 export function atPlace(error: unknown, place: string): unknown {
   const Fault = refusals.get(error as object);
   if (Fault === undefined) return error;
-  return new Fault(`${(error as Error).message} (at ${place})`);
+  return refusal(Fault, `${(error as Error).message} (at ${place})`);
 }
 
 /** What stands behind every `Codec`. */
@@ -49,8 +60,7 @@ export abstract class Format<T> implements Codec<T> {
     expected: string,
     value: unknown,
   ): Error {
-    const { message } = mustBe(`encode ${this.name}`, label, expected, value);
-    return refusal(Fault, message);
+    return wrongValue(this.name, Fault, label, expected, value);
   }
 }
 

@@ -5,21 +5,34 @@ import { readUtf8, writeUtf8 } from "./_text.ts";
 /** A value that is stored as UTF-8. */
 export class TextFormat<T> extends SizedFormat<T> {
   write(packet: Packet, text: unknown, label: string): void {
-    if (typeof text !== "string") {
-      throw this.wrong(TypeError, label, "a string", text);
-    }
+    if (typeof text !== "string") throw this.refusalOf(text, label);
     const written = writeUtf8(packet, packet.at + 4, text, this.limit);
-    if (written > this.limit) throw this.tooLong(label, utf8Length(text));
-    // ASCII has none.
-    if (written !== text.length && !text.isWellFormed()) {
-      throw this.wrong(TypeError, label, "free of lone surrogates", text);
-    }
+    // ASCII has no surrogate.
+    const isWhole = written === text.length || text.isWellFormed();
+    if (written > this.limit || !isWhole) throw this.refusalOf(text, label);
     packet.endField(written);
   }
 
   read(packet: Packet): T {
     const start = packet.skipField();
     return readUtf8(packet, start, packet.at) as T;
+  }
+
+  /** Whether `write` would take it. */
+  accepts(text: string): boolean {
+    const { limit } = this;
+    const fits = 3 * text.length <= limit || utf8Length(text) <= limit;
+    return fits && text.isWellFormed();
+  }
+
+  /** The error for a value that it does not take. */
+  refusalOf(text: unknown, label: string): Error {
+    if (typeof text !== "string") {
+      return this.wrong(TypeError, label, "a string", text);
+    }
+    const bytes = utf8Length(text);
+    if (bytes > this.limit) return this.tooLong(label, bytes);
+    return this.wrong(TypeError, label, "free of lone surrogates", text);
   }
 }
 

@@ -16,10 +16,23 @@
  */
 
 export * from "./scalars.ts";
+export { array } from "./array.ts";
 export { bytes } from "./bytes.ts";
 export { custom, type CustomOptions } from "./custom.ts";
+export { date } from "./date.ts";
 export { json } from "./json.ts";
+export { literal } from "./literal.ts";
+export { nullable } from "./nullable.ts";
+export { optional } from "./optional.ts";
 export { string } from "./string.ts";
 export { struct } from "./struct.ts";
 export { structured } from "./structured/mod.ts";
-export type { Codec } from "./types.ts";
+export type {
+  Codec,
+  Flat,
+  Infer,
+  OptionalCodec,
+  StructOf,
+  UnionOf,
+} from "./types.ts";
+export { union } from "./union.ts";

@@ -16,8 +16,10 @@ function plainLimit(free: number): Limit {
     try {
       await work();
     } finally {
-      if (served < waiters.length) waiters[served++]!();
+      const next = waiters[served];
+      if (next) served++;
       else free++;
+      next?.();
     }
   }
   return { run };

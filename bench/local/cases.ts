@@ -210,7 +210,10 @@ function keyedGates(length: number): Contender[] {
   const keys = Array.from({ length }, (_, i) => `client ${i}`);
   const limit = 250_000_000;
   let at = 0;
-  const nextKey = () => keys[at++ % length]!;
+  const nextKey = () => {
+    at = (at + 1) % length;
+    return keys[at]!;
+  };
   const ours: Setup = () => {
     const gate = new KeyedRateGate({ limit, interval: 1000 });
     return () => {

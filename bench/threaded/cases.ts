@@ -1,4 +1,5 @@
 import { BlockingQueue, codecs, MpmcQueue, SpscRing } from "../../mod.ts";
+import { refuseGeneratedCode } from "../../tests/support/generated_code.js";
 import { batches, ringbufBatches } from "./batches.ts";
 import { copiedFrames, pooledFrames, transferredFrames } from "./frames.ts";
 import { queuedLines, streamedLines } from "./logs/sides.ts";
@@ -13,6 +14,7 @@ import {
   ringbuf,
 } from "./peers.ts";
 import { REAL_DATA } from "./real_data.ts";
+import { type Kind, KINDS, OTHER_KINDS } from "./schemas.ts";
 import { creditedDispatcher, dispatcher, wakeUp } from "./selects.ts";
 import type { Payload, Side } from "./side.ts";
 import * as talks from "./tasks/talks.ts";
@@ -223,7 +225,72 @@ export const REAL: Record<string, Case> = Object.fromEntries(
   }]),
 );
 
-export const CASES = { ...POOL, ...REAL, ...MESSAGES, ...SELECTS, ...NUMBERS };
+function withDefaultCodec([, payload]: Kind): Side {
+  return blocking(payload(), { name: "the default codec" });
+}
+
+function typed(kind: Kind): Case {
+  const [title, payload, codec] = kind;
+  return {
+    title,
+    ours: () => blocking(payload(), { codec }),
+    peers: async () => [
+      messages(payload()),
+      withDefaultCodec(kind),
+      await msgpackr(payload()),
+    ],
+  };
+}
+
+/** As in workerd, or under a content security policy. */
+function withPlainLoops(kind: Kind): Case {
+  const [title, payload, codec] = kind;
+  return {
+    title,
+    ours() {
+      refuseGeneratedCode();
+      return blocking(payload(), { codec });
+    },
+    peers: () => [withDefaultCodec(kind)],
+  };
+}
+
+function casesOf(
+  prefix: string,
+  kinds: Record<string, Kind>,
+  caseOf: (kind: Kind) => Case,
+): Record<string, Case> {
+  return Object.fromEntries(
+    Object.entries(kinds).map((
+      [name, kind],
+    ) => [`${prefix}-${name}`, caseOf(kind)]),
+  );
+}
+
+export const TYPED = {
+  ...casesOf("typed", KINDS, (kind) => ({
+    ...typed(kind),
+    headline: "postMessage",
+    group: "Six kinds of message, with a schema",
+    isAlsoUsed: true,
+  })),
+  ...casesOf("typed", OTHER_KINDS, typed),
+};
+export const PLAIN = casesOf(
+  "plain",
+  { ...KINDS, ...OTHER_KINDS },
+  withPlainLoops,
+);
+
+export const CASES = {
+  ...POOL,
+  ...REAL,
+  ...MESSAGES,
+  ...TYPED,
+  ...PLAIN,
+  ...SELECTS,
+  ...NUMBERS,
+};
 
 /** Ours comes first. In a given `state` of the process, it is measured alone. */
 export async function sidesOf(name: string, state?: string): Promise<Side[]> {

@@ -7,10 +7,9 @@ export async function msgpackr<T>(payload: Payload<T>): Promise<Side> {
   const { Packr } = await import("msgpackr");
   const packr = new Packr({ structures: [] });
   // Each thread meets the shapes in the same order, so their tables agree.
-  for (let i = 0; i < 16; i++) packr.pack(payload.make(i));
+  for (let i = 0; i < 1000; i++) packr.pack(payload.make(i));
   const codec = codecs.custom<T>({
     name: "msgpackr",
-    maxBytes: 512,
     encode: (value) => packr.pack(value),
     decode: (bytes) => packr.unpack(bytes),
   });

@@ -150,13 +150,24 @@ const row = (id: number) => ({
   note: maybe(3, list(5, word).join(" ")) ?? null,
 });
 
-let columns: string[];
+/** Every third has text, and the others have numbers. */
+export const COLUMNS = list(30, () => `${word()}_${word()}`);
+
 function sparseRow() {
-  columns ??= list(30, () => `${word()}_${word()}`);
   return Object.fromEntries(
-    columns.map((column, i) => [column, maybe(7, i % 3 ? below(1e4) : word())]),
+    COLUMNS.map((column, i) => [column, maybe(7, i % 3 ? below(1e4) : word())]),
   );
 }
+
+const wideRow = () =>
+  Object.fromEntries(
+    COLUMNS.slice(0, 20).map((
+      column,
+      i,
+    ) => [column, i % 3 ? below(1e6) / 10 : word()]),
+  );
+
+export const wideRows = samples(20, () => list(100, wideRow));
 
 const fraction = () => below(2 ** 30) / 2 ** 29 - 1;
 const prose = (alphabet: string, words: number) =>

@@ -1,4 +1,5 @@
 import { show } from "../../internal/_check.ts";
+import { stepTo } from "../_path.ts";
 
 /**
  * Thrown for a part of a value that cannot be carried. It gathers its place on
@@ -23,7 +24,9 @@ export const TOO_LONG: symbol = /* @__PURE__ */ Symbol();
 
 /** Puts a key before the path of a misfit. Other errors pass as they are. */
 export function behind(key: string | number, error: unknown): unknown {
-  if (error instanceof Misfit) error.path = stepTo(`${key}`) + error.path;
+  if (error instanceof Misfit) {
+    error.path = (key === "…" ? key : stepTo(key)) + error.path;
+  }
   return error;
 }
 
@@ -39,12 +42,6 @@ export function behindPart(
     error.path = step + error.path;
   }
   return error;
-}
-
-function stepTo(key: string): string {
-  if (key === "…") return key;
-  if (/^\d+$/.test(key)) return `[${key}]`;
-  return /^[a-z_$][\w$]{0,63}$/i.test(key) ? `.${key}` : `[${show(key)}]`;
 }
 
 function stepInMap(parts: unknown[], i: number): string {

@@ -1,14 +1,12 @@
-import { IS_BUN } from "../../internal/_runtime.ts";
 import { Packet } from "../_packet.ts";
-import { unitAt, writeAscii, writeUtf16, writeUtf8 } from "../_text.ts";
-import { copyUnits } from "../_units.ts";
+import { TEXT_HEAD_BYTES, writeShortText, writeText } from "../_tagged_text.ts";
+import { MAX_SHORT, TextRunWriter } from "../_text_run.ts";
 import type { Lifter } from "./_lifter.ts";
 import { TOO_LONG } from "./_misfit.ts";
 import * as Tag from "./_tags.ts";
 
 /** Room for a tag and anything short that follows it. */
-const STEP = 2 + 2 * Tag.MAX_SHORT;
-const MAX_IDLE_TEXT = 2 ** 16;
+const STEP = 2 + 2 * MAX_SHORT;
 
 /**
  * The bytes of one message, and the values that have no parts. Each method
@@ -16,9 +14,10 @@ const MAX_IDLE_TEXT = 2 ** 16;
  * the position after.
  */
 export class Output {
-  /** The characters of the short ASCII strings. */
-  text: Packet = new Packet();
-  packet: Packet = this.text;
+  readonly text: TextRunWriter = new TextRunWriter();
+  /** Between messages, so that no large packet is kept alive. */
+  readonly #noPacket = new Packet();
+  packet: Packet = this.#noPacket;
   /** The byte that the message must not pass. */
   end = 0;
   lifter: Lifter | undefined = undefined;
@@ -26,7 +25,6 @@ export class Output {
   open(packet: Packet, limit: number, lifter: Lifter | undefined): number {
     this.lifter = lifter;
     this.packet = packet;
-    this.text.at = 0;
     this.end = packet.at + 4 + limit;
     return packet.at + 8;
   }
@@ -35,28 +33,18 @@ export class Output {
   close(at: number, hasReferences: boolean): void {
     const { packet, text } = this;
     const start = packet.at;
-    const length = text.at;
+    const header = 2 * text.length + (hasReferences ? 1 : 0);
     this.check(at);
-    // The last word of the text is copied whole.
-    packet.reserve(at + length + 3);
-    const { view } = packet;
-    if (length > 256) packet.bytes.set(text.bytes.subarray(0, length), at);
-    else {
-      for (let i = 0; i < length; i += 4) {
-        view.setInt32(at + i, text.words[i >> 2]!, true);
-      }
-    }
-    view.setInt32(start + 4, 2 * length + (hasReferences ? 1 : 0), true);
-    view.setInt32(start, at + length - start - 4, true);
-    packet.at = at + length;
-    if (text.size > MAX_IDLE_TEXT) this.text = new Packet();
-    this.packet = this.text;
+    packet.at = text.moveTo(packet, at);
+    packet.view.setInt32(start, packet.at - start - 4, true);
+    packet.view.setInt32(start + 4, header, true);
+    this.packet = this.#noPacket;
     this.lifter = undefined;
   }
 
   /** Throws if the message would be too long with values up to `at`. */
   check(at: number): void {
-    if (at + this.text.at > this.end) throw TOO_LONG;
+    if (at + this.text.length > this.end) throw TOO_LONG;
   }
 
   makeRoom(at: number): void {
@@ -109,50 +97,25 @@ export class Output {
 
   string(at: number, value: string): number {
     const { length } = value;
-    if (length > Tag.MAX_SHORT) return this.longString(at, value);
-    const { text } = this;
-    text.reserve(text.at + 3 * Tag.MAX_SHORT);
-    if (writeAscii(text, text.at, value)) {
-      text.at += length;
-      return this.tag(at, length);
-    }
-    at = this.tag(this.tag(at, Tag.SHORT_UTF16), length);
-    writeUtf16(this.packet.view, at, value);
-    return at + 2 * length;
+    if (length > MAX_SHORT) return this.longString(at, value);
+    if (this.text.tryAdd(value)) return this.tag(at, length);
+    return writeShortText(this.packet, at, value);
   }
 
   longString(at: number, value: string): number {
     const { length } = value;
-    const start = at + 5;
+    const start = at + TEXT_HEAD_BYTES;
     this.check(start + length);
     const lifted = this.lifter?.text(value) ?? -1;
     if (lifted >= 0) {
       this.end -= length;
       return this.word(at, Tag.LIFTED, lifted);
     }
-    const copied = copyUnits(this.packet, start, value);
-    if (copied > 0) {
-      // Spare room that was spent on speed must not count against the limit.
-      if (start + copied <= this.packet.spareEnd) this.end += copied - length;
-      this.check(start + copied);
-      return this.word(at, copied > length ? Tag.UTF16 : Tag.LATIN1, copied) +
-        copied;
-    }
-    // UTF-16 is much faster to read, and for East Asian text also shorter. But
-    // Bun writes UTF-8 faster than a loop can find that out.
-    const isWide = !IS_BUN && unitAt(value, length >> 1) >= 0x800 &&
-      start + 2 * length <= this.end;
-    if (!isWide || this.#utf16(at, value) < 2 * length) {
-      const count = writeUtf8(this.packet, start, value, this.end - start);
-      if (count === length || value.isWellFormed()) {
-        this.check(start + count);
-        return this.word(at, count === length ? Tag.ASCII : Tag.UTF8, count) +
-          count;
-      }
-      this.check(start + 2 * length);
-      this.#utf16(at, value);
-    }
-    return start + 2 * length;
+    const end = writeText(this.packet, at, value, this.end - start);
+    // Spare room that was spent on speed must not count against the limit.
+    if (end <= this.packet.spareEnd) this.end += end - start - length;
+    this.check(end);
+    return end;
   }
 
   bytes(at: number, bytes: Uint8Array): number {
@@ -168,12 +131,5 @@ export class Output {
     this.packet.view.setInt32(at, bytes.length, true);
     this.packet.bytes.set(bytes, at + 4);
     return end;
-  }
-
-  /** Returns the bytes that it would take as UTF-8. */
-  #utf16(at: number, value: string): number {
-    this.packet.reserve(at + 5 + 2 * value.length);
-    this.word(at, Tag.UTF16, 2 * value.length);
-    return writeUtf16(this.packet.view, at + 5, value);
   }
 }

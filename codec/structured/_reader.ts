@@ -1,15 +1,11 @@
+import type { Properties } from "../_blank.ts";
 import type { Packet } from "../_packet.ts";
-import { readAscii, readLatin1, readUtf16, readUtf8 } from "../_text.ts";
+import { readText, UTF16 } from "../_tagged_text.ts";
+import { MAX_SHORT, TextRunReader } from "../_text_run.ts";
 import { newBinary } from "./_binary.ts";
 import { define, ERROR_CLASSES, newError } from "./_errors.ts";
-import { type Properties, type Shape, shapeAt } from "./_shape_reader.ts";
+import { type Shape, shapeAt } from "./_shape_reader.ts";
 import * as Tag from "./_tags.ts";
-
-/**
- * How much of the text is decoded at a time. A string that is cut from it keeps
- * all of it alive.
- */
-const WINDOW = 1024;
 
 let messages = 0;
 
@@ -21,12 +17,7 @@ export class Reader {
   /** Each fills a container that lay too deep for the stack. */
   readonly #deep: (() => void)[] = [];
   readonly #errors: [error: object, depth: number][] = [];
-  /** The part of the text that is decoded, and how much of it is used up. */
-  #window = "";
-  #used = 0;
-  /** The bytes of the text, from the window's start on. */
-  #textStart = 0;
-  #textEnd = 0;
+  readonly #text = new TextRunReader();
   #lifted: readonly unknown[] | undefined = undefined;
 
   read(packet: Packet, lifted: readonly unknown[] | undefined): unknown {
@@ -37,16 +28,14 @@ export class Reader {
     if (header & 1) this.#objects = [];
     messages++;
     this.#message = messages;
-    this.#textStart = end - (header >> 1);
-    this.#textEnd = end;
-    this.#used = 0;
+    this.#text.open(end - (header >> 1), end);
     packet.at = start + 4;
     const value = this.#whole(packet, 0);
     if (this.#errors.length > 0) this.#errorParts(packet);
     packet.at = end;
     this.#objects = undefined;
     this.#lifted = undefined;
-    this.#window = "";
+    this.#text.close();
     return value;
   }
 
@@ -61,7 +50,7 @@ export class Reader {
   #value(packet: Packet, depth: number): unknown {
     const tag = packet.bytes[packet.at]!;
     packet.at++;
-    if (tag <= Tag.MAX_SHORT) return this.#shortString(packet, tag);
+    if (tag <= MAX_SHORT) return this.#text.next(packet, tag);
     if (tag >= Tag.SMALL_INT) return tag - Tag.SMALL_INT;
     if (tag === Tag.INT32) return readWord(packet);
     if (tag === Tag.FLOAT64) return readFloat(packet);
@@ -171,19 +160,9 @@ export class Reader {
   }
 
   #leaf(packet: Packet, tag: number, depth: number): unknown {
-    const { at, bytes, view } = packet;
+    if (tag <= UTF16) return readText(packet, tag);
+    const { at, view } = packet;
     switch (tag) {
-      case Tag.SHORT_UTF16:
-        packet.at = at + 1 + 2 * bytes[at]!;
-        return readUtf16(packet, at + 1, packet.at);
-      case Tag.ASCII:
-        return readAscii(packet, packet.skipField(), packet.at);
-      case Tag.LATIN1:
-        return readLatin1(packet, packet.skipField(), packet.at);
-      case Tag.UTF8:
-        return readUtf8(packet, packet.skipField(), packet.at);
-      case Tag.UTF16:
-        return readUtf16(packet, packet.skipField(), packet.at);
       case Tag.DATE:
         return this.#meet(new Date(readFloat(packet)));
       case Tag.BINARY: {
@@ -234,19 +213,6 @@ export class Reader {
 
   #string(packet: Packet): string {
     return this.#value(packet, 0) as string;
-  }
-
-  #shortString(packet: Packet, length: number): string {
-    if (this.#used + length > this.#window.length) {
-      const start = this.#textStart + this.#used;
-      this.#textStart = start;
-      const end = Math.min(start + WINDOW, this.#textEnd);
-      this.#window = readAscii(packet, start, end);
-      this.#used = 0;
-    }
-    const from = this.#used;
-    this.#used = from + length;
-    return this.#window.slice(from, from + length);
   }
 }
 

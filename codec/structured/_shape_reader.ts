@@ -3,6 +3,7 @@
 // one entry.
 
 import { IS_BUN } from "../../internal/_runtime.ts";
+import { type Blank, newBlankClass, type Properties } from "../_blank.ts";
 import type { Packet } from "../_packet.ts";
 import { readAscii, readUtf16, unitAt } from "../_text.ts";
 import { define } from "./_errors.ts";
@@ -11,8 +12,6 @@ import { LAST_KEY, WIDE_KEY } from "./_tags.ts";
 const SLOTS = 2048;
 /** A shape that has made so many objects is worth a constructor. */
 const HOT = 64;
-
-export type Properties = Record<string, unknown>;
 
 let shapes: (Shape | undefined)[] | undefined;
 /** Recent keys that can be assigned. Engines have interned those by now. */
@@ -38,11 +37,7 @@ export class Shape {
   /** Kept from its second message on, as many shapes never come again. */
   words: number[] | undefined = undefined;
   uses = 0;
-  /**
-   * Makes what `{}` makes, but with hidden classes of its own. Those of `{}` are
-   * shared with the whole program, and V8 stops adding to them at some point.
-   */
-  Blank: (new () => Properties) | undefined = undefined;
+  Blank: Blank | undefined = undefined;
   /**
    * An object with these keys. V8 makes a slow dictionary of one that is
    * assigned many keys, unless it knows another that has them.
@@ -75,10 +70,7 @@ export class Shape {
   #specialise(): void {
     // An index would slow down all later assignments from the same place.
     if (!this.isAssignable || this.keys.some((key) => /^\d/.test(key))) return;
-    const Blank = Object.assign(function () {}, {
-      prototype: Object.prototype,
-    });
-    this.Blank = Blank as unknown as new () => Properties;
+    this.Blank = newBlankClass();
     this.model = new this.Blank();
     for (const key of this.keys) define(this.model, key, null, "enumerable");
     // Keys that come from an object are interned, and faster to use.

@@ -3,8 +3,8 @@
 //
 //   [ length: 4 | 2 × text length + has references: 4 | value | errors | text ]
 //
-// A value is a tag byte and what the tag says below. The text is the characters
-// of all short ASCII strings in one run, so that one call decodes many of them.
+// A value is a tag byte and what the tag says below. The text is the run of
+// all short ASCII strings: see `../_text_run.ts`.
 // "Properties" are keys and values in turn, and then END.
 //
 // A shape is the list of an object's keys. Each message spells out its own, so
@@ -23,15 +23,8 @@ export const STACK_DEPTH = 256;
 export const WIDE_KEY = 0x80;
 export const LAST_KEY = 0xff;
 
-/** A tag up to this is the length of a string that lies in the text. */
-export const MAX_SHORT = 64;
-/** Length: 1, then UTF-16. */
-export const SHORT_UTF16 = 65;
-/** These four: bytes: 4, then those. */
-export const ASCII = 66;
-export const LATIN1 = 67;
-export const UTF8 = 68;
-export const UTF16 = 69;
+// The tags up to 69 are those of strings: see `../_tagged_text.ts`.
+
 export const INT32 = 70;
 export const FLOAT64 = 71;
 export const TRUE = 72;

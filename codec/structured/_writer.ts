@@ -1,4 +1,6 @@
+import type { Properties } from "../_blank.ts";
 import type { Packet } from "../_packet.ts";
+import { MAX_SHORT } from "../_text_run.ts";
 import * as Binary from "./_binary.ts";
 import { ERROR_CLASSES, keysOfError, textOfError } from "./_errors.ts";
 import { checkEmpty, kindOf, plainCopyOf } from "./_kind.ts";
@@ -7,7 +9,6 @@ import { behind, behindPart, Misfit, TOO_DEEP } from "./_misfit.ts";
 import { Output } from "./_output.ts";
 import * as Parts from "./_parts.ts";
 import { Seen } from "./_seen.ts";
-import type { Properties } from "./_shape_reader.ts";
 import { spellingOf } from "./_shape_writer.ts";
 import * as Tag from "./_tags.ts";
 
@@ -146,7 +147,7 @@ export class Writer {
       // Engines read a value fastest in this very pattern.
       for (const key in value) {
         if (!Object.prototype.hasOwnProperty.call(value, key)) continue;
-        if (rest || end - first === MAX_KEYS || key.length > Tag.MAX_SHORT) {
+        if (rest || end - first === MAX_KEYS || key.length > MAX_SHORT) {
           rest ??= [];
           rest.push(key);
           continue;
@@ -260,7 +261,7 @@ export class Writer {
     spare: () => number,
   ): number {
     const { text } = this.#out;
-    const textBefore = text.at;
+    const textBefore = text.length;
     const seenBefore = this.#seen.count;
     const errorsBefore = this.#errors.length;
     try {
@@ -269,7 +270,7 @@ export class Writer {
       this.#out.check(end + spare());
       return end;
     } catch {
-      text.at = textBefore;
+      text.length = textBefore;
       this.#seen.truncate(seenBefore);
       this.#errors.length = errorsBefore;
       this.#deep.length = 0;

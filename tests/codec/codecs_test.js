@@ -234,10 +234,10 @@ describe("a codec", () => {
     assertThrows(
       () => queue.tryEnqueue({ line: bad }),
       TypeError,
-      'field "line.b.x"',
+      "(at line.b.x)",
     );
-    assertThrows(() => roundTrip(line, bad), TypeError, 'field "b.x"');
-    assertThrows(() => roundTrip(point, {}), TypeError, 'field "x"');
+    assertThrows(() => roundTrip(line, bad), TypeError, "(at b.x)");
+    assertThrows(() => roundTrip(point, {}), TypeError, "(at x)");
     assertThrows(
       () => queue.tryEnqueueMany([{ line: good }, { line: bad }]),
       TypeError,
@@ -260,7 +260,7 @@ describe("a codec", () => {
     assertThrows(
       () => roundTrip(struct({ age: int32 }), { age: "1" }),
       TypeError,
-      'field "age"',
+      "(at age)",
     );
     const odd = (value) => ({
       ["__proto__"]: value,
@@ -339,7 +339,7 @@ describe("a codec", () => {
         assertThrows(() => make(size), RangeError, "maxBytes");
       }
     }
-    for (const fields of [null, {}, [int32], { a: string }]) {
+    for (const fields of [null, [int32], { a: string }]) {
       assertThrows(() => struct(fields), TypeError, "struct");
     }
     const options = { name: "x", maxBytes: 8, encode, decode };

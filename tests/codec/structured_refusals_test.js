@@ -101,7 +101,7 @@ describe("structured refuses", () => {
     const queue = newQueue(struct({ body: structured(64) }));
     assertStringIncludes(
       assertThrows(() => queue.tryEnqueue({ body: { bad } })).message,
-      'field "body" holds a function, at value.bad',
+      "holds a function, at value.bad (at body)",
     );
     assertEquals([shared.size, queue.size], [0, 0]);
   });

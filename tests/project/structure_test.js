@@ -90,6 +90,8 @@ describe("the project", () => {
           code.match(/\b(Deno\.|Bun\.|eval\(|new Function|: any\b|as any\b)/),
           null,
         );
+        const isGenerator = path === "codec/typed/_generate.ts";
+        assertEquals(/\bconstruct\(Function/.test(code), isGenerator, path);
       }
     }
   });

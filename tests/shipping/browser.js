@@ -95,6 +95,23 @@ describe("in one browser", () => {
     SLOW,
   );
 
+  test(
+    "a schema works where eval is forbidden, and tries it once",
+    async () => {
+      const headers = {
+        ...ISOLATED,
+        "Content-Security-Policy": "script-src 'self'",
+      };
+      const rows = [{ id: 1 }, { id: 2, note: "é" }];
+      const calls = [["roundTrip", rows], ["roundTrip", []], ["violations"]];
+      assertEquals(
+        await inPage("Chromium", "strict_page.js", calls, { headers }),
+        [rows, [], 1],
+      );
+    },
+    SLOW,
+  );
+
   test("an AudioWorklet reads floats from an SpscRing", async () => {
     assertEquals(
       await callIn("Chromium", ISOLATED, {}, [["audio", 20_000]]),

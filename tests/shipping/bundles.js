@@ -41,6 +41,7 @@ describe("a bundle of one structure", () => {
       const hasDefault = name === "BlockingQueue" || name === "WorkerPool";
       const used = name === "WorkerPool" ? ["AsyncQueue", name] : [name];
       assertEquals([inside, ...extras], [used, hasDefault, hasDefault]);
+      assert(!code.includes("var Schema"), "It has the code for schemas");
       const isLocal = /^(Async|Keyed|Limited|Object|Resource|Semaphore)/.test(
         name,
       );

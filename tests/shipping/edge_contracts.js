@@ -1,4 +1,4 @@
-// Runs the tests of the limits, the pools and the channels in workerd, from their source.
+// Runs the tests of the codecs, limits, pools and channels in workerd, from their source.
 
 import { assert, assertEquals } from "@std/assert";
 import { describe } from "@std/testing/bdd";
@@ -15,6 +15,8 @@ const FILES = [
   "blocking/select",
   "blocking/select_enqueue",
   "blocking/select_model",
+  "codec/codecs",
+  "codec/typed",
   "contracts/limits",
   "contracts/limits_model",
   "contracts/queue",
