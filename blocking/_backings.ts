@@ -6,8 +6,10 @@ import { defaultCeiling, GrowingRing } from "../mpmc/_growing_ring.ts";
 import { flatRing } from "../mpmc/_ring.ts";
 import { StackStore } from "../mpmc/_stack_store.ts";
 import { SpscStore } from "../spsc/_spsc_store.ts";
+import { withOverflow } from "../store/_overflow.ts";
 import { type Plan, planOf } from "../store/_plan.ts";
 import type { Store } from "../store/_store.ts";
+import { SharedCore } from "./_shared_core.ts";
 
 /** The options of a {@linkcode BlockingQueue}. */
 export interface BlockingQueueOptions<T> {
@@ -39,7 +41,7 @@ const BACKINGS: Record<string, (plan: Plan) => Store | EvictingRing> = {
   stack: (plan) => new StackStore(plan),
 };
 
-export function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
+function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
   const backing = options?.backing === undefined ? "mpmc" : options.backing;
   if (typeof backing !== "string" || !Object.hasOwn(BACKINGS, backing)) {
     const expected = `one of "${Object.keys(BACKINGS).join('", "')}"`;
@@ -53,6 +55,12 @@ export function planOfQueue<T>(options: BlockingQueueOptions<T>): Plan<T> {
   });
 }
 
-export function backingOf(plan: Plan): Store | EvictingRing {
-  return BACKINGS[plan.memory.settings.backing!]!(plan);
+export function newSharedCore<T>(
+  options: BlockingQueueOptions<T>,
+): SharedCore<T> {
+  const plan = planOfQueue(options);
+  const backing = BACKINGS[plan.memory.settings.backing!]!(plan);
+  return backing instanceof EvictingRing
+    ? new SharedCore(plan, backing.store, backing)
+    : new SharedCore(plan, withOverflow(plan, backing));
 }

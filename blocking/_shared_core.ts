@@ -1,7 +1,7 @@
 import { LINE } from "../atomic/_memory.ts";
 import { TickingSlip } from "../atomic/_slip.ts";
-import { EvictingRing } from "../limited/_evicting_ring.ts";
-import { type Overflow, withOverflow } from "../store/_overflow.ts";
+import type { EvictingRing } from "../limited/_evicting_ring.ts";
+import type { Overflow } from "../store/_overflow.ts";
 import { keep, type Raw } from "../store/_cells.ts";
 import { Coder } from "../store/_coder.ts";
 import { isLong, type Plan } from "../store/_plan.ts";
@@ -11,7 +11,6 @@ import { Doorbell } from "../wait/_doorbell.ts";
 import type { Attempt, Operation } from "../wait/_line.ts";
 import { SharedLine } from "../wait/_shared_line.ts";
 import { isThreadStopped } from "../wait/_stopped.ts";
-import { backingOf } from "./_backings.ts";
 import { BytePriority } from "./_byte_priority.ts";
 import { CloseReason } from "../wait/_close_reason.ts";
 import { Core } from "./_core.ts";
@@ -30,10 +29,8 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly #roomSlip: TickingSlip;
   readonly #readySlip: TickingSlip;
 
-  constructor(plan: Plan<T>) {
-    const backing = backingOf(plan);
-    const evicting = backing instanceof EvictingRing ? backing : undefined;
-    const store = evicting?.store ?? withOverflow(plan, backing as Store);
+  /** `evicting` is given if `store` is its. */
+  constructor(plan: Plan<T>, store: Store, evicting?: EvictingRing) {
     const words = plan.memory.lines(3);
     const doorbell = new Doorbell(plan.memory);
     const line = (at: number): SharedLine =>

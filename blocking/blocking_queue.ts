@@ -9,11 +9,11 @@ import { reopenWith } from "../store/_plan.ts";
 import type { Attempt } from "../wait/_line.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { timeoutError } from "../wait/_timer.ts";
-import { type BlockingQueueOptions, planOfQueue } from "./_backings.ts";
+import { type BlockingQueueOptions, newSharedCore } from "./_backings.ts";
 import { Batch } from "./_batch.ts";
 import { Channel } from "./_channel.ts";
 import { SyncIterator } from "./_iterator.ts";
-import { SharedCore } from "./_shared_core.ts";
+import type { SharedCore } from "./_shared_core.ts";
 import type { LingerOptions } from "./types.ts";
 
 /**
@@ -54,7 +54,7 @@ export class BlockingQueue<T> extends Channel<T> {
    * @param options Its capacity, codec and backing.
    */
   constructor(options: BlockingQueueOptions<T>) {
-    const core = new SharedCore(planOfQueue(options));
+    const core = newSharedCore(options);
     super(core);
     this.#core = core;
   }

@@ -8,5 +8,4 @@ export { isPlatformKind, kindOf, platformCopyOf } from "./structured/_kind.ts";
 export type { Lifter } from "./structured/_lifter.ts";
 export { Misfit } from "./structured/_misfit.ts";
 export { hasNamedKeys, mayInheritElements } from "./structured/_parts.ts";
-export { Seen } from "./structured/_seen.ts";
 export { Structured } from "./structured/mod.ts";

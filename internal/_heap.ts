@@ -17,6 +17,10 @@ export class Heap<T extends HeapItem> {
     return this.#items[0];
   }
 
+  get size(): number {
+    return this.#items.length;
+  }
+
   add(item: T): void {
     this.#items.push(item);
     this.#moveUp(item, this.#items.length - 1);

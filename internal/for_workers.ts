@@ -19,6 +19,7 @@ export {
   makeDisposable,
   type MaybeDisposable,
 } from "./_dispose.ts";
+export { Heap } from "./_heap.ts";
 export { showInConsole } from "./_inspect.ts";
 export { isPromise } from "./_is_promise.ts";
 export { List } from "./_list.ts";

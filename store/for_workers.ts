@@ -1,4 +1,4 @@
 // All that `workers/` uses of this folder.
 
-export type { Overflow } from "./_overflow.ts";
-export { reopenWith } from "./_plan.ts";
+export { withOverflow } from "./_overflow.ts";
+export { planOf, reopenWith } from "./_plan.ts";

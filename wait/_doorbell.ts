@@ -13,6 +13,7 @@
 
 import { LINE, type Memory } from "../atomic/_memory.ts";
 import { now } from "../internal/_runtime.ts";
+import { doBlockedWork } from "./_blocked_work.ts";
 import { EventCount, MAX_POLL_MS } from "./_event_count.ts";
 import type { SharedLine } from "./_shared_line.ts";
 import { throwIfThreadStopped } from "./_stopped.ts";
@@ -75,7 +76,10 @@ export function blockOnAny<R>(
     for (const { line } of ringers) line.events.announceForDoorbell();
     const before = attempt();
     if (before !== undefined) return before;
-    if (!doorbell.events.sleep(word, nap)) deadline?.spend(nap);
+    if (!doorbell.events.sleep(word, nap)) {
+      deadline?.spend(nap);
+      doBlockedWork();
+    }
     throwIfThreadStopped();
     const after = attempt();
     if (after !== undefined) return after;

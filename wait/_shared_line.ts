@@ -3,6 +3,7 @@
 
 import { Spinner } from "../atomic/_backoff.ts";
 import { IS_WORKERD } from "../internal/_runtime.ts";
+import { doBlockedWork } from "./_blocked_work.ts";
 import { Deadline } from "./_sync.ts";
 import { EventCount } from "./_event_count.ts";
 import type { Attempt, Line, Place } from "./_line.ts";
@@ -67,7 +68,10 @@ export class SharedLine extends TimedLine {
       const word = this.events.announce();
       result = inTurn();
       if (result !== undefined) break;
-      if (!this.events.sleep(word, nap)) deadline?.spend(nap);
+      if (!this.events.sleep(word, nap)) {
+        deadline?.spend(nap);
+        doBlockedWork();
+      }
       throwIfThreadStopped();
       result = inTurn();
     }

@@ -6,8 +6,8 @@
  * @internal
  */
 export interface Lifter {
-  /** Sees each object first, and returns what to write in its place. */
-  visit(object: object): object;
+  /** Sees each object first. */
+  visit(object: object): void;
   text(text: string): number;
   /** The reader is given an `ArrayBuffer` of these bytes. */
   bytes(bytes: Uint8Array): number;

@@ -87,7 +87,7 @@ export class Writer {
 
   #anyObject(at: number, value: object, depth: number): number {
     const { lifter } = this.#out;
-    if (lifter !== undefined) value = lifter.visit(value);
+    lifter?.visit(value);
     const index = this.#seen.meet(value);
     if (index >= 0) {
       this.#hasReferences = true;

@@ -1,7 +1,6 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { pathToFileURL } from "node:url";
-import { WorkerDiedError } from "../../mod.ts";
 import { Port } from "../../workers/protocol/mod.ts";
 import { test } from "../support/deadline.js";
 import {
@@ -12,31 +11,6 @@ import {
 } from "../support/pools.js";
 import { ROOT } from "../support/project.js";
 import { moved } from "./helpers.js";
-
-describe("a worker that is given up while it reads a long task", () => {
-  test("runs none of it, also if that is not its first", () =>
-    withModule(
-      `import { workerData } from "node:worker_threads";
-      import { Chunks } from "${pathToFileURL(ROOT)}atomic/_chunks.ts";
-      import { ENDED, WorkerStatus } from "${
-        pathToFileURL(ROOT)
-      }workers/protocol/mod.ts";
-      const { load } = Chunks.prototype;
-      let loads = 0;
-      Chunks.prototype.load = function (...args) {
-        load.apply(this, args);
-        if (++loads === 2) new WorkerStatus(workerData.sluice.status).set(ENDED);
-      };
-      await WorkerPool.serve({ count: (_, { data }) => ++data.words[0] });`,
-      (url) =>
-        withPool(url, {}, async ({ pool, words }) => {
-          const long = new Uint8Array(20_000);
-          assertEquals(await pool.run("count", long), 1);
-          await assertRejects(() => pool.run("count", long), WorkerDiedError);
-          assertEquals(words[0], 1);
-        }),
-    ));
-});
 
 describe("an answer whose port loses a part", () => {
   test("fails its own call alone", () =>
@@ -66,7 +40,7 @@ describe("an input whose port throws as it is read", () => {
       function receiveMessageOnPort(port) {
         const received = threads.receiveMessageOnPort(port);
         const envelope = received?.message[0].get?.(0) ?? received?.message;
-        if (envelope?.[1].parcel?.values?.[0].size === 3) throw new Error("unreadable");
+        if (envelope?.at(-1)?.values?.[0].size === 3) throw new Error("unreadable");
         return received;
       }
       process.getBuiltinModule = (name) =>
@@ -90,9 +64,9 @@ describe("a moved input that its port refuses after all", () => {
     withFeatures({}, async ({ pool }) => {
       const name = await pool.run("name");
       const { post } = Port.prototype;
-      Port.prototype.post = function (message, transfer) {
-        if (message.kind === "parcel") throw new Error("closed");
-        post.call(this, message, transfer);
+      Port.prototype.post = function (message, options) {
+        if (options?.transfer) throw new Error("closed");
+        post.call(this, message, options);
       };
       try {
         const call = () => pool.run("echo", moved(new ArrayBuffer(8)));

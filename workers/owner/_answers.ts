@@ -2,15 +2,20 @@
 
 import type { Packet } from "../../codec/for_workers.ts";
 import { Deque } from "../../internal/for_workers.ts";
-import { attemptOrWait, type Operation, Wait } from "../../wait/for_workers.ts";
+import {
+  addBlockedWork,
+  attemptOrWait,
+  type Operation,
+  removeBlockedWork,
+  Wait,
+} from "../../wait/for_workers.ts";
 import {
   type AnswerKind,
-  type ArrivedParcel,
   type Body,
   copyOf,
   discardValue,
-  hasParcel,
   ID,
+  isPosted,
   lostPart,
   MessageQueue,
   noSuchCallback,
@@ -19,7 +24,6 @@ import {
   SENDER,
   SERIAL,
 } from "../protocol/mod.ts";
-import { postFetchedParcel } from "./_delivery.ts";
 import type { Request } from "./_replies.ts";
 import type { Scheduler } from "./_scheduler.ts";
 import type { Seats } from "./_seats.ts";
@@ -49,7 +53,7 @@ export class Answers {
   readonly #onListening: () => void;
   /** Output belongs to a worker, and to no one of its calls. */
   readonly #outputScope = new Scope();
-  /** In a browser: a worker's answers, from one whose parcel is still on its way. */
+  /** In a browser: a worker's answers, from one that is still on its way in the port. */
   readonly #deferred = new Map<Thread, Deque<Packet>>();
   #isListening = false;
   /** The listener's latest wait. */
@@ -73,7 +77,7 @@ export class Answers {
   }
 
   /** Whether an answer of this worker cannot be read before its port has an event. */
-  awaitsParcelFrom(thread: Thread): boolean {
+  awaitsPortOf(thread: Thread): boolean {
     return this.#deferred.has(thread);
   }
 
@@ -87,11 +91,12 @@ export class Answers {
       const thread = this.#seats.threadNumbered(answer.words[SENDER]!);
       if (thread) this.#readOrDefer(thread, answer);
     }
+    if (count > 0) this.#scheduler.rebalance();
     this.#scheduler.advanceBacklogs();
     return count > 0;
   }
 
-  /** Acts on the deferred answers whose parcels have arrived. */
+  /** Acts on the deferred answers that have arrived. */
   collectDeferred(): void {
     for (const [thread, answers] of this.#deferred) {
       while (answers.size > 0 && this.#tryRead(thread, answers.at(0)!)) {
@@ -99,6 +104,7 @@ export class Answers {
       }
       if (answers.size === 0) this.#deferred.delete(thread);
     }
+    this.#scheduler.rebalance();
     this.#scheduler.advanceBacklogs();
   }
 
@@ -120,6 +126,7 @@ export class Answers {
   async #listenUntilEmpty(): Promise<void> {
     const scheduler = this.#scheduler;
     this.#isListening = true;
+    addBlockedWork(scheduler.patrol);
     this.#onListening();
     // The caller may have more tasks to send before the wait spins.
     await undefined;
@@ -134,6 +141,7 @@ export class Answers {
     }
     this.#wait = undefined;
     this.#isListening = false;
+    removeBlockedWork(scheduler.patrol);
     this.#onListening();
   }
 
@@ -156,17 +164,16 @@ export class Answers {
     deferred.get(thread)!.push(packetOf(copyOf(answer.words)));
   }
 
-  /** Acts on an answer. Returns false if its parcel has yet to arrive. */
+  /** Acts on an answer. Returns false if it has yet to arrive in the port. */
   #tryRead(thread: Thread, answer: Packet): boolean {
     const { words } = answer;
     const kind = this.queue.kindOf(words);
     const id = words[ID]!;
     const serial = words[SERIAL]!;
-    const parcel = hasParcel(words)
-      ? thread.port.takeParcel(serial)
-      : undefined;
-    if (parcel === "on its way") return false;
-    const reading = this.#decode(answer, parcel);
+    // All that it asks for is the rebalancing that follows each batch.
+    if (kind === "busy") return true;
+    const reading = this.#read(thread, answer);
+    if (reading === undefined) return false;
     thread.countAnswer();
     if (kind === "output") this.#onOutput(thread, reading);
     else {
@@ -176,18 +183,20 @@ export class Answers {
     return true;
   }
 
-  #decode(answer: Packet, parcel: ArrivedParcel | undefined): Reading {
+  #read(thread: Thread, answer: Packet): Reading | undefined {
     const what = "what a task sent";
-    if (parcel === "lost") return lostPart(what);
     try {
-      return this.queue.decode(answer, parcel);
+      if (!isPosted(answer.words)) return this.queue.decode(answer, undefined);
+      const posted = thread.port.takeAnswer(answer.words[SERIAL]!);
+      if (posted === "on its way") return undefined;
+      return posted === "lost" ? lostPart(what) : posted.open(this.queue, what);
     } catch (cause) {
       return new TypeError(`Cannot read ${what} (${cause})`, { cause });
     }
   }
 
   #onAnswer(
-    kind: Exclude<AnswerKind, "output">,
+    kind: Exclude<AnswerKind, "output" | "busy">,
     task: Task,
     thread: Thread,
     serial: number,
@@ -202,9 +211,6 @@ export class Answers {
         if (reading instanceof Error) {
           scheduler.finish(task, "failure", reading);
         } else scheduler.finish(task, kind, reading.value);
-        break;
-      case "fetch":
-        postFetchedParcel(task, thread);
         break;
       case "item":
         scheduler.noteHeardFrom(task, thread);

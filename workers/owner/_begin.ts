@@ -11,12 +11,12 @@ import {
   checkWait,
   mustBe,
 } from "../../internal/for_workers.ts";
-import { type Attachments, copyOf, type TaskKind } from "../protocol/mod.ts";
+import type { Attachments, Outgoing, TaskKind } from "../protocol/mod.ts";
 import type { AnyCallOptions } from "../types.ts";
 import { Call, type Receiver, type Terms } from "./_call.ts";
 import { Callbacks, checkCallbacks } from "./_callbacks.ts";
 import { poolClosed } from "./_deaths.ts";
-import { type Audience, Encoder } from "./_encoder.ts";
+import { Encoder } from "./_encoder.ts";
 import type { Supervisor } from "./_supervisor.ts";
 import type { Assignment, Order, Task } from "./_task.ts";
 import { TrackedInput } from "./_tracked_input.ts";
@@ -41,7 +41,7 @@ export class PoolTarget implements Target {
 
   constructor(supervisor: Supervisor) {
     this.supervisor = supervisor;
-    this.encoder = new Encoder(supervisor.scheduler, supervisor.seats);
+    this.encoder = new Encoder(supervisor.scheduler.queue);
   }
 
   checkOpen(): void {
@@ -98,8 +98,8 @@ export interface CallRequest {
 
 export class PreparedCall implements Order {
   readonly kind: TaskKind;
-  readonly words: Int32Array;
-  readonly isCopy: boolean;
+  readonly words: Int32Array | undefined;
+  readonly message: Outgoing | undefined;
   readonly attachments: Attachments | undefined;
   readonly credit: number;
   readonly #target: Target;
@@ -123,21 +123,23 @@ export class PreparedCall implements Order {
 
     const isAssigned = method === "broadcast" ||
       target.assignment !== undefined;
-    const audience: Audience = isAssigned ? "known workers" : "any worker";
-    const attachments = target.encoder.newAttachments(audience);
-    const words = target.encoder.encode(this.kind, name, input, attachments);
-    // All but a plain task for the queue are sent later, or more than once.
-    this.isCopy = isAssigned || this.kind !== "run";
-    this.words = this.isCopy ? copyOf(words) : words;
-    this.attachments = attachments.isEmpty ? undefined : attachments;
+    const { words, message, attachments } = target.encoder.encode({
+      kind: this.kind,
+      name,
+      value: input,
+      isAssigned,
+    });
+    this.words = words;
+    this.message = message;
+    this.attachments = attachments;
 
     try {
-      this.#checkAfterEncoding(attachments);
+      this.#checkAfterEncoding();
     } catch (refusal) {
-      attachments.closeSnapshots();
+      attachments?.closeSnapshots();
       throw refusal;
     }
-    attachments.detach();
+    attachments?.detach();
   }
 
   /** Makes the call. Its signal and timeout count from here. */
@@ -159,11 +161,11 @@ export class PreparedCall implements Order {
   }
 
   /** A getter in the input may have closed the pool, or aborted the signal. */
-  #checkAfterEncoding(attachments: Attachments): void {
+  #checkAfterEncoding(): void {
     this.#target.checkOpen();
     const signal = this.#options?.signal;
     if (signal?.aborted) throw signal.reason;
-    if (this.#request.method === "broadcast" && attachments.moves) {
+    if (this.#request.method === "broadcast" && this.message!.moves) {
       throw new TypeError(
         "Cannot broadcast: the input is marked by WorkerPool.transfer, and " +
           "what moves can go to only one worker",

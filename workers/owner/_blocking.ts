@@ -63,7 +63,7 @@ function obstacleTo(
   const holder = seats.threads.find(({ number }) =>
     task.state !== "backlog" && scheduler.claims.isHeld(task.id, number)
   );
-  if (holder && answers.awaitsParcelFrom(holder)) return PORT_EVENT;
+  if (holder && answers.awaitsPortOf(holder)) return PORT_EVENT;
   if (holder) return obstacleToRunning(holder);
   if (task.assignment) {
     const thread = seats.threadIn(task.assignment.seat);

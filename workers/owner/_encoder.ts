@@ -1,55 +1,65 @@
-// Copies a call's input, and chooses which of its parts go by port.
+// Copies a call's input, and so chooses its route.
 
-import { IS_BUN } from "../../internal/for_workers.ts";
 import {
   Attachments,
-  type Route,
-  routeToOne,
+  copyOf,
+  EncodedMessage,
+  type MessageQueue,
+  type Outgoing,
+  PlainMessage,
+  plainSize,
   type TaskKind,
+  thresholdsOfTasks,
 } from "../protocol/mod.ts";
-import type { Scheduler } from "./_scheduler.ts";
-import type { Seats } from "./_seats.ts";
 
-/** Who may run a task, which decides what is worth posting. */
-export type Audience = "any worker" | "known workers";
+const LABEL = "the task's input";
+
+export interface TaskInput {
+  readonly kind: TaskKind;
+  readonly name: string;
+  readonly value: unknown;
+  /** Whether it is for known workers, whose tasks all go by port. */
+  readonly isAssigned: boolean;
+}
+
+/** It has words for the queue, or a message for a port. */
+export interface EncodedInput {
+  readonly words?: Int32Array;
+  readonly message?: Outgoing;
+  /** Set if the message has any. Nothing in them has moved yet. */
+  readonly attachments?: Attachments | undefined;
+}
 
 export class Encoder {
-  readonly #scheduler: Scheduler;
-  readonly #routeToKnown = routeToOne();
-  readonly #routeToAny: Route;
+  readonly #queue: MessageQueue<TaskKind>;
+  readonly #thresholds = thresholdsOfTasks();
 
-  constructor(scheduler: Scheduler, seats: Seats) {
-    const { minText, clonesPlain } = this.#routeToKnown;
-    const hasOneSeat = seats.count === 1;
-    // Text for any worker is posted to all. That is cheap if there is only one,
-    // and on Bun, whose ports pass strings by reference.
-    const isCheap = hasOneSeat || IS_BUN;
-    this.#scheduler = scheduler;
-    this.#routeToAny = {
-      minText: isCheap ? seats.count * minText : Infinity,
-      minBytes: Infinity,
-      clonesPlain: hasOneSeat && clonesPlain,
-      plainTries: 0,
-      hasRoom: () =>
-        !scheduler.hasBacklog &&
-        seats.seated.every(({ port }) => port.hasRoomForText()),
+  constructor(queue: MessageQueue<TaskKind>) {
+    this.#queue = queue;
+  }
+
+  /** The words of a "run" are good until the next call. Other kinds may be sent later. */
+  encode(input: TaskInput): EncodedInput {
+    const { kind, name, value, isAssigned } = input;
+    const bytes = plainSize(value);
+    const plain = bytes >= this.#thresholds.plain &&
+      PlainMessage.copying(kind, input, bytes);
+    if (plain) return { message: plain };
+    const attachments = new Attachments(this.#thresholds);
+    const words = this.#queue.encode({
+      kind,
+      name,
+      value,
+      label: LABEL,
+      attachments,
+    });
+    if (attachments.isEmpty && !isAssigned && this.#queue.fitsCell(words)) {
+      return { words: kind === "run" ? words : copyOf(words) };
+    }
+    const message = new EncodedMessage(kind, words, attachments);
+    return {
+      message,
+      attachments: attachments.isEmpty ? undefined : attachments,
     };
-  }
-
-  newAttachments(audience: Audience): Attachments {
-    const isKnown = audience === "known workers";
-    return new Attachments(isKnown ? this.#routeToKnown : this.#routeToAny);
-  }
-
-  /** The words are good until the next call. Nothing has moved yet. */
-  encode(
-    kind: TaskKind,
-    name: string,
-    value: unknown,
-    attachments: Attachments,
-  ): Int32Array {
-    const label = "the task's input";
-    const message = { kind, name, value, label, attachments };
-    return this.#scheduler.queue.encode(message);
   }
 }

@@ -8,7 +8,7 @@ import type { Thread } from "./_thread.ts";
 
 export interface Obstacle {
   readonly need: Need;
-  /** False if a task has only added a `then` to a promise, and may end without it. */
+  /** False if a task may not be waiting for the promise of its callback. */
   readonly isCertain: boolean;
 }
 
@@ -17,21 +17,18 @@ const SYNC_CALLBACK: Obstacle = {
   isCertain: true,
 };
 
-function obstacleOf(task: Task, scheduler: Scheduler): Obstacle | undefined {
-  const { receiver, callbacks } = task.call;
-  const { need } = receiver;
+function obstacleOf({ call }: Task): Obstacle | undefined {
+  const { need } = call.receiver;
   if (need) return { need, isCertain: true };
-  if (!callbacks?.owesReply) return undefined;
-  const interest = scheduler.claims.interestOf(task.id);
-  if (interest === "ignores") return undefined;
-  return { need: "a callback's promise", isCertain: interest === "awaits" };
+  if (!call.callbacks?.owesReply) return undefined;
+  return { need: "a callback's promise", isCertain: false };
 }
 
 /** One for each of a worker's tasks that waits for this thread, reservations apart. */
 export function obstaclesOn(thread: Thread, scheduler: Scheduler): Obstacle[] {
   return scheduler.tasksHeardFrom(thread)
     .filter(({ kind }) => kind !== "reserve")
-    .flatMap((task) => obstacleOf(task, scheduler) ?? []);
+    .flatMap((task) => obstacleOf(task) ?? []);
 }
 
 /** What keeps a worker from running any code at all. */
@@ -57,7 +54,7 @@ export function obstacleToQueuedTasks(
 ): Obstacle | undefined {
   const reservation = scheduler.tasksHeardFrom(thread).find(isGranted);
   if (reservation === undefined) return obstacleToOwnTasks(thread, scheduler);
-  return obstacleOf(reservation, scheduler) ??
+  return obstacleOf(reservation) ??
     obstacleToIdling(thread, scheduler);
 }
 
@@ -85,7 +82,7 @@ export function obstacleToEnding(
  */
 export function countCallerPaced(thread: Thread, scheduler: Scheduler): number {
   const paced = scheduler.tasksHeardFrom(thread).filter((task) =>
-    task.kind === "stream" || task.kind === "run" && obstacleOf(task, scheduler)
+    task.kind === "stream" || task.kind === "run" && obstacleOf(task)
   );
   return Math.max(paced.length, thread.replies.isAwaitedSync ? 1 : 0);
 }

@@ -5,17 +5,17 @@ import {
   asError,
   Attachments,
   canReadPortsAtOnce,
-  copyOf,
+  EncodedMessage,
   MessageQueue,
   type OutcomeKind,
-  routeToOne,
+  PlainMessage,
+  plainSize,
   SERIAL,
+  thresholdsOfAnswers,
 } from "../protocol/mod.ts";
 import type { ThreadPort } from "./_thread_port.ts";
 
 const LABEL = "the callback's result";
-/** Where a blocked worker can read its port, the queue need not hold every reply. */
-const QUEUE_BYTES = 1_048_576;
 
 /** A task's call of a callback. It has to get exactly one reply. */
 export interface Request {
@@ -30,7 +30,7 @@ interface Address {
 
 export class Replies {
   readonly #port: ThreadPort;
-  readonly #route = routeToOne();
+  readonly #thresholds = thresholdsOfAnswers();
   /** It is made only once a call has callbacks. */
   #queue: MessageQueue<OutcomeKind> | undefined = undefined;
   #syncRequests = 0;
@@ -47,9 +47,8 @@ export class Replies {
 
   /** Tells the worker where its replies will come. */
   open(): void {
-    const byteCapacity = canReadPortsAtOnce() ? QUEUE_BYTES : undefined;
-    this.#queue ??= new MessageQueue(undefined, byteCapacity);
-    this.#port.postQuietly({ kind: "replies", queue: this.#queue.handle });
+    this.#queue ??= new MessageQueue();
+    this.#port.post({ kind: "replies", queue: this.#queue.handle });
   }
 
   close(): void {
@@ -79,7 +78,12 @@ export class Replies {
 
   #send({ serial, isSync }: Address, kind: OutcomeKind, value: unknown): void {
     const queue = this.#queue!;
-    const attachments = new Attachments(this.#route);
+    const header = { id: 0, serial };
+    const bytes = plainSize(value);
+    const plain = bytes >= this.#thresholds.plain &&
+      PlainMessage.copying(kind, { name: undefined, value }, bytes);
+    if (plain) return plain.post(this.#port, header);
+    const attachments = new Attachments(this.#thresholds);
     const message = { kind, name: undefined, value, label: LABEL, attachments };
     const words = queue.encode(message);
     words[SERIAL] = serial;
@@ -91,13 +95,7 @@ export class Replies {
       // It rejects only if the worker has ended.
       queue.send(words)?.catch(() => {});
     } else if (!attachments.isEmpty || !queue.tryPut(words)) {
-      const copy = copyOf(words);
-      attachments.postOnce((parcel, transfer) => {
-        this.#port.postQuietly(
-          { kind: "reply", words: copy, parcel },
-          transfer,
-        );
-      });
+      new EncodedMessage(kind, words, attachments).postOnce(this.#port, header);
     }
   }
 }

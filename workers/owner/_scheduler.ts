@@ -1,30 +1,32 @@
 // Where each task is. `_task.ts` has the states, and this file makes every move
 // between them. In the owner, it alone writes the task queue and the claim words.
 //
-// A task waits in a lane: the common one, which feeds the task queue, or that of a
-// seat, which feeds its worker's port. What does not fit stays in the lane's backlog.
+// A task waits in a lane: the common one, which feeds the task queue and the balancer, or
+// that of a seat, which feeds its worker's port. What does not fit stays in the lane's backlog.
 //
 // Invariant: a task that is offered, running or cancelled is in `#inFlight`, and its
 // id is not used again until it is over. No method runs the user's code.
 
 import { List } from "../../internal/for_workers.ts";
 import {
-  Claims,
-  copyOf,
+  type Claims,
   DEADLINE,
   discardValue,
+  FOR_THIS_WORKER,
   ID,
   MessageQueue,
   NO_DEADLINE,
   type OutcomeKind,
   QUEUE_CAPACITY,
+  SERIAL,
   SLOTS,
   type TaskKind,
 } from "../protocol/mod.ts";
+import { Balancer } from "./_balancer.ts";
 import type { Call } from "./_call.ts";
 import type { Clock } from "./_clock.ts";
 import { cancelIgnored, died } from "./_deaths.ts";
-import { offerParcel, postOwnTask } from "./_delivery.ts";
+import { Lane } from "./_lane.ts";
 import type { Seats } from "./_seats.ts";
 import { Slots } from "./_slots.ts";
 import {
@@ -38,18 +40,10 @@ import {
 import type { Thread } from "./_thread.ts";
 import { countClaimed, wakeEnough } from "./_wake.ts";
 
-class Lane {
-  /** The common lane has none. */
-  readonly seat: number | undefined;
-  readonly backlog = new List<TaskRecord>();
-  /** In a seat's lane: the tasks that were offered, and not yet seen to be claimed. */
-  readonly offered = new List<TaskRecord>();
-  /** Whether the workers have been told that it has a backlog. */
-  isBlocked = false;
-
-  constructor(seat?: number) {
-    this.seat = seat;
-  }
+export interface SchedulerParts {
+  readonly seats: Seats;
+  readonly claims: Claims;
+  readonly clock: Clock;
 }
 
 export class Scheduler {
@@ -57,6 +51,7 @@ export class Scheduler {
   readonly queue = new MessageQueue<TaskKind>();
   readonly #seats: Seats;
   readonly #clock: Clock;
+  readonly #balancer: Balancer;
   readonly #onEnd: () => void;
   /** All seats together may be offered half the slots, so that none starves the rest. */
   readonly #maxOfferedToSeat: number;
@@ -74,14 +69,16 @@ export class Scheduler {
   readonly #deferredAborts = new Map<Task, unknown>();
   #count = 0;
   #endedCount = 0;
+  #lastSerial = 0;
   /** Whether any call has had callbacks, and so each worker has a queue for replies. */
   #hasCallbacks = false;
 
   /** `onEnd` hears of each task that is over. */
-  constructor(seats: Seats, clock: Clock, onEnd: () => void) {
-    this.claims = new Claims(seats.count);
+  constructor({ seats, claims, clock }: SchedulerParts, onEnd: () => void) {
+    this.claims = claims;
     this.#seats = seats;
     this.#clock = clock;
+    this.#balancer = new Balancer(seats, this.claims, this);
     this.#onEnd = onEnd;
     const share = Math.floor(SLOTS / 2 / seats.count);
     this.#maxOfferedToSeat = Math.min(share, QUEUE_CAPACITY);
@@ -111,7 +108,7 @@ export class Scheduler {
   countOwn(seat: number): number {
     const lane = this.#seatLanes.get(seat);
     if (lane === undefined) return 0;
-    this.#forgetClaimed(lane);
+    lane.forgetClaimed(this.claims);
     return lane.backlog.size + lane.offered.size;
   }
 
@@ -120,7 +117,12 @@ export class Scheduler {
     return this.#count - this.#countElsewhere() - countClaimed(this.#seats);
   }
 
-  /** Those of them that no worker has room for. */
+  /** Those of them that have been offered. */
+  countOffered(): number {
+    return this.countUnclaimed() - this.#commonLane.backlog.size;
+  }
+
+  /** Those of the unclaimed tasks that no worker has room for. */
   countQueued(): number {
     return Math.max(0, -this.countRoom());
   }
@@ -162,7 +164,7 @@ export class Scheduler {
     }
     const task = this.#newTask(call, order, assignment);
     this.#enqueue(task);
-    if (task.state === "backlog") this.#keepWords(task);
+    task.keepWords();
     return task;
   }
 
@@ -185,6 +187,11 @@ export class Scheduler {
   advanceBacklogs(): void {
     if (!this.hasBacklog) return;
     for (const lane of this.#blockedLanes) this.#advance(lane);
+  }
+
+  /** Posts tasks to the workers that have become free. */
+  rebalance(): void {
+    this.#balancer.rebalance();
   }
 
   /** `thread` has sent something for a task that it still runs. */
@@ -232,11 +239,10 @@ export class Scheduler {
     if (lane?.isBlocked) thread.beginOwnBacklog();
     const isWaiting = ({ id }: Task): boolean => this.claims.isWaiting(id);
     for (const task of lane?.offered.toArray().filter(isWaiting) ?? []) {
-      postOwnTask(task, thread);
+      thread.postTask(task, FOR_THIS_WORKER);
     }
-    for (const task of this.#inFlight.toArray().filter(isWaiting)) {
-      if (!task.assignment) offerParcel(task, thread, this.#seats.count);
-    }
+    this.#balancer.add(thread);
+    this.advanceBacklogs();
   }
 
   /**
@@ -244,16 +250,14 @@ export class Scheduler {
    * stays true, as a claim that it was about to make now fails.
    */
   confirmNoWantedTasks(thread: Thread): boolean {
-    return this.#settleClaimsOf(thread).length === 0;
+    return this.#wantedTasksOf(thread).length === 0;
   }
 
   /** Takes a reservation from the worker that drains for it, and parks it. */
   park(reservation: Task): void {
-    const { call, kind, words, attachments, credit } = reservation;
-    const order = { kind, words: words!, isCopy: true, attachments, credit };
     // The call gets a new record. The old one stays in flight until its worker, which
     // may be blocked, answers. Nothing waits for a reservation's task to be over.
-    this.#parked.push(this.#newTask(call, order, undefined));
+    this.#parked.push(this.#newTask(reservation.call, reservation, undefined));
     this.#withdraw(reservation);
   }
 
@@ -279,7 +283,7 @@ export class Scheduler {
     thread: Thread,
     error: Error,
   ): { hasReachedCall: boolean; whenStopped: (() => void)[] } {
-    const wanted = this.#settleClaimsOf(thread);
+    const wanted = this.#wantedTasksOf(thread);
     const cancelled = this.#inFlight.toArray().filter((task) =>
       task.state === "cancelled" && task.thread === thread
     );
@@ -299,6 +303,7 @@ export class Scheduler {
       }
     }
     for (const task of cancelled) this.#end(task);
+    this.rebalance();
     return { hasReachedCall, whenStopped };
   }
 
@@ -310,6 +315,12 @@ export class Scheduler {
     for (const { call } of refused) call.abort(error);
     return refused.length > 0;
   }
+
+  /** Acts on what no answer tells of. It runs no user code, so a thread that blocks can. */
+  readonly patrol = (): void => {
+    this.#balancer.patrol();
+    this.advanceBacklogs();
+  };
 
   /** Call at each patrol. */
   resumeDeferredAborts(): void {
@@ -350,7 +361,7 @@ export class Scheduler {
       try {
         if (!this.#tryOffer(task, lane)) break;
       } catch (error) {
-        // Shared memory could not grow, or a port refused the parcel.
+        // A port has refused the message.
         task.call.abort(error);
       }
     }
@@ -378,41 +389,38 @@ export class Scheduler {
 
   #tryOffer(task: TaskRecord, lane: Lane): boolean {
     if (this.#inFlight.isFull) return false;
-    return lane.seat === undefined
-      ? this.#tryOfferToAll(task)
-      : this.#tryOfferToSeat(task, lane);
+    if (lane.seat !== undefined) return this.#tryOfferToSeat(task, lane);
+    return task.words ? this.#tryQueue(task, task.words) : this.#tryPost(task);
   }
 
-  #tryOfferToAll(task: TaskRecord): boolean {
-    const cell = this.queue.cellFor(task.words!);
-    if (cell === undefined) return false;
-    if (cell !== task.words) {
-      task.words = cell;
-      task.hasCopy = true;
-    }
+  #tryQueue(task: TaskRecord, words: Int32Array): boolean {
     this.#openClaim(task);
-    if (task.attachments) {
-      const { seated, count } = this.#seats;
-      for (const thread of seated) offerParcel(task, thread, count);
-    }
-    cell[ID] = task.id;
-    cell[DEADLINE] = task.deadline;
-    if (!this.queue.tryPut(cell)) return false;
+    words[ID] = task.id;
+    words[SERIAL] = task.serial;
+    words[DEADLINE] = task.deadline;
+    if (!this.queue.tryPut(words)) return false;
     this.#noteOffered(task);
-    // A worker gives back a task that is past its deadline, and it may be sent again.
-    if (task.deadline !== NO_DEADLINE) this.#keepWords(task);
-    if (!task.hasCopy) task.words = undefined;
+    task.releaseMessage();
     wakeEnough(this.#seats, this.#inFlight.size);
     return true;
   }
 
+  #tryPost(task: TaskRecord): boolean {
+    // No worker looks at the deadline of a task whose input has moved.
+    task.call.abortIfExpired();
+    if (task.state === "over") return true;
+    this.#openClaim(task);
+    if (!this.#balancer.tryPost(task)) return false;
+    this.#noteOffered(task);
+    return true;
+  }
+
   #tryOfferToSeat(task: TaskRecord, lane: Lane): boolean {
-    this.#forgetClaimed(lane);
+    lane.forgetClaimed(this.claims);
     if (lane.offered.size >= this.#maxOfferedToSeat) return false;
     this.#openClaim(task);
     // An empty seat's next worker gets it from `redeliver`.
-    const thread = this.#threadOf(lane);
-    if (thread) postOwnTask(task, thread);
+    this.#threadOf(lane)?.postTask(task, FOR_THIS_WORKER);
     this.#noteOffered(task);
     lane.offered.push(task);
     return true;
@@ -422,6 +430,7 @@ export class Scheduler {
   #openClaim(task: TaskRecord): void {
     const id = this.#inFlight.nextId();
     task.id = id;
+    task.serial = this.#lastSerial + 1 | 0;
     if (task.kind === "stream") this.claims.setCredit(id, task.credit);
     this.claims.offer(id);
   }
@@ -430,14 +439,7 @@ export class Scheduler {
     task.list!.remove(task);
     task.state = "offered";
     this.#inFlight.add(task);
-  }
-
-  /** A worker claims its own tasks in order, so the claimed ones are the first. */
-  #forgetClaimed({ offered }: Lane): void {
-    for (let task = offered.first; task; task = offered.first) {
-      if (this.claims.isWaiting(task.id)) return;
-      offered.remove(task);
-    }
+    this.#lastSerial = task.serial;
   }
 
   /** Ends a task if it waits, and else tells its worker. */
@@ -484,8 +486,8 @@ export class Scheduler {
     const wasInBacklog = task.state === "backlog";
     this.#unlist(task);
     if (!wasInBacklog) this.#inFlight.remove(task);
-    if (task.words) this.queue.free(task.words);
     task.words = undefined;
+    task.message = undefined;
     task.state = "over";
     this.#count--;
     this.#endedCount++;
@@ -501,15 +503,10 @@ export class Scheduler {
   /** Takes a task out of every collection but `#inFlight`. */
   #unlist(task: TaskRecord): void {
     task.list?.remove(task);
+    this.#balancer.forget(task);
     if (task.thread === undefined) return;
     this.#heardFrom.get(task.thread)?.delete(task);
     this.#draining.delete(task);
-  }
-
-  #keepWords(task: TaskRecord): void {
-    if (task.hasCopy) return;
-    task.words = copyOf(task.words!);
-    task.hasCopy = true;
   }
 
   #isWaiting({ state, id }: Task): boolean {
@@ -535,11 +532,17 @@ export class Scheduler {
     return count;
   }
 
-  /** The tasks that a worker holds. That is final once it may claim no more. */
-  #settleClaimsOf({ number }: Thread): TaskRecord[] {
-    return this.#inFlight.toArray().filter(({ id }) =>
-      this.claims.settleClaim(id, number)
+  /**
+   * The tasks that a worker holds, or that only it can run. That is final once it may
+   * claim no more.
+   */
+  #wantedTasksOf(thread: Thread): TaskRecord[] {
+    // These first, so that one which is claimed in between is not missed.
+    const moved = this.#balancer.movedTo(thread);
+    const held = this.#inFlight.toArray().filter(({ id }) =>
+      this.claims.settleClaim(id, thread.number)
     );
+    return [...new Set([...held, ...moved])];
   }
 
   #allTasks(): TaskRecord[] {

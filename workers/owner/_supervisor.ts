@@ -12,7 +12,7 @@
 // for a later call, and once no worker is left, the calls reject.
 
 import { look, TimedLine, watchdogDelay } from "../../wait/for_workers.ts";
-import { browserLocks } from "../protocol/mod.ts";
+import { browserLocks, Claims } from "../protocol/mod.ts";
 import type { RunOptions } from "../types.ts";
 import { Answers } from "./_answers.ts";
 import type { Call } from "./_call.ts";
@@ -62,7 +62,7 @@ function isStarting(thread: Thread): boolean {
 
 export class Supervisor {
   readonly settings: Settings;
-  readonly clock = new Clock();
+  readonly clock: Clock;
   readonly seats: Seats;
   readonly scheduler: Scheduler;
   readonly answers: Answers;
@@ -90,10 +90,16 @@ export class Supervisor {
   constructor(settings: Settings) {
     const seats = new Seats(settings.workers);
     const userCode = new UserCode(settings.onError);
-    const scheduler = new Scheduler(seats, this.clock, () => {
-      if (scheduler.count === 0) this.answers.stopWaiting();
-      this.vacancies.serve();
-    });
+    // First, as its error names what a page needs for shared memory.
+    const claims = new Claims(seats.count);
+    this.clock = new Clock();
+    const scheduler = new Scheduler(
+      { seats, claims, clock: this.clock },
+      () => {
+        if (scheduler.count === 0) this.answers.stopWaiting();
+        this.vacancies.serve();
+      },
+    );
     const onListening = (): void => this.#updateLiveness();
     this.settings = settings;
     this.seats = seats;
@@ -207,6 +213,7 @@ export class Supervisor {
     for (const thread of seats.threads) {
       quietFor = Math.min(quietFor, this.#inspect(thread, time));
     }
+    scheduler.patrol();
     scheduler.resumeDeferredAborts();
     this.#placement.review(time);
     this.vacancies.serve();

@@ -1,5 +1,5 @@
-// The scheduler's record of one call's task. Only `_scheduler.ts` writes it, apart
-// from the links that a `List` keeps. Every other file sees it as a `Task`.
+// The scheduler's record of one call's task. Only `_scheduler.ts` and its
+// `_balancer.ts` write it, apart from the links that a `List` keeps. Every other file sees it as a `Task`.
 //
 //   backlog ──▶ offered ──claim──▶ running ──outcome, or death──▶ over
 //      │           │                  └──withdrawn──▶ cancelled ───▶│
@@ -9,8 +9,13 @@
 // something before its outcome. So an "offered" task may already run, which its claim word
 // tells. A task that a worker gives back without having run it returns to the backlog.
 
-import type { List } from "../../internal/for_workers.ts";
-import type { Attachments, TaskKind } from "../protocol/mod.ts";
+import type { Heap, List } from "../../internal/for_workers.ts";
+import {
+  copyOf,
+  NO_DEADLINE,
+  type Outgoing,
+  type TaskKind,
+} from "../protocol/mod.ts";
 import type { Call } from "./_call.ts";
 import type { Thread } from "./_thread.ts";
 
@@ -24,11 +29,10 @@ export type TaskState =
 /** A call, checked and encoded. */
 export interface Order {
   readonly kind: TaskKind;
-  /** Unless it is a copy, it is good only until the next call is encoded. */
-  readonly words: Int32Array;
-  readonly isCopy: boolean;
-  /** There are none if the input needs no parcel. */
-  readonly attachments: Attachments | undefined;
+  /** For the queue. They are good only until the next call is encoded. */
+  readonly words: Int32Array | undefined;
+  /** For a port, if there are no words. */
+  readonly message: Outgoing | undefined;
   /** For a stream: how many items its task may send before any is read. */
   readonly credit: number;
 }
@@ -40,22 +44,28 @@ export interface Assignment {
   readonly isReserved: boolean;
 }
 
-export class TaskRecord {
+/** Where the balancer has listed a task. */
+export interface Posting {
+  readonly tasks: Heap<TaskRecord>;
+}
+
+export class TaskRecord implements Order {
   readonly call: Call;
   readonly kind: TaskKind;
-  readonly attachments: Attachments | undefined;
   readonly credit: number;
   readonly assignment: Assignment | undefined;
   state: TaskState = "backlog";
-  /** Names its claim word, from when it is offered. */
+  /** From when it is offered: what names its claim word, and its place among the calls. */
   id = 0;
-  /** Its message, or the cell that points to that, for as long as it may be needed. */
-  words: Int32Array | undefined;
-  /** Whether `words` is the record's to keep, and not the encoder's. */
-  hasCopy: boolean;
+  serial = 0;
   deadline: number;
+  /** One of these two is there for as long as the task may have to be sent. */
+  words: Int32Array | undefined;
+  message: Outgoing | undefined;
   /** Its worker. It is known from when the task is running or cancelled. */
   thread: Thread | undefined = undefined;
+  posting: Posting | undefined = undefined;
+  heapIndex = 0;
   list: List<TaskRecord> | undefined = undefined;
   previous: TaskRecord | undefined = undefined;
   next: TaskRecord | undefined = undefined;
@@ -63,12 +73,23 @@ export class TaskRecord {
   constructor(call: Call, order: Order, assignment: Assignment | undefined) {
     this.call = call;
     this.kind = order.kind;
-    this.attachments = order.attachments;
     this.credit = order.credit;
     this.assignment = assignment;
     this.words = order.words;
-    this.hasCopy = order.isCopy;
+    this.message = order.message;
     this.deadline = call.deadline;
+  }
+
+  /** Makes `words` outlive the next call, if it still has them. */
+  keepWords(): void {
+    this.words &&= copyOf(this.words);
+  }
+
+  /** For a task that a worker has, or will have. A worker may give some kinds back. */
+  releaseMessage(): void {
+    if (this.deadline !== NO_DEADLINE || this.kind === "reserve") return;
+    this.words = undefined;
+    this.message = undefined;
   }
 }
 

@@ -12,10 +12,13 @@ import {
   CLOSING,
   ENDED,
   FAILING,
+  INCOMING,
   LACKS_PORT,
   LEFT,
   LOADING,
+  NO_DEADLINE,
   NOTICES,
+  type Outgoing,
   OWN_BACKLOG,
   READY,
   RESERVED,
@@ -39,6 +42,13 @@ const EXIT_MS = 100;
 const HANDLER_MS = 500;
 
 export type ThreadState = "starting" | "ready" | "retiring" | "left" | "ended";
+
+export interface PostableTask {
+  readonly id: number;
+  readonly serial: number;
+  readonly deadline: number;
+  readonly message: Outgoing | undefined;
+}
 
 export interface ThreadEvents extends PortEvents {
   /** The runtime says that it has ended. There is no cause for a clean exit. */
@@ -134,6 +144,22 @@ export class Thread {
     return this.#status.running;
   }
 
+  /** The tasks that it has claimed. It wraps. */
+  get started(): number {
+    return this.#status.started;
+  }
+
+  /** Those of them that it has not finished, a reservation too. */
+  get active(): number {
+    const { finished } = this.#status;
+    return this.#status.started - finished | 0;
+  }
+
+  /** Whether it has yet to read something in its port. */
+  get hasUnread(): boolean {
+    return this.#status.hasUnread;
+  }
+
   /** The tasks that it has claimed, and whose outcome the owner has not read. */
   get claimed(): number {
     return this.#status.started - this.#outcomesRead | 0;
@@ -173,6 +199,28 @@ export class Thread {
     return this.#status.tasks.events.notify();
   }
 
+  postTask(task: PostableTask, audience: number): void {
+    const { id, serial } = task;
+    const message = task.message!;
+    // What has moved could not be sent again, if the worker gave the task back.
+    const deadline = message.moves ? NO_DEADLINE : task.deadline;
+    this.port.postMessage(message, { id, serial, deadline, audience });
+    this.wake();
+  }
+
+  /** Calls `post` unless it may be leaving. It then does not leave before it has read that. */
+  whileAccepting(post: () => void): boolean {
+    this.#status.set(INCOMING);
+    try {
+      const { isAccepting } = this;
+      if (isAccepting) post();
+      return isAccepting;
+    } finally {
+      this.#status.clear(INCOMING);
+      this.wake();
+    }
+  }
+
   /** Keeps it from the queue, as the owner holds back tasks for it alone. */
   beginOwnBacklog(): void {
     this.#status.set(OWN_BACKLOG);
@@ -191,12 +239,12 @@ export class Thread {
   /** Tells it that a task is cancelled, which then has only a while to end. */
   cancelTask(id: number, time: number): void {
     this.#cancels.add(id, time);
-    this.port.post({ kind: "cancel", id });
+    this.port.tell({ kind: "cancel", id });
   }
 
   /** This has no deadline: a worker that is slow to hear of it is only busy. */
   cancelReservation(id: number): void {
-    this.port.post({ kind: "cancel", id });
+    this.port.tell({ kind: "cancel", id });
   }
 
   noteCancelledTaskEnded(id: number): void {
@@ -271,7 +319,7 @@ export class Thread {
     if (this.#cancels.isEmpty) return "in time";
     const verdict = this.#cancels.judge(time, isWanted, this.#outcomesRead);
     // A worker shows that it is not blocked by reading its port.
-    if (!this.#status.hasUnread) this.port.post({ kind: "ping" });
+    if (!this.#status.hasUnread) this.port.tell({ kind: "ping" });
     return verdict;
   }
 

@@ -1,32 +1,31 @@
-// The owner's end of one worker's port: control messages go out, and parcels and
-// the cause of a death come in.
+// The owner's end of one worker's port: tasks, replies and control messages go out, and
+// answers and the cause of a death come in.
 
 import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
 import { Timer } from "../../wait/for_workers.ts";
 import {
-  type ArrivedParcel,
+  type AnswerKind,
   browserLocks,
   canReadPortsAtOnce,
   type Channel,
   type ControlMessage,
   decodeCause,
-  discardParcel,
-  HEADER_WORDS,
+  type Header,
   HOLDS_LOCK,
+  Incoming,
   type Invitation,
   isPort,
   newChannel,
+  type Outgoing,
   type Parcel,
   Port,
+  type PostOptions,
   type Setup,
   type WorkerMessage,
   type WorkerStatus,
 } from "../protocol/mod.ts";
 import { MovedStreams } from "./_moved_streams.ts";
 
-/** The most units of text that may lie unread in the port, and when to wake for it. */
-const MAX_UNREAD_TEXT = 16_777_216;
-const WAKE_AT_TEXT = 1_048_576;
 /** How long the process waits to hear that a stopped thread has ended. */
 const STOP_MS = 1000;
 /** Chromium gives a terminated worker two seconds, and then stops its code by force. */
@@ -39,16 +38,6 @@ export interface PortEvents {
   readonly onNotice: () => void;
 }
 
-/** What a worker is to get instead of `message`, if it may be unable to read that. */
-function fallbackOf(message: ControlMessage): ControlMessage | undefined {
-  const parcel = "parcel" in message ? message.parcel : undefined;
-  if (typeof parcel !== "object" || !parcel.isAtRisk) return undefined;
-  if (message.kind === "parcel") return { ...message, parcel: "lost" };
-  if (!("words" in message)) return undefined;
-  const words = message.words.slice(0, HEADER_WORDS);
-  return { ...message, words, parcel: "lost" };
-}
-
 export class ThreadPort {
   readonly movedStreams = new MovedStreams();
   readonly #status: WorkerStatus;
@@ -56,14 +45,11 @@ export class ThreadPort {
   readonly #events: PortEvents;
   #port: Port<WorkerMessage, ControlMessage | Setup | "lost"> | undefined =
     undefined;
-  /** By serial number, the parcels that were read ahead of their answers. */
-  readonly #parcels = new Map<number, ArrivedParcel>();
-  /** The serial number of the last parcel that was read. */
-  #lastSerial = 0;
+  /** By serial number, the answers that were read ahead of their headers. */
+  readonly #answers = new Map<number, Incoming<AnswerKind>>();
   /** What the worker last said that it was dying of, or empty. */
   #cause = "";
-  /** The units of text posted since the worker was last seen to have read all. */
-  #unreadText = 0;
+  #unreadBytes = 0;
 
   constructor(status: WorkerStatus, setup: Setup, events: PortEvents) {
     this.#status = status;
@@ -88,53 +74,49 @@ export class ThreadPort {
     return { status: this.#status.buffer, port: port2 };
   }
 
-  post(message: ControlMessage, transfer?: Transferable[]): void {
-    this.postQuietly(message, transfer);
-    this.wakeWorker();
+  /** What was posted since the worker was last seen to have read all. */
+  get unreadBytes(): number {
+    if (!this.#status.hasUnread) this.#unreadBytes = 0;
+    return this.#unreadBytes;
   }
 
   /** The worker reads it when it next wakes, and before its next task. */
-  postQuietly(message: ControlMessage, transfer?: Transferable[]): void {
-    this.#port!.post(message, { transfer, fallback: fallbackOf(message) });
+  post(message: ControlMessage, options?: PostOptions<ControlMessage>): void {
+    this.#port!.post(message, options);
     this.#status.countPosted();
+  }
+
+  postMessage(message: Outgoing, header: Header): void {
+    this.#unreadBytes = this.unreadBytes + message.bytes;
+    message.post(this, header);
+  }
+
+  /** Posts, and wakes the worker even if it has no room for a task. */
+  tell(message: ControlMessage): void {
+    this.post(message);
+    this.wakeWorker();
   }
 
   wakeWorker(): void {
     this.#status.control.events.notify();
   }
 
-  /** Posts the parcel of a task that any worker may claim. `size` is its text's. */
-  offerParcel(id: number, parcel: Parcel, size: number): void {
-    this.postQuietly({ kind: "parcel", id, parcel });
-    this.#unreadText += size;
-    if (this.#unreadText > WAKE_AT_TEXT) this.wakeWorker();
-  }
-
-  /** Whether the worker keeps up with the parcels that are posted to all. */
-  hasRoomForText(): boolean {
-    if (!this.#status.hasUnread) this.#unreadText = 0;
-    return this.#unreadText < MAX_UNREAD_TEXT;
-  }
-
-  /** The parcel of an answer. Only in a browser can it come after that answer. */
-  takeParcel(serial: number): ArrivedParcel | "on its way" {
-    while (!this.#parcels.has(serial)) {
-      const isOvertaken = (this.#lastSerial - serial | 0) > 0;
-      if (isOvertaken) return "lost";
-      if (!this.#readNext()) {
-        return canReadPortsAtOnce() ? "lost" : "on its way";
-      }
+  /** The answer for a header. Only in a browser can it come after that header. */
+  takeAnswer(serial: number): Incoming<AnswerKind> | "lost" | "on its way" {
+    while (!this.#answers.has(serial)) {
+      if (this.#readNext()) continue;
+      return canReadPortsAtOnce() ? "lost" : "on its way";
     }
-    const parcel = this.#parcels.get(serial)!;
-    this.#parcels.delete(serial);
-    return parcel;
+    const answer = this.#answers.get(serial)!;
+    this.#answers.delete(serial);
+    return answer;
   }
 
   /** Empties the port. Returns what the worker said that it died of. */
   drain(): Error | undefined {
     while (this.#readNext()) continue;
-    for (const parcel of this.#parcels.values()) discardParcel(parcel);
-    this.#parcels.clear();
+    for (const answer of this.#answers.values()) answer.discard();
+    this.#answers.clear();
     return this.#cause ? decodeCause(this.#cause) : undefined;
   }
 
@@ -166,9 +148,9 @@ export class ThreadPort {
       this.#cause = message;
       return true;
     }
-    const { serial, parcel } = message;
-    this.#lastSerial = serial;
-    this.#parcels.set(serial, parcel === "lost" ? parcel : this.#watch(parcel));
+    const answer = new Incoming<AnswerKind>(message);
+    answer.parcel &&= this.#watch(answer.parcel);
+    this.#answers.set(answer.serial, answer);
     return true;
   }
 

@@ -1,7 +1,7 @@
-// The parts of one value that go by port. Some can go no other way: shared
-// memory, objects of the platform, and all that moves. Long text and bytes may,
-// where that is faster. The codec still walks the whole value, so the route
-// changes neither what arrives nor what is refused.
+// The parts of one value that the codec leaves to the port. Some can go no other way:
+// shared memory, objects of the platform, and all that moves. Long text and bytes may,
+// where that is faster. The codec still walks the whole value, so the route changes
+// neither what arrives nor what is refused.
 
 import {
   isPlatformKind,
@@ -10,11 +10,10 @@ import {
   Misfit,
   platformCopyOf,
 } from "../../codec/for_workers.ts";
-import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
 import { type Channel, isChannel, isChannelKind } from "./_channels.ts";
 import { closeParts, type Parcel } from "./_parcel.ts";
-import { PlainCopy } from "./_plain.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
+import type { Thresholds } from "./_thresholds.ts";
 import {
   checkMovable,
   checkNotPooled,
@@ -25,38 +24,9 @@ import {
 
 /** Against the codec's limit, lifted text counts only one byte a unit, so it is capped. */
 const MAX_TEXT = 33_554_432;
-const MIN_PLAIN = 1024;
-const PLAIN_TRIES = 64;
-
-/** What is worth sending by port, though shared memory could carry it. */
-export interface Route {
-  readonly minText: number;
-  readonly minBytes: number;
-  readonly clonesPlain: boolean;
-  /** How many more values to check for being plain. */
-  plainTries: number;
-  /** Asked before text or plain data is lifted. */
-  readonly hasRoom?: () => boolean;
-}
-
-/** The route of a value for one known thread. Node's ports are slow for text. */
-export function routeToOne(): Route {
-  const isServer = canReadPortsAtOnce();
-  const route = {
-    minText: Infinity,
-    minBytes: isServer ? 131_072 : Infinity,
-    clonesPlain: false,
-    plainTries: 0,
-  };
-  if (isServer && IS_DENO) return { ...route, minText: 32_768 };
-  if (isServer && IS_BUN) {
-    return { ...route, minText: 1024, minBytes: 32_768, clonesPlain: true };
-  }
-  return route;
-}
 
 export class Attachments implements Lifter {
-  readonly #route: Route;
+  readonly #thresholds: Thresholds;
   /** By the indexes that the message holds. */
   #values: unknown[] | undefined = undefined;
   /** What the marks in the value have listed. */
@@ -66,16 +36,14 @@ export class Attachments implements Lifter {
   #copies: ArrayBuffer[] | undefined = undefined;
   /** The indexes of the copies that were made of the platform's objects. */
   #snapshots: number[] | undefined = undefined;
-  #plain: PlainCopy | undefined = undefined;
-  #size = 0;
-  #isWhole = false;
-  #hasNatives = false;
+  #textLength = 0;
+  #copiedBytes = 0;
   /** Whether any value is an object of the platform, and not just memory. */
   #hasPlatformObjects = false;
   #isPosted = false;
 
-  constructor(route: Route) {
-    this.#route = route;
+  constructor(thresholds: Thresholds) {
+    this.#thresholds = thresholds;
   }
 
   /** Whether the message needs no parcel. */
@@ -93,19 +61,9 @@ export class Attachments implements Lifter {
     return this.moves || this.#snapshots !== undefined;
   }
 
-  /** About how long the text and plain data among the values are. */
+  /** About how much text and how many bytes were copied into it. */
   get size(): number {
-    return this.#size;
-  }
-
-  /** Whether the one value is the whole of what is sent. */
-  get isWhole(): boolean {
-    return this.#isWhole;
-  }
-
-  /** Whether any value can go only by port. */
-  get hasNatives(): boolean {
-    return this.#hasNatives;
+    return this.#textLength + this.#copiedBytes;
   }
 
   /** Unless anything moves, it can be posted any number of times. */
@@ -116,38 +74,9 @@ export class Attachments implements Lifter {
     return { values, channels: this.#channels(), isAtRisk };
   }
 
-  /** Returns what the codec is to write for `value`, if anything. */
-  prepare(value: unknown): unknown {
-    const route = this.#route;
-    if (route.plainTries <= 0 || typeof value !== "object" || !value) {
-      return value;
-    }
-    route.plainTries--;
-    const plain = new PlainCopy();
-    const copy = plain.copy(value);
-    if (!plain.isPlain) {
-      this.#plain = plain;
-      return copy;
-    }
-    if (plain.size < MIN_PLAIN || route.hasRoom?.() === false) return copy;
-    this.#size = plain.size;
-    this.#isWhole = true;
-    this.noteSize(plain.size);
-    this.#add(copy);
-    return undefined;
-  }
-
-  /** The check for plain data slows small values, so only those after a large one get it. */
-  noteSize(bytes: number): void {
-    if (bytes >= MIN_PLAIN && this.#route.clonesPlain) {
-      this.#route.plainTries = PLAIN_TRIES;
-    }
-  }
-
-  visit(original: object): object {
-    const object = this.#plain?.copyOf(original) ?? original;
+  visit(object: object): void {
     const list = listOf(object);
-    if (list === undefined) return object;
+    if (list === undefined) return;
     this.#marked ??= [];
     this.#marked.push(object);
     this.#values ??= [];
@@ -158,21 +87,18 @@ export class Attachments implements Lifter {
       this.#moved.add(item as Transferable);
       if (!(item instanceof ArrayBuffer)) this.#hasPlatformObjects = true;
     }
-    return object;
   }
 
   text(text: string): number {
-    const { minText, hasRoom } = this.#route;
-    const total = this.#size + text.length;
-    if (text.length < minText || total > MAX_TEXT || hasRoom?.() === false) {
-      return -1;
-    }
-    this.#size = total;
+    const total = this.#textLength + text.length;
+    if (text.length < this.#thresholds.text || total > MAX_TEXT) return -1;
+    this.#textLength = total;
     return this.#add(text);
   }
 
   bytes(bytes: Uint8Array): number {
-    if (bytes.length < this.#route.minBytes) return -1;
+    if (bytes.length < this.#thresholds.bytes) return -1;
+    this.#copiedBytes += bytes.length;
     const { buffer } = new Uint8Array(bytes);
     this.#copies ??= [];
     this.#copies.push(buffer);
@@ -180,10 +106,7 @@ export class Attachments implements Lifter {
   }
 
   object(object: object, kind: string): number {
-    if (this.#isSharedOrMoved(object)) {
-      this.#hasNatives = true;
-      return this.#add(object);
-    }
+    if (this.#isSharedOrMoved(object)) return this.#add(object);
     if (ArrayBuffer.isView(object) || !isPlatformKind(kind)) return -1;
     if (isChannelKind(kind) || kind === "OffscreenCanvas") {
       const advice = "; to move it, list it in WorkerPool.transfer";
@@ -195,7 +118,6 @@ export class Attachments implements Lifter {
     const index = this.#add(snapshot);
     this.#snapshots ??= [];
     this.#snapshots.push(index);
-    this.#hasNatives = true;
     this.#hasPlatformObjects = true;
     return index;
   }

@@ -5,9 +5,10 @@
 //                    └────────owner───▶  0  ◀───owner───┘
 //
 // A worker claims a task while it is still in the queue, and only then removes
-// it. Whoever finds a claimed or withdrawn task at the head removes it too.
+// it. Whoever finds a claimed or withdrawn task at the head removes it too. A task
+// that goes by port may lie in several, and those who find it claimed drop their copies.
 //
-// Invariant: a task that waits is in the queue, and one that runs has its
+// Invariant: a task that waits is in the queue or in a port, and one that runs has its
 // worker's number in its word. So it runs at most once, and no death can hide
 // it. A claim takes effect at its swap.
 //
@@ -26,11 +27,6 @@ export const SLOTS = 16_384;
 const MASK = 16_383;
 const MAX_ID = 0x7fffffff;
 const HAS_BACKLOG = LINE;
-
-/** What a task does with the promises of its callbacks that have had no reply. */
-export type Interest = "ignores" | "may wait" | "awaits";
-
-const INTERESTS: readonly Interest[] = ["ignores", "may wait", "awaits"];
 
 export function slotOf(id: number): number {
   return id & MASK;
@@ -55,8 +51,6 @@ export class Claims {
   readonly #words: Int32Array;
   /** Beside each claim word, from the owner: how many items a stream may send in all. */
   readonly #credits: Int32Array;
-  /** Beside each claim word, from the worker: the `Interest` of a task that calls back. */
-  readonly #interests: Int32Array;
   readonly #flags: Int32Array;
   /** By seat: the number of a worker that can overlap tasks and has none, or 0. */
   readonly #idle: Int32Array;
@@ -74,7 +68,6 @@ export class Claims {
     });
     this.#words = memory.words(SLOTS);
     this.#credits = memory.words(SLOTS);
-    this.#interests = memory.words(SLOTS);
     this.#flags = memory.lines(1);
     this.#idle = memory.words(options.workers);
     this.handle = memory.handle;
@@ -109,14 +102,6 @@ export class Claims {
 
   setCredit(id: number, credit: number): void {
     Atomics.store(this.#credits, indexOf(id), credit);
-  }
-
-  interestOf(id: number): Interest {
-    return INTERESTS[Atomics.load(this.#interests, indexOf(id))]!;
-  }
-
-  setInterest(id: number, interest: Interest): void {
-    Atomics.store(this.#interests, indexOf(id), INTERESTS.indexOf(interest));
   }
 
   offer(id: number): void {
@@ -156,11 +141,16 @@ export class Claims {
   }
 
   /** False if the task no longer waits, or the worker must claim no more. */
-  claim(id: number, worker: number, status: WorkerStatus): boolean {
+  claim(
+    id: number,
+    worker: number,
+    status: WorkerStatus,
+    barringFlags: number = RETIRING | ENDED,
+  ): boolean {
     const at = indexOf(id);
     for (;;) {
       const word = Atomics.load(this.#words, at);
-      if (!isOffered(word, id) || status.has(RETIRING | ENDED)) return false;
+      if (!isOffered(word, id) || status.has(barringFlags)) return false;
       if (Atomics.compareExchange(this.#words, at, word, -worker) === word) {
         return true;
       }

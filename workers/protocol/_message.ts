@@ -1,5 +1,5 @@
-// A task, an answer or a reply, as it lies in a queue. The header can be set and
-// read without decoding the rest.
+// A task, an answer or a reply, as the codec writes it. The header can be set and read
+// without decoding the rest.
 //
 //   [ length | id | kind | flags | sender | serial | deadline | name? | value? ]
 
@@ -25,8 +25,8 @@ export type OutcomeKind = "result" | "failure" | "no result";
 /** What a worker sends to the owner. */
 export type AnswerKind =
   | OutcomeKind
-  /** Asks for the parcel of a task that the worker has claimed. */
-  | "fetch"
+  /** The worker has begun a task from the queue, while tasks wait in its port. */
+  | "busy"
   /** What a task printed, on the stream that the message names. */
   | "output"
   /** What a generator yielded. */
@@ -54,7 +54,7 @@ const KINDS: readonly MessageKind[] = [
   "reserve",
   "draining",
   "grant",
-  "fetch",
+  "busy",
   "output",
 ];
 
@@ -64,19 +64,16 @@ const KIND = 2;
 const FLAGS = 3;
 /** In an answer, the number of its worker. */
 export const SENDER = 4;
-/** A worker numbers its answers. A parcel or a reply names one by that number. */
+/** The owner numbers its tasks, and a worker its answers. A reply has its callback's. */
 export const SERIAL = 5;
 /** In a task, what `deadlineIn` gave, or `NO_DEADLINE`. */
 export const DEADLINE = 6;
-export const HEADER_WORDS = 7;
+const HEADER_WORDS = 7;
 
 const HAS_NAME = 1;
 const HAS_VALUE = 2;
-const HAS_PARCEL = 4;
-/** The value is the first attachment. */
-const IS_ATTACHED = 8;
-/** The header is followed only by a pointer to the whole message. */
-const IS_POINTER = 16;
+/** It is only a header, which stands for an answer in the port of its sender. */
+const IS_POSTED = 4;
 
 export const NO_DEADLINE = 0;
 
@@ -104,8 +101,7 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
   readonly #value = new Structured<unknown>("structured", undefined);
 
   write(packet: Packet, message: Message<MessageKind>): void {
-    const { kind, name, label, attachments } = message;
-    const value = attachments.prepare(message.value);
+    const { kind, name, value, label, attachments } = message;
     let flags = 0;
     packet.at = 4 * HEADER_WORDS;
     packet.spareEnd = SPARE_BYTES;
@@ -115,11 +111,8 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
     }
     if (value !== undefined) {
       this.#value.write(packet, value, label, attachments);
-      attachments.noteSize(packet.at);
       flags |= HAS_VALUE;
     }
-    if (attachments.isWhole) flags |= IS_ATTACHED;
-    if (!attachments.isEmpty) flags |= HAS_PARCEL;
     packet.words[KIND] = KINDS.indexOf(kind);
     packet.words[FLAGS] = flags;
   }
@@ -132,9 +125,9 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
     const flags = packet.words[FLAGS]!;
     packet.at = 4 * HEADER_WORDS;
     const name = flags & HAS_NAME ? this.#name.read(packet) : undefined;
-    let value: unknown;
-    if (flags & HAS_VALUE) value = this.#value.read(packet, parcel?.values);
-    else if (flags & IS_ATTACHED) value = parcel!.values[0];
+    const value = flags & HAS_VALUE
+      ? this.#value.read(packet, parcel?.values)
+      : undefined;
     if (parcel) rememberParcel(value, parcel);
     return { name, value };
   }
@@ -144,24 +137,22 @@ export function kindOfMessage(words: Int32Array): MessageKind {
   return KINDS[words[KIND]!]!;
 }
 
-export function hasParcel(words: Int32Array): boolean {
-  return (words[FLAGS]! & HAS_PARCEL) !== 0;
+export function isPosted(words: Int32Array): boolean {
+  return (words[FLAGS]! & IS_POSTED) !== 0;
 }
 
-export function isPointer(words: Int32Array): boolean {
-  return (words[FLAGS]! & IS_POINTER) !== 0;
+/** The header that stands for an answer which goes by port. */
+export function postedHeader(kind: MessageKind): Int32Array {
+  const words = new Int32Array(HEADER_WORDS);
+  words[0] = HEADER_WORDS;
+  words[KIND] = KINDS.indexOf(kind);
+  words[FLAGS] = IS_POSTED;
+  return words;
 }
 
-/** A cell that stands for `message`, which lies where `pointer` says. */
-export function pointerTo(
-  message: Int32Array,
-  pointer: Int32Array,
-): Int32Array {
-  const cell = message.slice(0, HEADER_WORDS + pointer.length);
-  cell.set(pointer, HEADER_WORDS);
-  cell[0] = cell.length;
-  cell[FLAGS]! |= IS_POINTER;
-  return cell;
+/** Whether serial number `a` was given out before `b`. They wrap. */
+export function isBefore(a: number, b: number): boolean {
+  return (a - b | 0) < 0;
 }
 
 /** A copy that outlives the next use of its queue. */

@@ -14,9 +14,6 @@ export interface Parcel {
   readonly isAtRisk: boolean;
 }
 
-/** A fallback has "lost" in the place of its message's parcel. */
-export type ArrivedParcel = Parcel | "lost";
-
 type Closable = Channel | { close(): void };
 
 /** By value that has arrived, the parts of its parcel that can be closed. */
@@ -41,8 +38,8 @@ function closablesOf({ values, channels }: Parcel): Closable[] {
 }
 
 /** For a parcel that has arrived, and that will never be decoded. */
-export function discardParcel(parcel: ArrivedParcel | undefined): void {
-  if (typeof parcel === "object") closeParts(closablesOf(parcel));
+export function discardParcel(parcel: Parcel | undefined): void {
+  if (parcel) closeParts(closablesOf(parcel));
 }
 
 /** Lets `discardValue` find what came with `value`. */

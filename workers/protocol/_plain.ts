@@ -1,93 +1,78 @@
-// Bun clones large plain data several times faster than the codec can. For
-// arrays, ordinary objects and primitives, both give the same.
-//
-// The data is copied as it is checked, so that no getter or proxy is asked twice.
-// If the check fails, the codec writes the copies in place of their originals.
+// Plain data is what the runtime clones just as the codec would copy it: primitives,
+// ordinary objects and arrays. Bun clones it several times faster than the codec can.
+// Deno does so only for long text, alone or in a small flat object.
 
-import {
-  hasNamedKeys,
-  mayInheritElements,
-  Seen,
-} from "../../codec/for_workers.ts";
+import { hasNamedKeys, mayInheritElements } from "../../codec/for_workers.ts";
+import { IS_BUN, IS_DENO } from "../../internal/for_workers.ts";
 import { listOf } from "./_transfer.ts";
 
-const MAX_DEPTH = 64;
 /** About as many bytes as a part takes, beside its text. */
-const PART_SIZE = 8;
+const PART_BYTES = 8;
 /** Far below the codec's limit, which the codec is left to enforce. */
-const MAX_SIZE = 33_554_432;
+const MAX_BYTES = 33_554_432;
+const NOT_PLAIN = MAX_BYTES;
+/** This also ends a cycle. */
+const MAX_DEPTH = 64;
+const MAX_FLAT_KEYS = 32;
 
-export class PlainCopy {
-  /** A rough count of bytes, or `MAX_SIZE` and more once a part was not plain. */
-  size: number = mayInheritElements([]) ? MAX_SIZE : 0;
-  readonly #seen = new Seen();
-  /** By the numbers that `#seen` gives their originals. */
-  readonly #copies: object[] = [];
-
-  get isPlain(): boolean {
-    return this.size < MAX_SIZE;
+/** Adds about the bytes of `value` to `bytes`. It stops at `MAX_BYTES`. */
+function addSize(bytes: number, value: unknown, depthLeft: number): number {
+  if (typeof value === "string") return bytes + PART_BYTES + value.length;
+  if (typeof value === "object" && value !== null) {
+    if (depthLeft === 0 || listOf(value)) return NOT_PLAIN;
+    return Array.isArray(value)
+      ? addElements(bytes + PART_BYTES, value, depthLeft - 1)
+      : addProperties(bytes + PART_BYTES, value, depthLeft - 1);
   }
+  const isRefused = typeof value === "function" || typeof value === "symbol";
+  return isRefused ? NOT_PLAIN : bytes + PART_BYTES;
+}
 
-  /** What was made of `object`, if anything. */
-  copyOf(object: object): object {
-    return this.#copies[this.#seen.meet(object)] ?? object;
+function addElements(
+  bytes: number,
+  array: unknown[],
+  depthLeft: number,
+): number {
+  if (!IS_BUN || mayInheritElements(array)) return NOT_PLAIN;
+  const { length } = array;
+  for (let i = 0; i < length; i++) {
+    const element = array[i];
+    // It may be a hole.
+    if (element === undefined) return NOT_PLAIN;
+    bytes = addSize(bytes, element, depthLeft);
+    if (bytes >= MAX_BYTES) return NOT_PLAIN;
   }
+  const isOdd = hasNamedKeys(array, length, typeof array[0] === "number");
+  return isOdd ? NOT_PLAIN : bytes;
+}
 
-  copy(value: object, depth: number = 0): object {
-    const number = this.#seen.meet(value);
-    if (number >= 0) return this.#copies[number]!;
-    const prototype = Object.getPrototypeOf(value);
-    if (depth < MAX_DEPTH && !listOf(value)) {
-      if (!Array.isArray(value)) {
-        if (prototype === Object.prototype) return this.#object(value, depth);
-      } else if (prototype === Array.prototype) {
-        return this.#array(value, depth);
-      }
+function addProperties(
+  bytes: number,
+  object: object,
+  depthLeft: number,
+): number {
+  if (Object.getPrototypeOf(object) !== Object.prototype) return NOT_PLAIN;
+  let count = 0;
+  for (const key in object) {
+    count++;
+    bytes = addSize(bytes, (object as Record<string, unknown>)[key], depthLeft);
+    if (bytes >= MAX_BYTES || !IS_BUN && count > MAX_FLAT_KEYS) {
+      return NOT_PLAIN;
     }
-    return this.#keep(value);
   }
+  // The codec refuses an empty object that has a tag.
+  return count === 0 && Symbol.toStringTag in object ? NOT_PLAIN : bytes;
+}
 
-  #object(value: object, depth: number): object {
-    const copy: Record<string, unknown> = { ...value };
-    const { size } = this;
-    this.#copies.push(copy);
-    for (const key in copy) {
-      const part = copy[key];
-      if (this.#count(part)) copy[key] = this.copy(part, depth + 1);
-    }
-    // The codec refuses an empty object that has a tag.
-    if (this.size !== size || !(Symbol.toStringTag in value)) return copy;
-    this.#copies.pop();
-    return this.#keep(value);
-  }
+/** About the bytes of a value that this runtime clones fast, or 0 for any other. */
+export function plainSize(value: unknown): number {
+  if (!IS_BUN && !IS_DENO) return 0;
+  const bytes = addSize(0, value, IS_BUN ? MAX_DEPTH : 1);
+  return bytes < MAX_BYTES ? bytes : 0;
+}
 
-  #array(value: unknown[], depth: number): object {
-    const copy = Array.prototype.slice.call(value);
-    const isOdd = copy.includes(undefined) ||
-      hasNamedKeys(value, copy.length, typeof copy[0] === "number");
-    if (isOdd) return this.#keep(value);
-    this.#copies.push(copy);
-    for (let i = 0; i < copy.length; i++) {
-      const part = copy[i];
-      if (this.#count(part)) copy[i] = this.copy(part, depth + 1);
-    }
-    return copy;
-  }
-
-  #keep(value: object): object {
-    this.size = MAX_SIZE;
-    this.#copies.push(value);
-    return value;
-  }
-
-  /** Counts a part, and says whether it is to be copied. */
-  #count(part: unknown): part is object {
-    this.size += PART_SIZE;
-    if (typeof part === "string") this.size += part.length;
-    else if (typeof part === "object") return part !== null && this.isPlain;
-    else if (typeof part === "function" || typeof part === "symbol") {
-      this.size = MAX_SIZE;
-    }
-    return false;
-  }
+/** It throws for a proxy, which `plainSize` cannot tell from its target. */
+export function copyPlain(value: unknown): unknown {
+  if (typeof value !== "object") return value;
+  return IS_BUN ? structuredClone(value) : { ...value };
 }

@@ -12,7 +12,6 @@ import {
   nodeModule,
   orUndefined,
 } from "../../internal/for_workers.ts";
-import type { ArrivedParcel } from "./_parcel.ts";
 
 /**
  * What a worker is sent first, by its own `postMessage` or as its `workerData`.
@@ -47,46 +46,21 @@ export interface Setup {
   readonly data: unknown;
 }
 
+/** See `_port_message.ts`. The port puts its number in the first element. */
+export type FlatMessage = unknown[];
+
 /** From the owner to a worker, after the setup. The status counts them. */
 export type ControlMessage =
-  | OwnTask
-  /** The parcel of a task in the queue. */
-  | {
-    readonly kind: "parcel";
-    readonly id: number;
-    readonly parcel: ArrivedParcel;
-  }
-  /** A parcel that was fetched could not be posted, so its task is cancelled. */
-  | { readonly kind: "no parcel"; readonly id: number }
+  /** A task, or the reply to a callback. */
+  | FlatMessage
   | { readonly kind: "cancel"; readonly id: number }
   /** The queue in which the replies to callbacks will come. */
   | { readonly kind: "replies"; readonly queue: Handle }
-  /** A reply which that queue could not carry. */
-  | ({ readonly kind: "reply" } & PostedMessage)
   /** It asks for nothing but to be read. */
   | { readonly kind: "ping" };
 
-/** A message that goes by port, and so has its parcel with it. */
-export interface PostedMessage {
-  readonly words: Int32Array;
-  readonly parcel: ArrivedParcel | undefined;
-}
-
-/** A task for this worker alone. A broadcast's tasks share their words. */
-export interface OwnTask extends PostedMessage {
-  readonly kind: "task";
-  readonly id: number;
-  readonly deadline: number;
-}
-
-/** The parcel of the answer that has this serial number. */
-export interface AnswerParcel {
-  readonly serial: number;
-  readonly parcel: ArrivedParcel;
-}
-
-/** From a worker. A string is what it is dying of, or empty if it has survived. */
-export type WorkerMessage = AnswerParcel | string;
+/** From a worker: an answer, or what it is dying of, which is empty if it has survived. */
+export type WorkerMessage = FlatMessage | string;
 
 interface WorkerThreads {
   MessageChannel: typeof MessageChannel;
@@ -105,13 +79,15 @@ export function newChannel(): MessageChannel {
   return new (threads()?.MessageChannel ?? MessageChannel)();
 }
 
-/** A message and its number. Deno's is wrapped once more. */
-type Envelope<Message> = [number: number, message: Message];
+/** A flat message, or any other behind its number. */
+type Envelope = [number: number, ...rest: unknown[]];
 
 export interface PostOptions<Message> {
   readonly transfer?: Transferable[] | undefined;
   /** What is delivered instead, if the message cannot be read. */
   readonly fallback?: Message | undefined;
+  /** Whether it is plain data. */
+  readonly isPlain?: boolean;
 }
 
 export class Port<In, Out> {
@@ -141,10 +117,10 @@ export class Port<In, Out> {
     };
   }
 
-  post(message: Out, { transfer = [], fallback }: PostOptions<Out> = {}): void {
+  post(message: Out, options: PostOptions<Out> = {}): void {
     this.#lastPosted++;
-    this.#postEnvelope([this.#lastPosted, message], transfer);
-    if (fallback) this.#postEnvelope([this.#lastPosted, fallback], []);
+    this.#postNumbered(message, options);
+    if (options.fallback) this.#postNumbered(options.fallback, {});
   }
 
   receive(): In | undefined {
@@ -153,11 +129,13 @@ export class Port<In, Out> {
       if (raw === null) continue;
       // The loader posts a bare string.
       if (typeof raw !== "object") return raw as In | undefined;
-      const envelope = IS_DENO ? (raw as [Map<0, unknown>])[0].get(0) : raw;
-      const [number, message] = envelope as Envelope<In>;
+      const [first] = raw as unknown[];
+      const envelope: Envelope = first instanceof Map ? first.get(0) : raw;
+      const [number] = envelope;
       const isNeedlessFallback = number === this.#lastDelivered;
       this.#lastDelivered = number;
-      if (!isNeedlessFallback) return message;
+      if (isNeedlessFallback) continue;
+      return (envelope.length === 2 ? envelope[1] : envelope) as In;
     }
   }
 
@@ -173,11 +151,20 @@ export class Port<In, Out> {
     this.#port.close();
   }
 
-  #postEnvelope(envelope: Envelope<Out>, transfer: Transferable[]): void {
+  #postNumbered(
+    message: Out,
+    { transfer = [], isPlain }: PostOptions<Out>,
+  ): void {
+    const envelope = Array.isArray(message) ? message : [0, message];
+    envelope[0] = this.#lastPosted;
     // Deno's receiver walks every element of a typed array, but not into a Map.
     // That walk also gives ports their Node methods, so the list stays outside the Map.
-    const raw = IS_DENO ? [new Map([[0, envelope]]), transfer] : envelope;
-    this.#port.postMessage(raw, transfer);
+    const raw = IS_DENO && !isPlain
+      ? [new Map([[0, envelope]]), transfer]
+      : envelope;
+    // Even an empty list takes Deno off its fast path.
+    if (transfer.length === 0) this.#port.postMessage(raw);
+    else this.#port.postMessage(raw, transfer);
   }
 
   #nextReadable(): unknown {

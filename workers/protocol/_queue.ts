@@ -1,30 +1,27 @@
 // Messages in shared memory, on the inside of a `BlockingQueue`. The words that it
 // gives are good until its next use.
-//
-// Every idle worker looks at the next task, and any may remove it once it has
-// been claimed. So the cell of a long task holds only its header and a pointer.
-// The chain behind that stays the owner's, which frees it when the task is over.
 
-import { planOfQueue, SharedCore } from "../../blocking/for_workers.ts";
+import { SharedCore } from "../../blocking/for_workers.ts";
 import type { Packet } from "../../codec/for_workers.ts";
 import type { Handle } from "../../internal/for_workers.ts";
-import { type Overflow, reopenWith } from "../../store/for_workers.ts";
+import { flatRing } from "../../mpmc/for_workers.ts";
+import { planOf, reopenWith, withOverflow } from "../../store/for_workers.ts";
 import { attemptOrWait, type SharedLine } from "../../wait/for_workers.ts";
 import {
   type Body,
-  hasParcel,
-  HEADER_WORDS,
-  isPointer,
   kindOfMessage,
   type Message,
   MessageFormat,
   type MessageKind,
-  pointerTo,
 } from "./_message.ts";
 import type { Parcel } from "./_parcel.ts";
+import { canReadPortsAtOnce } from "./_port.ts";
 
 /** The sender keeps the messages that do not fit, whatever the pool's capacity. */
 export const QUEUE_CAPACITY = 1024;
+/** For answers and replies that are longer than a cell. Beyond it, they go by port. */
+const LONG_MESSAGE_BYTES = 2_097_152;
+const STRUCTURE = "WorkerPool";
 
 /** A message goes in, and comes out as its packet. */
 type Item = Message<MessageKind> | Packet;
@@ -37,20 +34,20 @@ export class MessageQueue<Kind extends MessageKind> {
   readonly drained: SharedLine;
   readonly #format = new MessageFormat("message", undefined);
   readonly #queue: SharedCore<Item>;
-  readonly #store: Overflow;
   readonly #cellWords: number;
 
   /** A new queue, or the one that `handle` names. */
-  constructor(handle?: Handle, byteCapacity?: number) {
+  constructor(handle?: Handle) {
     const codec = this.#format;
+    // A browser's thread cannot read its port while it blocks, so there all must fit.
+    const byteCapacity = canReadPortsAtOnce() ? LONG_MESSAGE_BYTES : undefined;
     const options = handle
-      ? reopenWith<Item>("BlockingQueue", handle, codec)
+      ? reopenWith<Item>(STRUCTURE, handle, codec)
       : { capacity: QUEUE_CAPACITY, byteCapacity, codec };
-    const plan = planOfQueue<Item>(options);
-    this.#queue = new SharedCore(plan);
-    // Whoever gives a `byteCapacity` has another way for a message that never fits.
-    if (byteCapacity) plan.maxBytes = Infinity;
-    this.#store = this.#queue.store as Overflow;
+    const plan = planOf<Item>(STRUCTURE, "plain calls", options);
+    this.#queue = new SharedCore(plan, withOverflow(plan, flatRing(plan)));
+    // A message that never fits is still encoded, for its port.
+    plan.maxBytes = Infinity;
     this.#cellWords = plan.cellWords;
     this.filled = this.#queue.filled;
     this.drained = this.#queue.drained;
@@ -70,6 +67,10 @@ export class MessageQueue<Kind extends MessageKind> {
     }
   }
 
+  fitsCell(words: Int32Array): boolean {
+    return words[0]! <= this.#cellWords;
+  }
+
   kindOf(words: Int32Array): Kind {
     return kindOfMessage(words) as Kind;
   }
@@ -83,9 +84,14 @@ export class MessageQueue<Kind extends MessageKind> {
     return this.#queue.put(words, "never evict");
   }
 
+  /** Adds a message if there is room, and none waits for some. */
+  trySend(words: Int32Array): boolean {
+    return !this.drained.first && this.tryPut(words);
+  }
+
   /** Adds a message behind those that wait. Returns a promise if it has to wait. */
   send(words: Int32Array): Promise<void> | undefined {
-    if (!this.drained.first && this.tryPut(words)) return undefined;
+    if (this.trySend(words)) return undefined;
     return attemptOrWait(this.#queue.putting(words));
   }
 
@@ -98,42 +104,21 @@ export class MessageQueue<Kind extends MessageKind> {
     this.#queue.close(undefined);
   }
 
-  // The rest is for the task queue, which has one producer.
+  // The rest is for the task queue. Every idle worker looks at the next task, and any may
+  // remove it once it has been claimed.
 
-  /** What to give `tryPut` for a task, unless there is no room. */
-  cellFor(task: Int32Array): Int32Array | undefined {
-    const isShort = task[0]! <= this.#cellWords;
-    // A chain or a parcel goes ahead of `tryPut`, which must then not fail.
-    const mustFit = !isShort || hasParcel(task);
-    if (mustFit && this.#store.isFull()) return undefined;
-    if (isShort) return task;
-    const pointer = this.#store.chunks.store(task);
-    return pointer && pointerTo(task, pointer);
-  }
-
-  /** Frees the chain of a cell, if it has one. */
-  free(cell: Int32Array): void {
-    if (isPointer(cell)) this.#store.chunks.free(cell.subarray(HEADER_WORDS));
-  }
-
-  /** The first cell, which stays in the queue. */
+  /** The first message, which stays in the queue. */
   peek(): Int32Array | undefined {
-    return this.#store.peek() as Int32Array | undefined;
+    return this.#queue.store.peek() as Int32Array | undefined;
   }
 
-  /** Removes the cell that `peek` gave, unless another thread has. */
+  decodePeeked(words: Int32Array): Body {
+    return this.decode(this.#queue.coder.decode(words) as Packet, undefined);
+  }
+
+  /** Removes the message that `peek` gave, unless another thread has. */
   removePeeked(): void {
-    this.#store.remove(this.#store.ticket());
-  }
-
-  /**
-   * The task in a cell, which it may overwrite. The task is junk if the owner has
-   * freed its chain meanwhile.
-   */
-  taskIn(cell: Int32Array): Packet {
-    const words = isPointer(cell)
-      ? this.#store.follow(cell.subarray(HEADER_WORDS))
-      : cell;
-    return this.#queue.coder.decode(words) as Packet;
+    const { store } = this.#queue;
+    store.remove(store.ticket());
   }
 }

@@ -41,6 +41,8 @@ export const CLOSING = 1024;
 export const HOLDS_LOCK = 2048;
 /** The owner has terminated it. Unlike after `ENDED`, no exit hook is waited for. */
 export const STOPPED = 4096;
+/** The owner is about to post an input that moves, so the worker must not leave. */
+export const INCOMING = 8192;
 
 /** The index of the flags. */
 export const STATE = LINE;

@@ -2,7 +2,7 @@
 // task asks for them.
 
 import { mustBe, show } from "../../internal/for_workers.ts";
-import type { Claims, Interest } from "../protocol/mod.ts";
+import type { Claims } from "../protocol/mod.ts";
 import type { TaskContext } from "../types.ts";
 import { CallbackPromise } from "./_callback_promise.ts";
 import type { Requester, Requests } from "./_requests.ts";
@@ -27,8 +27,6 @@ export class Context implements TaskContext, Requester {
   readonly #host: ContextHost;
   #controller: AbortController | undefined = undefined;
   #isOver = false;
-  /** Once it has called back: how many outstanding replies it has each interest in. */
-  #interests: Record<Interest, number> | undefined = undefined;
   /** The first callback that failed while its promise had no handler. */
   #unheard: { promise: CallbackPromise; error: unknown } | undefined =
     undefined;
@@ -80,18 +78,6 @@ export class Context implements TaskContext, Requester {
     };
   }
 
-  /** Tells the owner whether this task waits for it. */
-  changeInterest(from: Interest, to: Interest): void {
-    if (from === to || this.#isOver) return;
-    const counts = this.#interests!;
-    counts[from]--;
-    counts[to]++;
-    let greatest: Interest = "ignores";
-    if (counts["may wait"] > 0) greatest = "may wait";
-    if (counts.awaits > 0) greatest = "awaits";
-    this.#host.claims.setInterest(this.id, greatest);
-  }
-
   noteUnheard(promise: CallbackPromise, error: unknown): void {
     this.#unheard ??= { promise, error };
     if (this.#isOver) this.#logUnheard();
@@ -120,10 +106,6 @@ export class Context implements TaskContext, Requester {
     if (this.#isOver) {
       throw new TypeError(`Cannot call ${show(name)}: its task has ended`);
     }
-    if (this.#interests) return;
-    this.#interests = { ignores: 0, "may wait": 0, awaits: 0 };
-    // The word may still hold the interest of an earlier task.
-    this.#host.claims.setInterest(this.id, "ignores");
   }
 
   #refuseCall(error: unknown): Promise<unknown> {

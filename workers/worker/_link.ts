@@ -1,40 +1,25 @@
 // A worker's traffic with its owner, apart from the queue of tasks: it reads the
 // control messages, and sends the answers.
 
-import type { Packet } from "../../codec/for_workers.ts";
-import { Deque } from "../../internal/for_workers.ts";
 import { look, type SharedLine, WATCHDOG_MS } from "../../wait/for_workers.ts";
 import {
   type AnswerKind,
-  type ArrivedParcel,
-  Attachments,
+  type Body,
   type Claims,
   type ControlMessage,
-  discardParcel,
   ENDED,
-  ID,
+  Incoming,
   LEFT,
-  lostPart,
+  type MessageKind,
   MessageQueue,
   type OutcomeKind,
-  type OwnTask,
-  packetOf,
-  type Parcel,
-  routeToOne,
-  SENDER,
   SERIAL,
   WorkerStatus,
 } from "../protocol/mod.ts";
+import { Inbox, type PostedTask } from "./_inbox.ts";
 import { OpenChannels } from "./_open_channels.ts";
+import { NO_PAYLOAD, Outbox, type Payload } from "./_outbox.ts";
 import type { Connection } from "./_parent.ts";
-
-/** What an answer carries, beside its kind and the id of its task. */
-export interface Payload {
-  readonly name?: string | undefined;
-  readonly value: unknown;
-  /** Names the value in an error. */
-  readonly label: string;
-}
 
 export interface LinkEvents {
   readonly onCancel: (id: number) => void;
@@ -42,44 +27,36 @@ export interface LinkEvents {
   readonly onReply: (serial: number, kind: OutcomeKind, value: unknown) => void;
 }
 
-/** A task's parcel, or that the owner could not post it. */
-export type Fetched = ArrivedParcel | "refused";
-
-const NO_PAYLOAD: Payload = { name: undefined, value: undefined, label: "" };
+function isTask({ kind }: Incoming<MessageKind>): boolean {
+  return kind === "run" || kind === "stream" || kind === "reserve";
+}
 
 export class Link {
-  readonly answers: MessageQueue<AnswerKind>;
+  readonly inbox: Inbox;
+  readonly outbox: Outbox;
   readonly #connection: Connection;
-  readonly #claims: Claims;
   readonly #events: LinkEvents;
   /** A second line on the same event count: to block here serves no other wait. */
   readonly #control: SharedLine;
-  readonly #route = routeToOne();
   readonly #channels: OpenChannels;
-  readonly #ownTasks = new Deque<OwnTask>();
-  /** By id, the parcels of tasks in the queue, which any worker may claim. */
-  readonly #parcels = new Map<number, Fetched>();
-  /** By id, the claimed tasks that wait for their parcels. */
-  readonly #fetches = new Map<number, (parcel: Fetched) => void>();
   /** By id, the streams that wait for credit. */
   readonly #pausedStreams = new Map<number, () => void>();
   /** The owner makes it for the first call that has callbacks. */
   #replies: MessageQueue<OutcomeKind> | undefined = undefined;
-  #lastSerial = 0;
 
   constructor(connection: Connection, claims: Claims, events: LinkEvents) {
-    const { status, port, setup } = connection;
+    const { status, port } = connection;
     this.#connection = connection;
-    this.#claims = claims;
     this.#events = events;
-    this.answers = new MessageQueue(setup.answers);
     this.#control = new WorkerStatus(status.buffer).control;
     this.#channels = new OpenChannels(status);
+    this.inbox = new Inbox(claims);
+    this.outbox = new Outbox(connection, this.#channels);
     const onWake = (): true | undefined => {
       this.readReplies();
       this.#resumeCreditedStreams();
       status.tasks.serve();
-      this.dropStaleParcels();
+      this.inbox.dropStale();
       return status.has(LEFT) || undefined;
     };
     // A browser's port delivers later than the owner's wake-up.
@@ -110,41 +87,17 @@ export class Link {
     for (;;) {
       const reply = this.#replies?.receive();
       if (reply === undefined) return;
-      this.#handleReply(reply, undefined);
+      const { words } = reply;
+      const kind = this.#replies!.kindOf(words);
+      const { value } = this.#replies!.decode(reply, undefined);
+      this.#events.onReply(words[SERIAL]!, kind, value);
     }
   }
 
-  takeOwnTask(): OwnTask | undefined {
-    return this.#ownTasks.takeFirst();
-  }
-
-  /** The parcel of a task that this worker has claimed from the queue. */
-  takeParcel(id: number): Fetched | Promise<Fetched> {
-    if (!this.#parcels.has(id)) {
-      this.send("fetch", id);
-      this.spinUntil(() => {
-        this.readPort();
-        return this.#parcels.has(id);
-      });
-    }
-    const parcel = this.#parcels.get(id);
-    this.#parcels.delete(id);
-    return parcel ?? new Promise((resolve) => this.#fetches.set(id, resolve));
-  }
-
-  /** For a parcel that a task is about to get. */
-  noteArrival(parcel: Parcel | undefined): void {
-    if (parcel) this.#channels.noteMovedIn(parcel.channels);
-  }
-
-  /** Discards the parcels of tasks that no longer wait. They are in queue order. */
-  dropStaleParcels(): void {
-    if (this.#parcels.size === 0) return;
-    for (const [id, parcel] of this.#parcels) {
-      if (this.#claims.isWaiting(id)) break;
-      this.#parcels.delete(id);
-      if (parcel !== "refused") discardParcel(parcel);
-    }
+  /** Opens a message whose value the user's code is about to get. */
+  open(message: Incoming<MessageKind>, label: string): Body | Error {
+    if (message.parcel) this.#channels.noteMovedIn(message.parcel.channels);
+    return message.open(this.outbox.queue, label);
   }
 
   /** Resolves when the stream may have got more credit, or been cancelled. */
@@ -162,33 +115,21 @@ export class Link {
     this.#block(this.#control, condition);
   }
 
-  /** Encodes an answer and posts its parcel. It throws if the value cannot travel. */
-  encode(kind: AnswerKind, id: number, payload: Payload): Int32Array {
-    const { name, value, label } = payload;
-    const attachments = new Attachments(this.#route);
-    const message = { kind, name, value, label, attachments };
-    const words = this.answers.encode(message);
-    const serial = this.#lastSerial + 1 | 0;
-    this.#lastSerial = serial;
-    words[ID] = id;
-    words[SENDER] = this.#connection.setup.number;
-    words[SERIAL] = serial;
-    if (!attachments.isEmpty) this.#postParcel(serial, attachments);
-    return words;
-  }
-
   /** Encodes and sends an answer. Returns a promise if it has to wait for room. */
   send(
     kind: AnswerKind,
     id: number,
     payload: Payload = NO_PAYLOAD,
   ): Promise<void> | undefined {
-    return this.answers.send(this.encode(kind, id, payload));
+    return this.outbox.send(this.outbox.encode(kind, id, payload));
   }
 
-  /** Sends what `encode` gave, and blocks while there is no room. */
+  /** Sends what the outbox has encoded, and blocks while there is no room. */
   sendBlocking(words: Int32Array): void {
-    this.#block(this.answers.drained, () => this.answers.tryPut(words));
+    const { queue } = this.outbox;
+    if (queue.tryPut(words)) return;
+    const shortened = this.outbox.shorten(words);
+    this.#block(queue.drained, () => queue.tryPut(shortened));
   }
 
   /** It throws once the worker has been stopped, as the owner then never helps. */
@@ -199,26 +140,11 @@ export class Link {
     }
   }
 
-  #postParcel(serial: number, attachments: Attachments): void {
-    attachments.postOnce((parcel, transfer) => {
-      const lost = { serial, parcel: "lost" } as const;
-      const fallback = parcel.isAtRisk ? lost : undefined;
-      this.#connection.port.post({ serial, parcel }, { transfer, fallback });
-      this.#channels.noteMovedOut(parcel.channels);
-    });
-  }
-
   #handle(message: ControlMessage): void {
+    if (Array.isArray(message)) {
+      return this.#handlePosted(new Incoming(message));
+    }
     switch (message.kind) {
-      case "task":
-        this.#ownTasks.push(message);
-        break;
-      case "parcel":
-        this.#handleParcel(message.id, message.parcel);
-        break;
-      case "no parcel":
-        this.#handleParcel(message.id, "refused");
-        break;
       case "cancel":
         this.#events.onCancel(message.id);
         this.#resumeStream(message.id);
@@ -226,32 +152,17 @@ export class Link {
       case "replies":
         this.#replies = new MessageQueue(message.queue);
         break;
-      case "reply":
-        this.#handleReply(packetOf(message.words), message.parcel);
-        break;
       case "ping":
         break;
     }
   }
 
-  #handleParcel(id: number, parcel: Fetched): void {
-    const onFetched = this.#fetches.get(id);
-    this.#fetches.delete(id);
-    if (onFetched) onFetched(parcel);
-    else this.#parcels.set(id, parcel);
-  }
-
-  #handleReply(reply: Packet, parcel: ArrivedParcel | undefined): void {
-    const replies = this.#replies!;
-    const serial = reply.words[SERIAL]!;
-    if (parcel === "lost") {
-      const error = lostPart("the callback's result");
-      return this.#events.onReply(serial, "failure", error);
-    }
-    const kind = replies.kindOf(reply.words);
-    const { value } = replies.decode(reply, parcel);
-    this.noteArrival(parcel);
-    this.#events.onReply(serial, kind, value);
+  #handlePosted(message: Incoming<MessageKind>): void {
+    if (isTask(message)) return this.inbox.add(message as PostedTask);
+    const { serial, kind } = message as Incoming<OutcomeKind>;
+    const reply = this.open(message, "the callback's result");
+    if (reply instanceof Error) this.#events.onReply(serial, "failure", reply);
+    else this.#events.onReply(serial, kind, reply.value);
   }
 
   #resumeCreditedStreams(): void {

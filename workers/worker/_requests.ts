@@ -1,12 +1,7 @@
 // A worker's calls back to its owner, until each has its reply.
 
 import { settle } from "../../wait/for_workers.ts";
-import {
-  type Interest,
-  noSuchCallback,
-  type OutcomeKind,
-  SERIAL,
-} from "../protocol/mod.ts";
+import { noSuchCallback, type OutcomeKind, SERIAL } from "../protocol/mod.ts";
 import { CallbackPromise } from "./_callback_promise.ts";
 import type { Link } from "./_link.ts";
 
@@ -14,8 +9,6 @@ import type { Link } from "./_link.ts";
 export interface Requester {
   readonly id: number;
   readonly cancelReason: unknown;
-  /** Hears that the task's interest in one reply has changed. */
-  changeInterest(from: Interest, to: Interest): void;
   /** Hears that a promise has failed before it had a handler. */
   noteUnheard(promise: CallbackPromise, error: unknown): void;
 }
@@ -38,18 +31,12 @@ export class Requests {
   }
 
   call(task: Requester, name: string, input: unknown): CallbackPromise {
-    let interest: Interest = "ignores";
-    const { promise, resolve, reject } = CallbackPromise.pending((shown) => {
-      const isGreater = shown !== "ignores" && interest !== "awaits";
-      if (!isGreater || !this.#open.has(serial)) return;
-      task.changeInterest(interest, shown);
-      interest = shown;
-      if (shown === "awaits") {
+    const { promise, resolve, reject } = CallbackPromise.pending(() => {
+      if (this.#open.has(serial)) {
         this.#link.spinUntil(() => this.#hasReply(serial));
       }
     });
     const serial = this.#send("callback", task, name, input, (kind, value) => {
-      task.changeInterest(interest, "ignores");
       const end = kind === "result" ? resolve : reject;
       const outcome = kind === "no result" ? task.cancelReason : value;
       if (kind !== "result") promise.allowUnhandled();
@@ -89,7 +76,7 @@ export class Requests {
     if (!link.hasReplyQueue) throw noSuchCallback(name, []);
     link.readReplies();
     const label = "the callback's input";
-    const words = link.encode(kind, task.id, { name, value, label });
+    const words = link.outbox.encode(kind, task.id, { name, value, label });
     const serial = words[SERIAL]!;
     this.#open.set(serial, onReply);
     link.sendBlocking(words);

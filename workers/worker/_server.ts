@@ -3,7 +3,6 @@
 // Invariant: each task that it claims goes through `#sendOutcome` exactly once,
 // and the loop ends only when all those outcomes are in the answer queue.
 
-import type { Packet } from "../../codec/for_workers.ts";
 import { isPromise, orUndefined } from "../../internal/for_workers.ts";
 import {
   attemptOrWait,
@@ -15,23 +14,20 @@ import {
   asError,
   type Body,
   Claims,
-  copyOf,
   DEADLINE,
-  discardParcel,
   discardValue,
   ENDED,
-  hasParcel,
   ID,
+  INCOMING,
+  isBefore,
   isPast,
-  isPointer,
-  lostPart,
   MessageQueue,
+  MOVED_HERE,
   type OutcomeKind,
   OWN_BACKLOG,
-  type OwnTask,
-  packetOf,
   READY,
   RETIRING,
+  SERIAL,
   SLOTS,
   type TaskKind,
   type WorkerStatus,
@@ -39,7 +35,8 @@ import {
 import type { TaskFunction } from "../types.ts";
 import { Context, type ContextHost } from "./_context.ts";
 import { type GeneratorHost, isIterator, sendItems } from "./_generator.ts";
-import { type Fetched, Link } from "./_link.ts";
+import type { PostedTask } from "./_inbox.ts";
+import { Link } from "./_link.ts";
 import { relayOutput } from "./_output.ts";
 import { type Connection, notifyOwner } from "./_parent.ts";
 import { Requests } from "./_requests.ts";
@@ -52,9 +49,6 @@ const RETRY_MS = 1;
 
 /** How an attempt of the loop ends. With `undefined`, the loop has to wait. */
 type Progress = "go on" | "retired" | undefined;
-
-/** What a claimed task is to run with, or why it fails. It has none if it is given up. */
-type Input = Body | Error | undefined;
 
 /** The error for a result that cannot travel. */
 function explain(refusal: unknown, result: unknown): Error {
@@ -85,6 +79,8 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   #onRoom: (() => void) | undefined = undefined;
   /** Set while it leaves the next task to an idle worker. */
   #patience: Deadline | undefined = undefined;
+  /** The posted task that was first when the worker last took one from the queue. */
+  #reportedId: number | undefined = undefined;
 
   constructor(table: TaskTable, concurrency: number, connection: Connection) {
     const { status, setup } = connection;
@@ -131,11 +127,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
         });
       }
     } while (await attemptOrWait(next) === "go on");
-    let own = this.link.takeOwnTask();
-    while (own) {
-      discardParcel(own.parcel);
-      own = this.link.takeOwnTask();
-    }
+    this.link.inbox.dropAll();
     this.#publishIdleness();
   }
 
@@ -151,29 +143,32 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
 
   /** Claims and starts a task in one step. */
   #startNext(waiter: Waiter | undefined): Progress {
-    // In this order, so that no task in the queue overtakes one for this worker
-    // that the owner sent before it, or still holds back.
-    const head = this.#tasks.peek();
-    const hasOwnBacklog = this.status.has(OWN_BACKLOG);
+    const { inbox } = this.link;
+    this.#reservation.advance(this.#running);
+    // The port is read last. So no task in the queue overtakes one that the owner posted
+    // before it, and the worker does not leave a task that was posted in time.
+    const queued = this.#tasks.peek();
+    const { flags } = this.status;
     if (!this.link.readPort()) return undefined;
 
-    this.#reservation.advance(this.#running);
-    if (this.status.has(RETIRING | ENDED)) {
+    const own = inbox.takeOwn();
+    if (own) return this.#startPosted(own);
+    if (flags & (RETIRING | ENDED)) {
       const isDone = this.#load === 0 && !this.#reservation.isHeld;
-      return isDone && !this.status.has(ENDED) ? "retired" : undefined;
+      return isDone && !(flags & (INCOMING | ENDED)) ? "retired" : undefined;
     }
-    const own = this.link.takeOwnTask();
-    if (own) {
-      this.#startOwn(own);
-      return "go on";
-    }
-    if (head === undefined || hasOwnBacklog || this.#reservation.isHeld) {
+    const posted = inbox.firstCommon;
+    if (
+      !(queued ?? posted) || flags & OWN_BACKLOG || this.#reservation.isHeld
+    ) {
       this.#patience = undefined;
       return undefined;
     }
+    const isPostedFirst = posted &&
+      (!queued || isBefore(posted.serial, queued[SERIAL]!));
+    if (isPostedFirst) return this.#startPosted(inbox.takeCommon()!);
     if (this.#running > 0 && this.#leavesToIdle(waiter)) return undefined;
-    this.#startQueued(head);
-    return "go on";
+    return this.#startQueued(queued!);
   }
 
   /** A task that awaits may compute later, so an idle worker should have it. */
@@ -187,33 +182,49 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     return this.#patience.left() > 0;
   }
 
-  #startOwn({ id, deadline, words, parcel }: OwnTask): void {
-    const isMine = this.claims.claim(id, this.number, this.status);
+  #startPosted(task: PostedTask): Progress {
+    const { id, kind } = task;
+    const barringFlags = task.audience === MOVED_HERE ? ENDED : undefined;
+    const isMine = this.claims.claim(
+      id,
+      this.number,
+      this.status,
+      barringFlags,
+    );
+    const isToRun = isMine && this.#admit(id, kind, task.deadline);
     this.#wakeOwnerForBacklog();
-    if (!isMine) return discardParcel(parcel);
-    const kind = this.#tasks.kindOf(words);
-    if (!this.#admit(id, kind, deadline)) return discardParcel(parcel);
-    this.#run(id, kind, this.#decode(id, packetOf(words), parcel));
+    if (isToRun) this.#run(id, kind, this.link.open(task, "the task's input"));
+    else task.discard();
+    return "go on";
   }
 
-  #startQueued(cell: Int32Array): void {
-    const id = cell[ID]!;
-    const kind = this.#tasks.kindOf(cell);
+  #startQueued(words: Int32Array): Progress {
+    const id = words[ID]!;
+    const kind = this.#tasks.kindOf(words);
     const isMine = this.claims.claim(id, this.number, this.status);
     // This worker has just been told to claim no more, so the task is for another.
-    if (!isMine && this.claims.isWaiting(id)) return;
-    const isToRun = isMine && this.#admit(id, kind, cell[DEADLINE]!);
-    const body = isToRun ? this.#open(id, cell) : undefined;
+    if (!isMine && this.claims.isWaiting(id)) return "go on";
+    const isToRun = isMine && this.#admit(id, kind, words[DEADLINE]!);
+    const body = isToRun ? this.#tasks.decodePeeked(words) : undefined;
     this.#tasks.removePeeked();
     this.#wakeOwnerForBacklog();
-    this.link.dropStaleParcels();
-    if (body instanceof Promise) body.then((it) => this.#run(id, kind, it));
-    else if (isToRun) this.#run(id, kind, body);
+    if (isMine) this.#reportBusy();
+    if (body) this.#run(id, kind, body);
+    return "go on";
+  }
+
+  /** The owner may have taken this worker for free, when it posted a task. */
+  #reportBusy(): void {
+    const { link } = this;
+    const first = link.inbox.firstCommon?.id;
+    const isNews = first ? first !== this.#reportedId : this.status.hasUnread;
+    this.#reportedId = first;
+    if (isNews) link.send("busy", 0);
   }
 
   /** A task has left a queue or a port, so the owner may have room for another. */
   #wakeOwnerForBacklog(): void {
-    if (this.claims.hasBacklog) this.link.answers.filled.events.notify();
+    if (this.claims.hasBacklog) this.link.outbox.queue.filled.events.notify();
   }
 
   /** Counts a task that has just been claimed. Returns whether it has code to run. */
@@ -232,39 +243,8 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     return true;
   }
 
-  /** Decodes a task from the queue. It gives nothing for one that cannot run. */
-  #open(id: number, cell: Int32Array): Input | Promise<Input> {
-    // Before `taskIn`, which overwrites the cell.
-    const isLong = isPointer(cell);
-    const task = this.#tasks.taskIn(cell);
-    // Once the owner has given this worker up, it reuses a long task's memory.
-    if (isLong && this.status.has(ENDED)) return undefined;
-    if (!hasParcel(task.words)) return this.#tasks.decode(task, undefined);
-    const parcel = this.link.takeParcel(id);
-    if (!(parcel instanceof Promise)) return this.#decode(id, task, parcel);
-    const copy = packetOf(copyOf(task.words));
-    return parcel.then((fetched) => this.#decode(id, copy, fetched));
-  }
-
-  #decode(id: number, task: Packet, parcel: Fetched | undefined): Input {
-    if (parcel === "refused") return undefined;
-    if (parcel === "lost") return lostPart("the task's input");
-    // It may have been cancelled while its parcel was fetched. A generator would then
-    // never begin, and so not close what it was given.
-    const isStream = this.#tasks.kindOf(task.words) === "stream";
-    if (parcel && isStream && !this.claims.isHeld(id, this.number)) {
-      discardParcel(parcel);
-      return undefined;
-    }
-    this.link.noteArrival(parcel);
-    return this.#tasks.decode(task, parcel);
-  }
-
-  #run(id: number, kind: TaskKind, body: Input): void {
+  #run(id: number, kind: TaskKind, body: Body | Error): void {
     const context = new Context(this, id);
-    if (body === undefined) {
-      return this.#finish(context, "no result", undefined);
-    }
     if (body instanceof Error) return this.#finish(context, "failure", body);
     const { name, value: input } = body;
     let outcome: OutcomeKind = "result";
@@ -318,7 +298,11 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   #encodeOutcome(id: number, kind: OutcomeKind, value: unknown): Int32Array {
     const label = "the task's result";
     try {
-      return this.link.encode(kind, id, { name: undefined, value, label });
+      return this.link.outbox.encode(kind, id, {
+        name: undefined,
+        value,
+        label,
+      });
     } catch (refusal) {
       return this.#encodeOutcome(id, "failure", explain(refusal, value));
     }
@@ -327,7 +311,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   /** The counts come first, so that a caller with its result finds the worker free. */
   #sendOutcome(outcome: Int32Array): void {
     this.status.countFinished();
-    const room = this.link.answers.send(outcome);
+    const room = this.link.outbox.send(outcome);
     if (room === undefined) return this.#onOutcomeSent();
     this.#unsent++;
     room.then(() => {

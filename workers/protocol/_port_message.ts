@@ -1,0 +1,202 @@
+// A task, an answer or a reply that goes whole by one worker's port. It is one flat array,
+// as that is what Bun and Deno post fastest.
+//
+//   [ the port's number | kind | id | serial | deadline | audience | name | form | content… ]
+
+import { Packet } from "../../codec/for_workers.ts";
+import { IS_BUN, orUndefined } from "../../internal/for_workers.ts";
+import type { Attachments } from "./_attachments.ts";
+import { lostPart } from "./_errors.ts";
+import { type Body, copyOf, type MessageKind } from "./_message.ts";
+import { discardParcel, type Parcel } from "./_parcel.ts";
+import { copyPlain } from "./_plain.ts";
+import type { FlatMessage, PostOptions } from "./_port.ts";
+
+const KIND = 1;
+const ID = 2;
+const SERIAL = 3;
+const DEADLINE = 4;
+const AUDIENCE = 5;
+const NAME = 6;
+const FORM = 7;
+const CONTENT = 8;
+
+/** The content is the value. */
+const PLAIN = 0;
+/** The content is the elements of an array. One level less keeps Bun on its fast path. */
+const ELEMENTS = 1;
+/** The content is the codec's words, and then the parcel of their attachments. */
+const ENCODED = 2;
+/** A fallback, for a message that could not be read. */
+const LOST = 3;
+
+/** The task is this worker's own: a broadcast's, or a reservation's. */
+export const FOR_THIS_WORKER = 0;
+/** The owner may also post the task to another worker, and the first claim wins. */
+export const FOR_ANY_WORKER = 1;
+/** Its input has moved here, so this worker has to run it, even if it is retiring. */
+export const MOVED_HERE = 2;
+
+export interface Header {
+  readonly id: number;
+  readonly serial: number;
+  readonly deadline?: number;
+  readonly audience?: number;
+}
+
+export interface Destination {
+  post(message: FlatMessage, options?: PostOptions<FlatMessage>): void;
+}
+
+export interface Decoder {
+  decode(packet: Packet, parcel: Parcel | undefined): Body;
+}
+
+function headOf(
+  kind: MessageKind,
+  header: Header,
+  name: string | undefined,
+  form: number,
+): FlatMessage {
+  const { id, serial, deadline = 0, audience = FOR_THIS_WORKER } = header;
+  return [0, kind, id, serial, deadline, audience, name, form];
+}
+
+/** A message as its sender holds it. */
+export interface Outgoing {
+  /** About how much memory it takes. */
+  readonly bytes: number;
+  /** Whether anything in it moves, so that it can be posted only once. */
+  readonly moves: boolean;
+  post(port: Destination, header: Header): void;
+}
+
+/** Plain data, which the runtime clones. */
+export class PlainMessage implements Outgoing {
+  readonly bytes: number;
+  readonly moves = false;
+  readonly #kind: MessageKind;
+  readonly #name: string | undefined;
+  readonly #value: unknown;
+
+  constructor(kind: MessageKind, { name, value }: Body, bytes: number) {
+    this.#kind = kind;
+    this.#name = name;
+    this.#value = value;
+    this.bytes = bytes;
+  }
+
+  /** One with a copy of the value, unless the runtime refuses that after all. */
+  static copying(
+    kind: MessageKind,
+    { name, value }: Body,
+    bytes: number,
+  ): PlainMessage | undefined {
+    return orUndefined(() =>
+      new PlainMessage(kind, { name, value: copyPlain(value) }, bytes)
+    );
+  }
+
+  post(port: Destination, header: Header): void {
+    const value = this.#value;
+    const isSpread = IS_BUN && Array.isArray(value);
+    const message = headOf(
+      this.#kind,
+      header,
+      this.#name,
+      isSpread ? ELEMENTS : PLAIN,
+    );
+    if (isSpread) return port.post(message.concat(value), { isPlain: true });
+    message.push(value);
+    port.post(message, { isPlain: true });
+  }
+}
+
+/** Any other value, as the codec has written it. */
+export class EncodedMessage implements Outgoing {
+  readonly bytes: number;
+  readonly moves: boolean;
+  readonly #kind: MessageKind;
+  readonly #words: ArrayBuffer;
+  readonly #attachments: Attachments | undefined;
+
+  constructor(kind: MessageKind, words: Int32Array, attachments?: Attachments) {
+    this.#kind = kind;
+    this.#words = copyOf(words).buffer as ArrayBuffer;
+    this.#attachments = attachments?.isEmpty ? undefined : attachments;
+    this.bytes = this.#words.byteLength + (attachments?.size ?? 0);
+    this.moves = attachments?.moves ?? false;
+  }
+
+  post(port: Destination, header: Header): void {
+    if (this.moves) this.postOnce(port, header);
+    else this.#post(port, header, this.#attachments?.parcel, undefined);
+  }
+
+  /** It moves the copies that it has made, too. Returns the parcel that went with it. */
+  postOnce(port: Destination, header: Header): Parcel | undefined {
+    let posted: Parcel | undefined;
+    if (this.#attachments === undefined) this.post(port, header);
+    this.#attachments?.postOnce((parcel, transfer) => {
+      this.#post(port, header, parcel, transfer);
+      posted = parcel;
+    });
+    return posted;
+  }
+
+  #post(
+    port: Destination,
+    header: Header,
+    parcel: Parcel | undefined,
+    transfer: Transferable[] | undefined,
+  ): void {
+    const message = headOf(this.#kind, header, undefined, ENCODED);
+    const fallback = parcel?.isAtRisk
+      ? headOf(this.#kind, header, undefined, LOST)
+      : undefined;
+    message.push(this.#words, parcel);
+    port.post(message, { transfer, fallback });
+  }
+}
+
+/** A message as it has arrived. */
+export class Incoming<Kind extends MessageKind> {
+  readonly kind: Kind;
+  readonly id: number;
+  readonly serial: number;
+  readonly deadline: number;
+  readonly audience: number;
+  parcel: Parcel | undefined;
+  heapIndex = 0;
+  readonly #message: FlatMessage;
+
+  constructor(message: FlatMessage) {
+    this.#message = message;
+    this.kind = message[KIND] as Kind;
+    this.id = message[ID] as number;
+    this.serial = message[SERIAL] as number;
+    this.deadline = message[DEADLINE] as number;
+    this.audience = message[AUDIENCE] as number;
+    this.parcel = message[FORM] === ENCODED
+      ? message[CONTENT + 1] as Parcel | undefined
+      : undefined;
+  }
+
+  /** `label` names the value in the error for a message that could not be read. */
+  open(decoder: Decoder, label: string): Body | Error {
+    const message = this.#message;
+    const form = message[FORM];
+    if (form === LOST) return lostPart(label);
+    if (form === ENCODED) {
+      const packet = new Packet(message[CONTENT] as ArrayBuffer);
+      return decoder.decode(packet, this.parcel);
+    }
+    const value = form === PLAIN ? message[CONTENT] : message.slice(CONTENT);
+    return { name: message[NAME] as string | undefined, value };
+  }
+
+  /** For a message that will never be opened. */
+  discard(): void {
+    discardParcel(this.parcel);
+  }
+}

@@ -1,0 +1,114 @@
+// Encodes a worker's answers, and sends each by its route.
+
+import { orUndefined } from "../../internal/for_workers.ts";
+import {
+  type AnswerKind,
+  Attachments,
+  type Body,
+  canReadPortsAtOnce,
+  EncodedMessage,
+  ID,
+  MessageQueue,
+  PlainMessage,
+  plainSize,
+  postedHeader,
+  SENDER,
+  SERIAL,
+  thresholdsOfAnswers,
+} from "../protocol/mod.ts";
+import type { OpenChannels } from "./_open_channels.ts";
+import type { Connection } from "./_parent.ts";
+
+/** What an answer carries, beside its kind and the id of its task. */
+export interface Payload extends Body {
+  /** Names the value in an error. */
+  readonly label: string;
+}
+
+export const NO_PAYLOAD: Payload = {
+  name: undefined,
+  value: undefined,
+  label: "",
+};
+
+export class Outbox {
+  readonly queue: MessageQueue<AnswerKind>;
+  readonly #connection: Connection;
+  readonly #channels: OpenChannels;
+  readonly #thresholds = thresholdsOfAnswers();
+  #lastSerial = 0;
+
+  constructor(connection: Connection, channels: OpenChannels) {
+    this.queue = new MessageQueue(connection.setup.answers);
+    this.#connection = connection;
+    this.#channels = channels;
+  }
+
+  /**
+   * Gives the words that have to go into the queue next. If the answer goes by port, it
+   * has been posted, and they are only its header. It throws if the value cannot travel.
+   */
+  encode(kind: AnswerKind, id: number, payload: Payload): Int32Array {
+    const { name, value, label } = payload;
+    const bytes = plainSize(value);
+    if (bytes >= this.#thresholds.plain) {
+      // The port refuses a proxy, which the codec then takes.
+      const header = orUndefined(() =>
+        this.#postPlain(kind, id, payload, bytes)
+      );
+      if (header) return header;
+    }
+    const attachments = new Attachments(this.#thresholds);
+    const words = this.queue.encode({ kind, name, value, label, attachments });
+    this.#address(words, id);
+    return attachments.isEmpty ? words : this.#postEncoded(words, attachments);
+  }
+
+  /** Sends what `encode` gave. Returns a promise if it has to wait for room. */
+  send(words: Int32Array): Promise<void> | undefined {
+    if (this.queue.trySend(words)) return undefined;
+    return this.queue.send(this.shorten(words));
+  }
+
+  /** For an answer that has found no room. A long one goes by port, where it can. */
+  shorten(words: Int32Array): Int32Array {
+    const staysWhole = this.queue.fitsCell(words) || !canReadPortsAtOnce();
+    return staysWhole ? words : this.#postEncoded(words, undefined);
+  }
+
+  #address(words: Int32Array, id: number): Int32Array {
+    this.#lastSerial = this.#lastSerial + 1 | 0;
+    words[ID] = id;
+    words[SENDER] = this.#connection.setup.number;
+    words[SERIAL] = this.#lastSerial;
+    return words;
+  }
+
+  #postPlain(
+    kind: AnswerKind,
+    id: number,
+    body: Body,
+    bytes: number,
+  ): Int32Array {
+    const header = this.#address(postedHeader(kind), id);
+    const message = new PlainMessage(kind, body, bytes);
+    message.post(this.#connection.port, { id, serial: header[SERIAL]! });
+    return header;
+  }
+
+  #postEncoded(
+    words: Int32Array,
+    attachments: Attachments | undefined,
+  ): Int32Array {
+    const kind = this.queue.kindOf(words);
+    const header = postedHeader(kind);
+    for (const at of [ID, SENDER, SERIAL]) header[at] = words[at]!;
+    const parcel = new EncodedMessage(kind, words, attachments)
+      .postOnce(this.#connection.port, {
+        id: words[ID]!,
+        serial: words[SERIAL]!,
+      });
+    if (parcel) this.#channels.noteMovedOut(parcel.channels);
+    return header;
+  }
+}
