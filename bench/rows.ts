@@ -77,6 +77,27 @@ function jobs(load: keyof typeof LOADS): Row[] {
   });
 }
 
+function burst(name: string, title: string): Row {
+  const peer = "bare workers";
+  return {
+    name: `burst-${name}`,
+    section: "A burst of 1,000 calls on two workers",
+    title,
+    measure: (runtime) =>
+      alternate(
+        peer,
+        "ns",
+        (side) =>
+          run(
+            runtime,
+            "jobs/bursts.ts",
+            name,
+            side === "ours" ? "WorkerPool" : peer,
+          ),
+      ),
+  };
+}
+
 function cost(
   name: string,
   title: string,
@@ -141,6 +162,8 @@ export const ROWS: Row[] = [
   ...threaded("Choosing between queues", SELECTS),
   ...jobs("idle"),
   ...jobs("busy"),
+  burst("large", "Rewrite 240 KB of source"),
+  burst("uneven", "Tasks of very uneven length"),
   ...threaded(TINY, POOL),
   {
     name: "start",

@@ -58,4 +58,14 @@ export const SIDES: Record<string, Side> = {
     return (name, input) =>
       pool.execute({ name, input }, undefined, undefined, movedBy(name, input));
   },
+
+  async "poolifier-web-worker"(workers) {
+    const { FixedThreadPool } = await import("poolifier-web-worker");
+    const pool = new FixedThreadPool(
+      workers,
+      urlOf("./poolifier_web_worker.ts"),
+    );
+    return (name, input) =>
+      pool.execute({ name, input }, undefined, undefined, movedBy(name, input));
+  },
 };

@@ -52,6 +52,14 @@ export const work = {
   export: (rows: Row[]) =>
     rows.map((row) => Object.values(row).join(",")).join("\n"),
   hash: (bytes: Uint8Array) => createHash("sha256").update(bytes).digest("hex"),
+  /** Computes for so many rounds, on an input that is too long for shared memory. */
+  churn({ text, rounds }: { text: string; rounds: number }) {
+    let hash = 0;
+    for (let i = 0; i < rounds * text.length; i++) {
+      hash = Math.imul(hash, 31) + text.charCodeAt(i % text.length) | 0;
+    }
+    return hash;
+  },
   invert(pixels: Uint8Array) {
     const words = new Int32Array(pixels.buffer);
     for (let i = 0; i < words.length; i++) words[i]! ^= 0xffffff;

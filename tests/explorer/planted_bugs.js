@@ -217,6 +217,13 @@ export const PLANTED_BUGS = [
     "const next = word;",
   ],
   [
+    "running a task from both ports that it lies in",
+    "claims: a task is posted again while its first worker dies",
+    "workers/protocol/_claims.ts",
+    "Atomics.compareExchange(this.#words, at, word, -worker) === word",
+    "Atomics.exchange(this.#words, at, -worker) !== 0",
+  ],
+  [
     "claiming a task whose slot another has taken",
     "claims: a slot is used again",
     "workers/protocol/_claims.ts",

@@ -55,6 +55,11 @@ const PLAIN = {
     "claim 1 2",
     "retire 1, holds 1 1",
   ], SUBMITTED],
+  "a task is posted again while its first worker dies": [["claims"], 1, [
+    "claim 1 1, retire 1",
+    "claim 1 2, claim 1 2",
+    "retire 1, holds 1 1",
+  ], SUBMITTED],
   "both retire": [["claims"], 1, [
     "claim 1 1",
     "claim 1 2",

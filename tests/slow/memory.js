@@ -186,3 +186,10 @@ describe("a WorkerPool's memory", () => {
     for (const growth of JSON.parse(output)) assert(growth < 5e6, output);
   });
 });
+
+test("a WorkerPool keeps no shared memory for a burst of large values", async () => {
+  const { before, growth } = await reportOf(
+    "tests/slow/programs/pool_burst.js",
+  );
+  assert(before > 0 && growth < 8e6, `It grew by ${growth} bytes`);
+});

@@ -23,7 +23,6 @@ function expected(plan, label) {
 }
 
 for (const [k, [kind, workerOf]] of Object.entries(KINDS).entries()) {
-  // One worker and several take different routes.
   for (const workers of [1, 2]) {
     describe(`WorkerPool's values, with ${kind}, ${workers} of them`, () => {
       test(

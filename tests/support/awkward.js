@@ -40,14 +40,11 @@ const PARTS = [
   (n) => `${"a".repeat(n)}—`,
   () => ({ a: [{ b: [1, { c() {} }] }] }),
   () => [Symbol("s")],
-  () => {
-    let reads = 0;
-    return {
-      get reads() {
-        return ++reads;
-      },
-    };
-  },
+  () => ({
+    get computed() {
+      return [1];
+    },
+  }),
   () => new Point(),
   () => Object.create(null),
   () => ({ [Symbol.toStringTag]: "Tagged" }),

@@ -12,7 +12,6 @@ const TASKS = new URL("./programs/value_tasks.js", import.meta.url);
 const rows = (count) => range(count).map((id) => ({ id, tags: [`t${id}`] }));
 
 for (const [kind, workerOf] of Object.entries(KINDS)) {
-  // One worker and several take different routes.
   for (const workers of [1, 2]) {
     describe(`WorkerPool's values, with ${kind}, ${workers} of them`, () => {
       test("may be shared, of the platform, or moved", () =>

@@ -131,7 +131,8 @@ export class Answers {
     // The caller may have more tasks to send before the wait spins.
     await undefined;
     while (scheduler.count > 0) {
-      const maySpin = !this.#hadItem;
+      // To spin would take a core from a worker that has more to do.
+      const maySpin = !this.#hadItem && !scheduler.isSaturated;
       this.#hadItem = false;
       if (maySpin) await attemptOrWait(this.#hearing, undefined, this.#onWait);
       else {

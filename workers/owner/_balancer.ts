@@ -104,6 +104,11 @@ export class Balancer {
     this.#counts = counts;
   }
 
+  /** Whether a task may wait in a port behind another. */
+  get hasWaiting(): boolean {
+    return this.#count > this.#movedCount;
+  }
+
   /** For a worker with a new, empty port. */
   add(thread: Thread): void {
     const known = this.#recipients.find((it) => it.thread === thread);

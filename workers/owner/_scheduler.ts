@@ -100,6 +100,11 @@ export class Scheduler {
     return this.#blockedLanes.size > 0;
   }
 
+  /** Whether tasks that go by port have to wait, as the workers have others. */
+  get isSaturated(): boolean {
+    return this.#count > this.#seats.count && this.#balancer.hasWaiting;
+  }
+
   get parkedCount(): number {
     return this.#parked.size;
   }
@@ -486,8 +491,7 @@ export class Scheduler {
     const wasInBacklog = task.state === "backlog";
     this.#unlist(task);
     if (!wasInBacklog) this.#inFlight.remove(task);
-    task.words = undefined;
-    task.message = undefined;
+    task.dropMessage();
     task.state = "over";
     this.#count--;
     this.#endedCount++;

@@ -88,6 +88,12 @@ export class TaskRecord implements Order {
   /** For a task that a worker has, or will have. A worker may give some kinds back. */
   releaseMessage(): void {
     if (this.deadline !== NO_DEADLINE || this.kind === "reserve") return;
+    this.dropMessage();
+  }
+
+  dropMessage(): void {
+    // The tasks of a broadcast share theirs.
+    if (this.assignment === undefined) this.message?.free?.();
     this.words = undefined;
     this.message = undefined;
   }

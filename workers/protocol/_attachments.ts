@@ -154,6 +154,13 @@ export class Attachments implements Lifter {
     closeParts(this.#moved ?? []);
   }
 
+  /** Left to the collector, each copy would be made in fresh pages. */
+  freeCopies(): void {
+    if (this.#isPosted) return;
+    for (const copy of this.#copies ?? []) copy.transfer?.(0);
+    this.#copies = undefined;
+  }
+
   /** Closes only the copies that were made here, and never what was to move. */
   closeSnapshots(): void {
     if (this.#snapshots === undefined) return;

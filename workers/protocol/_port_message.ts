@@ -69,6 +69,8 @@ export interface Outgoing {
   /** Whether anything in it moves, so that it can be posted only once. */
   readonly moves: boolean;
   post(port: Destination, header: Header): void;
+  /** For one that will not be posted again. */
+  free?(): void;
 }
 
 /** Plain data, which the runtime clones. */
@@ -131,6 +133,10 @@ export class EncodedMessage implements Outgoing {
   post(port: Destination, header: Header): void {
     if (this.moves) this.postOnce(port, header);
     else this.#post(port, header, this.#attachments?.parcel, undefined);
+  }
+
+  free(): void {
+    this.#attachments?.freeCopies();
   }
 
   /** It moves the copies that it has made, too. Returns the parcel that went with it. */

@@ -192,7 +192,10 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
       barringFlags,
     );
     const isToRun = isMine && this.#admit(id, kind, task.deadline);
-    this.#wakeOwnerForBacklog();
+    // A moved input took no room in the port, and the next one needs a free worker.
+    if (task.audience !== MOVED_HERE || this.#load < this.#concurrency) {
+      this.#wakeOwnerForBacklog();
+    }
     if (isToRun) this.#run(id, kind, this.link.open(task, "the task's input"));
     else task.discard();
     return "go on";

@@ -58,15 +58,18 @@ export function newPlan(random, fixed = {}) {
   }
 }
 
-/** A plan for each two features that can meet in one call. */
+/** For each two features that can meet in one call: a plan, a large one and a moved one. */
 export function plansForAllPairs(random) {
   const all = Object.entries(FEATURES).flatMap(([group, shares]) =>
     Object.keys(shares).map((feature) => [group, feature])
   );
+  const plansWith = (pair) => {
+    const large = ["text", "bytes", "rows"][random(3)];
+    const loads = pair.load ? [{}] : [{}, { load: large }, { load: "moved" }];
+    return loads.flatMap((load) => newPlan(random, { ...pair, ...load }) ?? []);
+  };
   return all.flatMap((first, i) =>
     all.slice(i + 1).filter(([group]) => group !== first[0])
-      .flatMap((second) =>
-        newPlan(random, Object.fromEntries([first, second])) ?? []
-      )
+      .flatMap((second) => plansWith(Object.fromEntries([first, second])))
   );
 }

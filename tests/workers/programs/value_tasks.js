@@ -19,5 +19,12 @@ await sluice.WorkerPool.serve({
     Atomics.notify(words, 2);
     return value.length;
   },
+  produce: (handle) => sluice.BlockingQueue.attach(handle).enqueueSync("item"),
+  /** How many tasks of its kind had begun, in all workers. */
+  turn: (_, { data: { words } }) => Atomics.add(words, 3, 1),
+  turnThenRetire: (
+    _,
+    { data, retire },
+  ) => (retire(), Atomics.add(data.words, 3, 1)),
   exit: () => process.exit(1),
 });

@@ -1,0 +1,118 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { describe } from "@std/testing/bdd";
+import { BlockingQueue, WorkerDiedError, WorkerPool } from "../../mod.ts";
+import { test } from "../support/deadline.js";
+import { holdAll, withPool } from "../support/pools.js";
+import { range } from "../support/threads.js";
+import { moved } from "./helpers.js";
+
+const TASKS = new URL("./programs/value_tasks.js", import.meta.url);
+const LARGE = "x".repeat(100_000);
+const INPUTS = [
+  () => 1,
+  () => LARGE,
+  () => moved(new ArrayBuffer(8)),
+  () => new Uint8Array(20_000),
+  () => new SharedArrayBuffer(4),
+];
+/** Each kind follows each other. */
+const mixed = (i) => INPUTS[(i + Math.floor(i / 5) ** 2) % 5]();
+
+describe("a caller that blocks on a queue whose handle it has sent", () => {
+  const receive = (pool) => {
+    const queue = new BlockingQueue({ capacity: 1 });
+    const call = pool.run("produce", queue.handle);
+    assertEquals(queue.dequeueSync({ timeout: 30_000 }), "item");
+    return call;
+  };
+
+  for (const minWorkers of [0, 1, 2]) {
+    test(`is answered by workers that are starting, ${minWorkers} of them ahead`, () =>
+      withPool(TASKS, { workers: 2, minWorkers }, ({ pool }) => receive(pool)));
+  }
+
+  test("is answered though an endless task gets to the same worker first", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool, release }) => {
+      await pool.broadcast("echo");
+      const held = pool.run("hold");
+      await receive(pool);
+      release();
+      await held;
+    }));
+
+  test("is answered for an input that moves, too", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool }) => {
+      const queue = new BlockingQueue({ capacity: 1 });
+      const input = { handle: queue.handle, item: "a" };
+      const call = pool.run(
+        "enqueue",
+        WorkerPool.transfer(input, [new ArrayBuffer(1)]),
+      );
+      assertEquals(queue.dequeueSync({ timeout: 30_000 }), "a");
+      await call;
+    }));
+});
+
+describe("tasks that take both routes", () => {
+  test("start in the order of their calls on one worker, and on its replacements", () =>
+    withPool(TASKS, {}, async (tools) => {
+      await holdAll(tools);
+      const exit = tools.pool.run("exit");
+      const calls = range(3000).map((i) =>
+        tools.pool.run(i % 997 === 3 ? "turnThenRetire" : "turn", mixed(i))
+      );
+      tools.release();
+      await assertRejects(() => exit, WorkerDiedError);
+      assertEquals(await Promise.all(calls), range(3000));
+    }));
+
+  test("do not wait behind a long task while another worker is free", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool, release }) => {
+      await pool.broadcast("echo");
+      const held = pool.run("hold", LARGE);
+      const turns = await Promise.all(
+        range(200).map((i) => pool.run("turn", mixed(i))),
+      );
+      assertEquals(new Set(turns).size, 200);
+      release();
+      await held;
+    }));
+
+  test("do not wait behind a long task while another worker is never free", () =>
+    withPool(TASKS, { workers: 2 }, async ({ pool, release }) => {
+      await pool.broadcast("echo");
+      const held = pool.run("hold", LARGE);
+      let isDone = false;
+      const first = Promise.all(range(6).map(() => pool.run("turn", LARGE)));
+      const flow = range(64).map(async () => {
+        while (!isDone) await pool.run("echo", 1);
+      });
+      assertEquals((await first).toSorted(), range(6));
+      isDone = true;
+      release();
+      await Promise.all([held, ...flow]);
+    }));
+
+  test("are not lost with a worker that had yet to begin them", () =>
+    withPool(TASKS, { workers: 2 }, async (tools) => {
+      await holdAll(tools);
+      const exits = tools.pool.broadcast("exit");
+      const calls = range(100).map((i) => tools.pool.run("turn", mixed(i)));
+      tools.release();
+      await assertRejects(() => exits, WorkerDiedError);
+      const turns = await Promise.all(calls);
+      assertEquals(turns.toSorted((a, b) => a - b), range(100));
+    }));
+
+  test("have their long results collected late, by a caller that blocks", () =>
+    withPool(TASKS, {}, async ({ pool, words }) => {
+      const input = range(3000);
+      const calls = range(400).map(() => pool.run("echo", input));
+      const last = pool.run("count", "");
+      assert(Atomics.wait(words, 2, 0, 30_000) !== "timed-out");
+      for (const result of await Promise.all(calls)) {
+        assertEquals(result, input);
+      }
+      await last;
+    }));
+});
