@@ -46,8 +46,9 @@
  * | Only the newest items | `SharedLimitedQueue` | `LimitedQueue` |
  * | To reuse buffers, or hand them on with no copy | `SharedPool` | `ObjectPool` |
  * | At most so many calls a second | `RateGate` | `KeyedRateGate` |
- * | At most so many calls at once | | `Semaphore` |
+ * | At most so many calls at once | `SharedSemaphore` | `Semaphore` |
  * | At most so many connections | | `ResourcePool` |
+ * | To wait until all work is done | `WaitGroup` | `Semaphore` |
  *
  * @module
  */

@@ -200,6 +200,7 @@ export const ROWS: Row[] = [
     measure: (runtime) => run(runtime, "local/measure.ts", name),
   })),
   waiters("semaphore", "Semaphore, with a limit of 10"),
+  waiters("priorities", "The same, each with a priority of its own"),
   waiters("resources", "ResourcePool, with a limit of 10"),
   waiters("creations", "ResourcePool, with an async `create` for each"),
   ...Object.keys(CASES).filter((name) => CASES[name]!.isAlsoUsed).map(used),

@@ -19,6 +19,7 @@ export { QueueClosedError } from "../wait/queue_closed_error.ts";
 export type { EnqueueCase, SelectResult } from "./_select_types.ts";
 export { select, type SelectOptions } from "./select.ts";
 export { selectSync, type SelectSyncOptions } from "./select_sync.ts";
+export { WaitGroup } from "./wait_group.ts";
 export type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
 export type {
   Fillable,

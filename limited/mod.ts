@@ -1,5 +1,5 @@
 /**
- * Queues that keep the newest items, a semaphore, and rate limits.
+ * Queues that keep the newest items, semaphores, and rate limits.
  *
  * ```ts
  * import { LimitedQueue } from "@sluice/queues/limited";
@@ -18,8 +18,8 @@ export {
 export { LimitedQueue, type LimitedQueueOptions } from "./limited_queue.ts";
 export { RateGate } from "./rate_gate.ts";
 export type { RateGateOptions } from "./_rate_options.ts";
+export type { Permit } from "./_permit.ts";
 export {
-  type Permit,
   type PermitOptions,
   Semaphore,
   type SemaphoreOptions,
@@ -27,3 +27,4 @@ export {
 export { SharedLimitedQueue } from "./shared_limited_queue.ts";
 export type * from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";
+export { SharedSemaphore } from "./shared_semaphore.ts";

@@ -1,25 +1,24 @@
 // Invariant: no permit is granted that would take those held past the capacity.
 // Permits change hands in the attempt of the call that is first in line, all of its
 // weight or none. So a call that is cancelled has taken none, and a light call never
-// overtakes a heavy one.
+// overtakes a heavy one of the same priority or a higher.
 
 import {
   capacityOf,
-  checkFunction,
   checkObject,
   checkSize,
+  mustBe,
 } from "../internal/_check.ts";
-import { disposeKey, type MaybeDisposable } from "../internal/_dispose.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { call, look } from "../wait/_call.ts";
+import { Line, VOID } from "../wait/_line.ts";
 import { refuse } from "../wait/_yield.ts";
-import { beginLoan, checkLoans } from "../wait/workerd/_loans.ts";
-import { PermitLine, type PermitRequest as Request } from "./_permit_line.ts";
+import { checkLoans } from "../wait/workerd/_loans.ts";
+import { newPermit, type Permit, runWithPermit } from "./_permit.ts";
+import { PermitLine, type PermitRequest } from "./_permit_line.ts";
 
-type PermitRequest = Request<Permit>;
-
-/** The options of a {@linkcode Semaphore}. */
+/** The options of a {@linkcode Semaphore} or a `SharedSemaphore`. */
 export interface SemaphoreOptions {
   /** The number of permits: an integer from 1 to 250,000,000. */
   capacity: number;
@@ -29,12 +28,14 @@ export interface SemaphoreOptions {
 export interface PermitOptions {
   /** How many permits it takes, all or none: from 1, the default, to `capacity`. */
   weight?: number | undefined;
+  /** Any finite number, and 0 by default. Higher ones are served first, equal ones in order. */
+  priority?: number | undefined;
 }
 
-/** What one call took from a {@linkcode Semaphore}. Disposing of it releases it. */
-export interface Permit extends MaybeDisposable {
-  /** Gives its whole weight back. A second call does nothing. */
-  readonly release: () => void;
+function priorityOf(options: PermitOptions | undefined): number {
+  const priority = options?.priority;
+  if (priority === undefined || Number.isFinite(priority)) return priority ?? 0;
+  throw mustBe("acquire", "priority", "a finite number", priority, RangeError);
 }
 
 function weightOf(options: PermitOptions | undefined): number {
@@ -44,7 +45,7 @@ function weightOf(options: PermitOptions | undefined): number {
 
 /**
  * Limits how many things are under way at once, in one thread. Calls get their
- * permits in order. A signal or a timeout limits only the wait for one.
+ * permits by priority, and then in order. A signal or a timeout limits only the wait for one.
  *
  * @example Usage
  * ```ts
@@ -60,13 +61,12 @@ export class Semaphore {
   #capacity: number;
   #held = 0;
   readonly #line = new PermitLine();
-  /** Most calls want one permit, and share this. */
-  readonly #requestForOne: PermitRequest = {
-    line: this.#line,
-    role: "takes",
-    attempt: () => this.#tryGrant(1),
-    weight: 1,
-  };
+  /** The calls of `whenIdle`. */
+  readonly #idleLine = new Line();
+  #latestSerial = 0;
+  readonly #serveIdleLine = (): unknown => this.#idleLine.serve();
+  /** Most calls want one permit, have no priority, and share this. */
+  readonly #plainRequest = this.#newRequest(1, 0);
 
   /**
    * Creates a semaphore whose permits are all free.
@@ -90,7 +90,8 @@ export class Semaphore {
 
   /**
    * Raising it serves waiting calls at once. Lowering it takes no permit back, and
-   * rejects the waiting calls whose weight is now too great.
+   * rejects the waiting calls whose weight is now too great. But 0 is a pause: all calls
+   * wait, whatever their weight.
    *
    * @example Usage
    * ```ts
@@ -104,11 +105,13 @@ export class Semaphore {
    * ```
    */
   set capacity(capacity: number) {
-    checkSize("resize Semaphore", "capacity", capacity);
-    const isLower = capacity < this.#capacity;
+    if (capacity !== 0) checkSize("resize Semaphore", "capacity", capacity);
     this.#capacity = capacity;
-    if (isLower) this.#rejectTooHeavy();
-    else this.#line.serve();
+    if (capacity === 0) return;
+    for (const { waiter, weight } of this.#line.heavierThan(capacity)) {
+      waiter.abort(this.#tooHeavy(weight));
+    }
+    this.#line.serve();
   }
 
   /** The number of free permits. It is never negative. */
@@ -137,23 +140,14 @@ export class Semaphore {
    *
    * @typeParam R The type of the result.
    * @param work What to do.
-   * @param options Its weight, and limits on the wait for a permit.
+   * @param options Its weight and priority, and limits on the wait for a permit.
    * @returns What `work` gives. It rejects with what that throws.
    */
-  async run<R>(
+  run<R>(
     work: () => R,
     options?: PermitOptions & WaitOptions,
   ): Promise<Awaited<R>> {
-    checkFunction("run", "work", work);
-    const signal = options?.signal;
-    const permit = await this.acquire(options);
-    try {
-      // It may have aborted between the grant and now.
-      if (signal?.aborted) throw signal.reason;
-      return await work();
-    } finally {
-      permit.release();
-    }
+    return runWithPermit(this, work, options);
   }
 
   /**
@@ -169,7 +163,7 @@ export class Semaphore {
    * assertEquals(megabytes.size, 70);
    * ```
    *
-   * @param options Its weight, and limits on the wait.
+   * @param options Its weight and priority, and limits on the wait.
    * @returns The permit, which must be released.
    */
   acquire(options?: PermitOptions & WaitOptions): Promise<Permit> {
@@ -181,7 +175,7 @@ export class Semaphore {
   }
 
   /**
-   * Takes a permit if enough are free, and no call waits.
+   * Takes a permit if enough are free, and no call waits but those of a lower priority.
    *
    * @example Usage
    * ```ts
@@ -193,45 +187,82 @@ export class Semaphore {
    * assertEquals(limit.tryAcquire(), undefined);
    * ```
    *
-   * @param options Its weight.
+   * @param options Its weight and priority.
    * @returns The permit, or `undefined`.
    */
   tryAcquire(options?: PermitOptions): Permit | undefined {
     if (options !== undefined) checkObject("acquire", "options", options);
     const request = this.#requestFor(options);
-    return this.#line.makeWay() ? request.attempt() : undefined;
+    return this.#line.wouldLead(request.priority)
+      ? request.attempt()
+      : undefined;
+  }
+
+  /**
+   * Waits until no permit is held and no call waits.
+   *
+   * @example Usage
+   * ```ts
+   * import { Semaphore } from "@sluice/queues";
+   * import { assertEquals } from "@std/assert";
+   *
+   * const limit = new Semaphore({ capacity: 1 });
+   * const done: number[] = [];
+   * for (const n of [1, 2]) limit.run(() => done.push(n));
+   * await limit.whenIdle();
+   * assertEquals(done, [1, 2]);
+   * ```
+   *
+   * @param options A signal and a timeout.
+   * @returns A promise that resolves then.
+   */
+  whenIdle(options?: WaitOptions): Promise<void> {
+    const attempt = (): typeof VOID | undefined =>
+      this.#held === 0 && this.#line.size === 0 ? VOID : undefined;
+    return look(this.#idleLine, attempt, options);
   }
 
   #requestFor(options: PermitOptions | undefined): PermitRequest {
     const weight = weightOf(options);
+    const priority = priorityOf(options);
     checkLoans();
-    if (weight === 1) return this.#requestForOne;
-    if (weight > this.#capacity) throw this.#tooHeavy(weight);
-    const attempt = (): Permit | undefined => this.#tryGrant(weight);
-    return { line: this.#line, role: "takes", attempt, weight };
+    if (weight === 1 && priority === 0) return this.#plainRequest;
+    this.#checkWeight(weight);
+    return this.#newRequest(weight, priority);
+  }
+
+  #newRequest(weight: number, priority: number): PermitRequest {
+    this.#latestSerial++;
+    return {
+      line: this.#line,
+      role: "takes",
+      attempt: () => this.#tryGrant(weight),
+      onEnd: this.#serveIdleLine,
+      weight,
+      priority,
+      serial: this.#latestSerial,
+      place: undefined,
+      heapIndex: 0,
+    };
   }
 
   #tryGrant(weight: number): Permit | undefined {
     // In workerd, a call may have been out of its line as the capacity was lowered.
-    if (weight > this.#capacity) throw this.#tooHeavy(weight);
+    this.#checkWeight(weight);
     if (this.#held + weight > this.#capacity) return undefined;
-    let isHeld = true;
-    const release = (): void => {
-      if (!isHeld) return;
-      isHeld = false;
-      this.#held -= weight;
-      this.#line.serve();
-      loan?.end();
-    };
-    const loan = beginLoan(release);
     this.#held += weight;
-    return { release, [disposeKey()]: release } as unknown as Permit;
+    return newPermit(this.#giveBack, weight);
   }
 
-  #rejectTooHeavy(): void {
-    for (const { waiter, weight } of this.#line.heavierThan(this.#capacity)) {
-      waiter.abort(this.#tooHeavy(weight));
-    }
+  readonly #giveBack = (weight: number): void => {
+    this.#held -= weight;
+    this.#line.serve();
+    this.#idleLine.serve();
+  };
+
+  #checkWeight(weight: number): void {
+    const isPaused = this.#capacity === 0;
+    if (weight > this.#capacity && !isPaused) throw this.#tooHeavy(weight);
   }
 
   #tooHeavy(weight: number): RangeError {

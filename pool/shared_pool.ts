@@ -18,9 +18,7 @@ import type {
   WaitOptions,
 } from "../internal/types.ts";
 import { call } from "../wait/_call.ts";
-import { CloseReason } from "../wait/_close_reason.ts";
-import { closedError } from "../wait/_closed.ts";
-import { SharedLine } from "../wait/_shared_line.ts";
+import { ClosableLine } from "../wait/_closable_line.ts";
 import { isThreadStopped } from "../wait/_stopped.ts";
 import { checkSyncWait } from "../wait/_sync.ts";
 
@@ -62,13 +60,12 @@ export class SharedPool {
   readonly #stride: number;
   readonly #held: Int32Array;
   readonly #free: FreeList;
-  readonly #released: SharedLine;
+  readonly #released: ClosableLine;
   readonly #views: Uint8Array[] = [];
-  readonly #reason: CloseReason;
   readonly #attempt = (): number | undefined => {
     const id = this.#take();
     if (id !== undefined || !this.isClosed) return id;
-    throw closedError("acquire: the pool is closed", this.#reason.read());
+    throw this.#released.closedError("acquire: the pool is closed");
   };
 
   /**
@@ -99,8 +96,7 @@ export class SharedPool {
     );
     this.#held = memory.words(capacity);
     this.#free = new FreeList(memory, capacity);
-    this.#released = new SharedLine(memory.lines(1), LINE);
-    this.#reason = new CloseReason(memory);
+    this.#released = new ClosableLine(memory);
     showInConsole<SharedPool>(this, "size", "capacity", "blockBytes");
   }
 
@@ -263,11 +259,7 @@ export class SharedPool {
    * @param reason The `cause` of those errors. Other threads get it as text.
    */
   close(reason?: unknown): void {
-    // An acquire may have its block, and be waiting only for the wake-up.
-    this.#released.serve();
-    this.#reason.propose(reason);
-    this.#free.close();
-    this.#released.events.notifyAll();
+    this.#released.close(reason, () => this.#free.close());
   }
 
   /**

@@ -132,40 +132,44 @@ export class Line {
   setAlarm(): void {}
 
   add(place: Place): void {
-    place.previous = this.#last;
-    if (this.#last) this.#last.next = place;
-    else this.first = place;
-    this.#last = place;
+    this.link(place, undefined);
     place.isInLine = true;
     this.size++;
   }
 
   /** Adds a place that was in the line before, ahead of the first that `isLater`. */
   restore(place: Place, isLater: (other: Place) => boolean): void {
+    this.add(place);
+    this.unlink(place);
     let next = this.first;
     while (next && !isLater(next)) next = next.next;
-    this.add(place);
-    if (next === undefined) return;
-    this.#unlink(place);
-    place.previous = next.previous;
-    place.next = next;
-    if (next.previous) next.previous.next = place;
-    else this.first = place;
-    next.previous = place;
+    this.link(place, next);
   }
 
   remove(place: Place): void {
-    this.#unlink(place);
-    place.previous = undefined;
-    place.next = undefined;
+    this.unlink(place);
     place.isInLine = false;
     this.size--;
   }
 
-  #unlink({ previous, next }: Place): void {
+  /** Puts a place before `next`, or last. */
+  protected link(place: Place, next: Place | undefined): void {
+    const previous = next ? next.previous : this.#last;
+    place.previous = previous;
+    place.next = next;
+    if (previous) previous.next = place;
+    else this.first = place;
+    if (next) next.previous = place;
+    else this.#last = place;
+  }
+
+  protected unlink(place: Place): void {
+    const { previous, next } = place;
     if (previous) previous.next = next;
     else this.first = next;
     if (next) next.previous = previous;
     else this.#last = previous;
+    place.previous = undefined;
+    place.next = undefined;
   }
 }

@@ -9,6 +9,12 @@ const calls = IS_SMOKE ? 100 : Number(process.argv[3]);
 const create = () => Promise.resolve({});
 const LIMITS = {
   semaphore: () => new Semaphore({ capacity: 10 }),
+  priorities() {
+    const limit = new Semaphore({ capacity: 10 });
+    const run = (work: () => unknown) =>
+      limit.run(work, { priority: Math.random() });
+    return { run };
+  },
   resources: () => new ResourcePool({ capacity: 10, create }),
   creations: () => new ResourcePool({ capacity: calls, create }),
 };

@@ -15,6 +15,7 @@ import {
   ResourcePool,
   Semaphore,
   SharedLimitedQueue,
+  SharedSemaphore,
   SpscRing,
 } from "../../mod.ts";
 
@@ -258,6 +259,45 @@ const semaphore: Setup = () => {
 const pLimit: Setup = async () =>
   crowd((await import("p-limit")).default(LIMIT));
 
+/** Ten priorities in turn. */
+function prioritized(
+  run: (
+    work: () => Promise<number>,
+    options: { priority: number },
+  ) => Promise<number>,
+): Run {
+  let priority = 0;
+  return crowd((work) => {
+    priority = (priority + 7) % 10;
+    return run(work, { priority });
+  });
+}
+
+const priorities: Contender[] = [["Semaphore", () => {
+  const limit = new Semaphore({ capacity: LIMIT });
+  return prioritized((work, options) => limit.run(work, options));
+}], ["p-queue", async () => {
+  const queue = new (await import("p-queue")).default({ concurrency: LIMIT });
+  return prioritized((work, options) => queue.add(work, options));
+}]];
+
+function repeated(step: () => void): Run {
+  return () => {
+    for (let i = 0; i < ITEMS; i++) step();
+  };
+}
+
+const mutexes: Contender[] = [["SharedSemaphore", () => {
+  const mutex = new SharedSemaphore({ capacity: 1 });
+  return repeated(() => mutex.acquireSync().release());
+}], ["multithreading's Semaphore", async () => {
+  const mutex = new (await import("multithreading")).Semaphore(1);
+  return repeated(() => mutex.blockingAcquire().dispose());
+}], ["multithreading's Mutex", async () => {
+  const mutex = new (await import("multithreading")).Mutex();
+  return repeated(() => mutex.blockingLock().dispose());
+}]];
+
 const connect = () => Promise.resolve({});
 
 function resourcePools(validate?: () => Promise<boolean>): Contender[] {
@@ -318,6 +358,11 @@ export const CASES: Record<string, Case> = {
     title: "Semaphore, 1,000 callers on a limit of 10",
     contenders: [["Semaphore", semaphore], ["p-limit", pLimit]],
   },
+  "priorities": {
+    title: "The same, with ten priorities",
+    contenders: priorities,
+  },
+  "mutex": { title: "SharedSemaphore, in and out", contenders: mutexes },
   "resources": {
     title: "ResourcePool, 1,000 callers on a limit of 10",
     contenders: resourcePools(),

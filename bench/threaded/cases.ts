@@ -5,6 +5,7 @@ import { copiedFrames, pooledFrames, transferredFrames } from "./frames.ts";
 import { queuedLines, streamedLines } from "./logs/sides.ts";
 import { activities, blobs, orders, payments, strings } from "./messages.ts";
 import { msgpackr } from "./msgpackr.ts";
+import { multithreadingLocks, sharedSemaphore } from "./mutexes.ts";
 import { bodies, bodyCodec, numbers } from "./numbers.ts";
 import { blocking, crowd, roundTrip, single } from "./ours.ts";
 import {
@@ -192,6 +193,11 @@ export const NUMBERS: Record<string, Case> = {
     title: "BlockingQueue, 4×4",
     ours: () => crowd(BlockingQueue, 4),
     peers: () => [crowd(BlockingQueue, 1)],
+  },
+  "mutex": {
+    title: "SharedSemaphore, four threads",
+    ours: () => sharedSemaphore,
+    peers: multithreadingLocks,
   },
   "trip-sync": {
     title: "Round trip, sync",

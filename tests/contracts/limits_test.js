@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { ResourcePool, Semaphore } from "../../mod.ts";
+import { ResourcePool, Semaphore, SharedSemaphore } from "../../mod.ts";
 import { faking, isSettledSoon } from "../support/clock.js";
 import { test } from "../support/deadline.js";
 import { outputOf, script } from "../support/project.js";
@@ -8,6 +8,7 @@ import { isPending, range, turn } from "../support/threads.js";
 
 const LIMITS = {
   Semaphore: (capacity) => new Semaphore({ capacity }),
+  SharedSemaphore: (capacity) => new SharedSemaphore({ capacity }),
   ResourcePool: (capacity) =>
     new ResourcePool({ capacity, create: () => ({}) }),
 };
@@ -94,37 +95,6 @@ for (const [name, create] of Object.entries(LIMITS)) {
       assertEquals([begun, limit.size], [1, 1]);
     });
 
-    test("serves its waiters at once when its capacity is raised", async () => {
-      const limit = create(1);
-      const calls = range(4).map(() => take(limit));
-      limit.capacity = 3;
-      // A pool first has to make the resources.
-      if (limit instanceof ResourcePool) await calls[2];
-      assertEquals([limit.capacity, limit.waiting], [3, 1]);
-      assert(await isPending(calls[3]));
-    });
-
-    test("takes nothing back when its capacity is lowered", async () => {
-      const limit = create(3);
-      const held = await Promise.all(range(3).map(() => take(limit)));
-      const next = take(limit);
-      limit.capacity = 1;
-      for (const { release } of held) {
-        assertEquals([limit.size, limit.waiting], [0, 1]);
-        release();
-      }
-      (await next).release();
-      assertEquals(limit.size, 1);
-    });
-
-    test("keeps its capacity when it is assigned a bad one", () => {
-      const limit = create(2);
-      for (const capacity of [0, -1, 1.5, NaN, Infinity, "3", undefined]) {
-        assertThrows(() => limit.capacity = capacity, RangeError, "capacity");
-      }
-      assertEquals(limit.capacity, 2);
-    });
-
     test("rejects bad arguments", async () => {
       for (const capacity of [0, 1.5, "1", undefined]) {
         assertThrows(() => create(capacity), RangeError, "capacity");
@@ -172,6 +142,46 @@ for (const [name, create] of Object.entries(LIMITS)) {
         clock.tick(50);
         await assertRejects(() => wait, DOMException, "Timed out");
       }));
+  });
+}
+
+for (const name of ["Semaphore", "ResourcePool"]) {
+  describe(`${name}, as a limit that can be resized`, () => {
+    const create = LIMITS[name];
+
+    test("serves its waiters at once when its capacity is raised", async () => {
+      const limit = create(1);
+      const calls = range(4).map(() => take(limit));
+      limit.capacity = 3;
+      // A pool first has to make the resources.
+      if (limit instanceof ResourcePool) await calls[2];
+      assertEquals([limit.capacity, limit.waiting], [3, 1]);
+      assert(await isPending(calls[3]));
+    });
+
+    test("takes nothing back when its capacity is lowered", async () => {
+      const limit = create(3);
+      const held = await Promise.all(range(3).map(() => take(limit)));
+      const next = take(limit);
+      limit.capacity = 1;
+      for (const { release } of held) {
+        assertEquals([limit.size, limit.waiting], [0, 1]);
+        release();
+      }
+      (await next).release();
+      assertEquals(limit.size, 1);
+    });
+
+    test("keeps its capacity when it is assigned a bad one", () => {
+      const limit = create(2);
+      const pause = limit instanceof Semaphore ? [] : [0];
+      for (
+        const capacity of [...pause, -1, 1.5, NaN, Infinity, "3", undefined]
+      ) {
+        assertThrows(() => limit.capacity = capacity, RangeError, "capacity");
+      }
+      assertEquals(limit.capacity, 2);
+    });
   });
 }
 

@@ -1,6 +1,12 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { codecs, RateGate, SharedPool } from "../../mod.ts";
+import {
+  codecs,
+  RateGate,
+  SharedPool,
+  SharedSemaphore,
+  WaitGroup,
+} from "../../mod.ts";
 import { test } from "../support/deadline.js";
 import { SHARED_QUEUES, STACK } from "../support/subjects.js";
 import { spawn } from "../support/threads.js";
@@ -16,6 +22,20 @@ const OTHERS = [
     name: "RateGate",
     Class: RateGate,
     create: (limit) => new RateGate({ limit, interval: 10 }),
+  },
+  {
+    name: "SharedSemaphore",
+    Class: SharedSemaphore,
+    create: (capacity) => new SharedSemaphore({ capacity }),
+  },
+  {
+    name: "WaitGroup",
+    Class: WaitGroup,
+    create(count) {
+      const group = new WaitGroup();
+      group.add(count);
+      return group;
+    },
   },
 ];
 
@@ -35,7 +55,7 @@ for (
       const opened = await spawn(
         (library, name, handle) => {
           const x = library[name].attach(handle, library.codecs.int32);
-          return x.capacity ?? x.limit;
+          return x.capacity ?? x.limit ?? x.size;
         },
         Class.name,
         create(3).handle,

@@ -17,6 +17,8 @@ const NAMES = [
   "KeyedRateGate",
   "RateGate",
   "SharedPool",
+  "SharedSemaphore",
+  "WaitGroup",
 ];
 const OPTIONS = {
   capacity: 1,

@@ -224,6 +224,46 @@ function poolRules() {
   };
 }
 
+function semaphoreRules({ capacity }) {
+  const acquire = (none) => (s, call) =>
+    s.held < capacity && !s.closed
+      ? gives(call, 0, { ...s, held: s.held + 1 })
+      : gives(call, none(s), s);
+  return {
+    tryAcquire: acquire(() => null),
+    acquire: acquire((s) => s.closed || "blocked"),
+    release: (s, { result }) =>
+      result === null ? [[s]] : [[{ ...s, held: s.held - 1 }]],
+    size: (s, call) => gives(call, capacity - s.held, s),
+    isClosed: (s, call) => gives(call, Boolean(s.closed), s),
+    close: closeRule,
+  };
+}
+
+/** A wait has begun by the time of its call's first step, and notes the zeros until then. */
+function groupRules() {
+  const change = (s, call, by) => {
+    const count = s.count + by;
+    if (count < 0) return gives(call, "refused", s);
+    const zeros = s.zeros + (count === 0 && !s.closed ? 1 : 0);
+    return gives(call, null, { ...s, count, zeros });
+  };
+  return {
+    add: (s, call) => change(s, call, call.args[0]),
+    done: (s, call) => change(s, call, -1),
+    wait(s, call, zeros) {
+      if (zeros === undefined) {
+        return s.count === 0 && !s.closed
+          ? gives(call, "ok", s)
+          : [[s, s.zeros]];
+      }
+      return gives(call, s.zeros > zeros ? "ok" : s.closed || "blocked", s);
+    },
+    size: (s, call) => gives(call, s.count, s),
+    close: closeRule,
+  };
+}
+
 function gateRules({ capacity }) {
   const isLimited = ({ now, passes }) =>
     passes.filter((then) => now - then <= 10).length >= capacity;
@@ -257,6 +297,8 @@ export function modelOf(scenario, hasDeath) {
       { blocks: Array(scenario.capacity).fill("free"), closed: "" },
       poolRules,
     ],
+    semaphore: [{ held: 0, closed: "" }, semaphoreRules],
+    group: [{ count: 0, zeros: 0, closed: "" }, groupRules],
     gate: [{ now: 0, passes: [] }, gateRules],
     claims: [NO_CLAIMS, () => claimRules(gives)],
   }[scenario.kind] ?? [empty, queueRules];

@@ -50,6 +50,8 @@ export const CLASSES = {
   stack: "MpmcStack",
   pool: "SharedPool",
   gate: "RateGate",
+  semaphore: "SharedSemaphore",
+  group: "WaitGroup",
 };
 
 /** Returns how to create and to open a scenario's structure. */
@@ -138,7 +140,9 @@ function operationsOn(x, { wrap, unwrap }) {
   const all = (items) => items.map(unwrap);
   const ok = () => "ok";
   const held = [];
-  const hold = (id) => (held.push(id), id);
+  // A permit shows as block 0.
+  const show = (it) => it?.release ? 0 : it;
+  const hold = (it) => (held.push(it), show(it));
   return {
     offer: (n) => x.tryPush ? x.tryPush(wrap(n)) : x.tryEnqueue(wrap(n)),
     offerMany: (...ns) => x.tryEnqueueMany(ns.map((n) => wrap(n))),
@@ -194,9 +198,16 @@ function operationsOn(x, { wrap, unwrap }) {
     acquireAsync: () => x.acquire().then(hold),
     acquireAborted: () => x.acquire(aborting()).then(hold),
     release(id = held.pop()) {
-      if (id !== undefined) x.release(id);
-      return id;
+      if (id?.release) id.release();
+      else if (id !== undefined) x.release(id);
+      return show(id);
     },
+
+    add: (count) => x.add(count),
+    done: () => x.done(),
+    wait: () => ok(x.waitSync()),
+    waitTimed: () => ok(x.waitSync(TIMEOUT)),
+    waitAsync: () => x.wait().then(ok),
 
     tryPass: () => x.tryPass(),
     isLimited: () => x.isLimited,
@@ -205,7 +216,7 @@ function operationsOn(x, { wrap, unwrap }) {
 
 /** All other words must be lock-free. */
 export function mayWait(name) {
-  return /^(put|take|acquire|select|readable|writable|completed)/.test(
+  return /^(put|take|acquire|wait|select|readable|writable|completed)/.test(
     name,
   );
 }
@@ -226,5 +237,7 @@ export function resultOf(error) {
   if (error.name === "TimeoutError" || error.name === "AbortError") {
     return "gave up";
   }
-  return error.message.includes("already free") ? "refused" : String(error);
+  return /already free|count would be/.test(error.message)
+    ? "refused"
+    : String(error);
 }

@@ -82,9 +82,9 @@ export const PLANTED_BUGS = [
   [
     "closing a pool without waking its waiters",
     "pool: close against a waiting acquire",
-    "pool/shared_pool.ts",
-    "this.#free.close(); this.#released.events.notifyAll();",
-    "this.#free.close();",
+    "wait/_closable_line.ts",
+    "markClosed(); this.events.notifyAll();",
+    "markClosed();",
   ],
   [
     "a release that opens a closed pool",
@@ -208,6 +208,34 @@ export const PLANTED_BUGS = [
     "store/_overflow.ts",
     "if (isPointer(cell)) this.#plan.waiters?.onFreed();",
     "",
+  ],
+  [
+    "not counting a zero that passes",
+    "group: the count touches zero and rises again",
+    "blocking/wait_group.ts",
+    "if (state >> 32n !== start >> 32n) return VOID;",
+    "if ((state & COUNT) === 0n) return VOID;",
+  ],
+  [
+    "not waking those who wait for a zero",
+    "group: the count touches zero and rises again",
+    "blocking/wait_group.ts",
+    "if (endsWaits) this.#line.events.notify();",
+    "",
+  ],
+  [
+    "taking a permit without a swap",
+    "semaphore: rival holders",
+    "limited/shared_semaphore.ts",
+    "Atomics.compareExchange(this.#words, STATE, held, held + 1) === held",
+    "Atomics.add(this.#words, STATE, 1) >= 0",
+  ],
+  [
+    "not waking those who wait for a permit",
+    "semaphore: wait for a release",
+    "limited/shared_semaphore.ts",
+    "Atomics.sub(this.#words, STATE, 1); this.#line.events.notify();",
+    "Atomics.sub(this.#words, STATE, 1);",
   ],
   [
     "stopping a worker that is about to claim a task",

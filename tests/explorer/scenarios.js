@@ -188,7 +188,7 @@ const PLAIN = {
     "force 2",
     "recover, force 3, poll",
   ], { before: "offer 1" }],
-  "rival holders": [["pool"], 2, [
+  "rival holders": [["pool", "semaphore"], 2, [
     "tryAcquire, release, tryAcquire",
     "tryAcquire, tryAcquire, release",
     "size",
@@ -196,7 +196,7 @@ const PLAIN = {
   "double release": [["pool"], 1, ["release 0", "release 0"], {
     before: "tryAcquire",
   }],
-  "wait for a block": [["pool"], 1, [
+  "wait for a release": [["pool", "semaphore"], 1, [
     "acquire, release",
     "acquireAsync, release",
     "recover",
@@ -206,7 +206,7 @@ const PLAIN = {
     "acquireTimed, release",
     "acquireAborted",
   ], { before: "tryAcquire" }],
-  "close against a waiting acquire": [["pool"], 1, [
+  "close against a waiting acquire": [["pool", "semaphore"], 1, [
     "acquire",
     "acquireAsync",
     "close 1",
@@ -219,11 +219,29 @@ const PLAIN = {
   ], {
     before: "tryAcquire",
   }],
-  "close against an acquire": [["pool"], 1, [
+  "close against an acquire": [["pool", "semaphore"], 1, [
     "acquire",
     "close",
     "isClosed, size",
   ]],
+  "give up on a permit": [["semaphore"], 1, [
+    "tryAcquire, release",
+    "acquireTimed, release",
+    "acquireAborted",
+  ]],
+  "the count touches zero and rises again": [["group"], 1, [
+    "done, add 1",
+    "wait",
+    "waitAsync",
+  ], { before: "add 1" }],
+  "rivals count down": [["group"], 1, [
+    "done, done",
+    "add 1, done, done",
+    "waitTimed, size",
+  ], { before: "add 2" }],
+  "close against the last done": [["group"], 1, ["done", "close 1", "wait"], {
+    before: "add 1",
+  }],
   "rival passes": [["gate"], 2, [
     "tryPass, tryPass",
     "tryPass, isLimited",

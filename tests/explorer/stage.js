@@ -48,7 +48,8 @@ function epilogueOf({ kind, capacity, chunks, spares, isPair }) {
   if (isPair) return "recover, recover2, drain 9, drain2 9";
   if (kind === "gate") return "isLimited";
   if (kind === "claims") return "holds 1 1, holds 1 2, cancel 1";
-  if (kind === "pool") {
+  if (kind === "group") return "recover, size";
+  if (kind === "pool" || kind === "semaphore") {
     return `recover, size${", tryAcquire".repeat(capacity + 1)}`;
   }
   const fill = Array.from(

@@ -74,6 +74,41 @@ describe("a Semaphore's weights", () => {
   });
 });
 
+describe("a Semaphore's priorities", () => {
+  test("order the work that begins after a pause", async () => {
+    const limit = new Semaphore({ capacity: 1 });
+    limit.capacity = 0;
+    const begun = [];
+    for (const [i, priority] of [0, -1, 5, 0, 5, -0.5].entries()) {
+      limit.run(() => begun.push(i), { priority });
+    }
+    await assertRejects(
+      () => limit.run(Error, { priority: 9, weight: 9, timeout: 1 }),
+      DOMException,
+    );
+    limit.capacity = 4;
+    await limit.whenIdle();
+    assertEquals(begun, [2, 4, 0, 3, 5, 1]);
+  });
+
+  test("are refused if they are not finite numbers", async () => {
+    const limit = new Semaphore({ capacity: 1 });
+    for (const priority of [NaN, Infinity, "1", null, 1n]) {
+      assertThrows(
+        () => limit.tryAcquire({ priority }),
+        RangeError,
+        "priority",
+      );
+      await assertRejects(
+        () => limit.acquire({ priority }),
+        RangeError,
+        "priority",
+      );
+    }
+    assertEquals([limit.size, limit.waiting], [1, 0]);
+  });
+});
+
 /** What a semaphore should do, by a plain list of its calls. */
 class Model {
   calls = [];
@@ -93,14 +128,18 @@ class Model {
 
   serve() {
     for (const call of this.that("waiting")) {
-      if (call.weight > this.capacity) call.expected = "RangeError";
+      const isTooHeavy = this.capacity > 0 && call.weight > this.capacity;
+      if (isTooHeavy) call.expected = "RangeError";
     }
-    for (const call of this.that("waiting")) {
+    const line = this.that("waiting").sort((a, b) => b.priority - a.priority);
+    for (const call of line) {
       if (call.weight > this.size) break;
       call.expected = "held";
     }
   }
 }
+
+const priorityOf = (pick) => [0, 0, 0, 1, 2.5, -1, -7][pick % 7];
 
 function actionsOn(limit, model, clock) {
   const pickOf = (calls, pick) => calls[pick % calls.length];
@@ -109,23 +148,27 @@ function actionsOn(limit, model, clock) {
       const stop = new AbortController();
       const weight = 1 + pick % 4;
       const timeout = pick % 3 === 0 ? 10 : undefined;
+      const priority = priorityOf(pick);
       const call = {
         weight,
+        priority,
         timeout,
         stop,
         expected: "waiting",
         state: "waiting",
       };
       model.calls.push(call);
-      limit.acquire({ weight, timeout, signal: stop.signal }).then(
+      limit.acquire({ weight, priority, timeout, signal: stop.signal }).then(
         (permit) => Object.assign(call, { permit, state: "held" }),
         ({ name }) => call.state = name,
       );
     },
     tryAcquire(pick) {
-      const weight = 1 + pick % model.capacity;
-      const fits = weight <= model.size && model.that("waiting").length === 0;
-      const permit = limit.tryAcquire({ weight });
+      const weight = 1 + pick % (model.capacity || 9);
+      const priority = priorityOf(pick);
+      const fits = weight <= model.size &&
+        model.that("waiting").every((call) => call.priority < priority);
+      const permit = limit.tryAcquire({ weight, priority });
       assertEquals(permit !== undefined, fits);
       if (fits) {
         model.calls.push({ weight, permit, expected: "held", state: "held" });
@@ -144,7 +187,7 @@ function actionsOn(limit, model, clock) {
       call.expected = "AbortError";
     },
     resize(pick) {
-      model.capacity = 1 + pick % 6;
+      model.capacity = pick % 6;
       limit.capacity = model.capacity;
     },
     tick() {
@@ -160,7 +203,7 @@ function actionsOn(limit, model, clock) {
   };
 }
 
-test("a Semaphore with weights and a changing capacity does what a model does", () => {
+test("a Semaphore with weights, priorities and a changing capacity does what a model does", () => {
   const names = [
     "acquire",
     "acquire",
@@ -182,12 +225,19 @@ test("a Semaphore with weights and a changing capacity does what a model does", 
       const limit = new Semaphore({ capacity: 4 });
       const model = new Model(4);
       const actions = actionsOn(limit, model, clock);
+      const idleCalls = [];
+      let [idleCount, expectedIdleCount] = [0, 0];
       for (const [name, pick] of steps) {
         actions[name](pick);
         model.serve();
         const counts = [model.size, model.that("waiting").length];
         assertEquals([limit.size, limit.waiting], counts);
+        const isIdle =
+          model.that("held").length + model.that("waiting").length === 0;
+        idleCalls.push(limit.whenIdle().then(() => idleCount++));
         await quiet();
+        expectedIdleCount = isIdle ? idleCalls.length : expectedIdleCount;
+        assertEquals(idleCount, expectedIdleCount);
         for (const { state, expected } of model.calls) {
           assertEquals(state, expected);
           outcomes.add(state);

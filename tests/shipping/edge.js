@@ -18,7 +18,7 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
     test("every structure is made at module scope, and a RateGate waits", () =>
       withFixture(async (call) => {
         assertEquals([(await call("names")).length, await call("pass")], [
-          14,
+          16,
           true,
         ]);
         assertStringIncludes(
@@ -76,7 +76,7 @@ for (const date of ["2026-01-01", CURRENT_DATE]) {
         }));
     }
 
-    for (const name of ["Semaphore", "ResourcePool"]) {
+    for (const name of ["Semaphore", "SharedSemaphore", "ResourcePool"]) {
       test(`${name} serves a request when another releases, but none that has ended`, () =>
         withFixture(async (call) => {
           const holder = call("holdUntilNews", name);

@@ -17,6 +17,7 @@ const FILES = [
   "blocking/select_model",
   "codec/codecs",
   "codec/typed",
+  "contracts/closing",
   "contracts/limits",
   "contracts/limits_model",
   "contracts/queue",

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { BlockingQueue, WorkerDiedError, WorkerPool } from "../../mod.ts";
 import { test } from "../support/deadline.js";
-import { holdAll, withPool } from "../support/pools.js";
+import { holdAll, withFeatures, withPool } from "../support/pools.js";
 import { range } from "../support/threads.js";
 import { moved } from "./helpers.js";
 
@@ -91,6 +91,16 @@ describe("tasks that take both routes", () => {
       isDone = true;
       release();
       await Promise.all([held, ...flow]);
+    }));
+
+  test("do not wait behind a task that blocks a worker which has room", () =>
+    withFeatures({ workers: 2, concurrency: 4 }, async ({ pool, release }) => {
+      await pool.broadcast("name");
+      const held = pool.run("hold", LARGE);
+      const calls = range(6).map(() => pool.run("echo", LARGE));
+      assertEquals(await Promise.all(calls), Array(6).fill(LARGE));
+      release();
+      await held;
     }));
 
   test("are not lost with a worker that had yet to begin them", () =>

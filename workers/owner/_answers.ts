@@ -171,8 +171,8 @@ export class Answers {
     const kind = this.queue.kindOf(words);
     const id = words[ID]!;
     const serial = words[SERIAL]!;
-    // All that it asks for is the rebalancing that follows each batch.
-    if (kind === "busy") return true;
+    // That follows each batch anyway.
+    if (kind === "rebalance") return true;
     const reading = this.#read(thread, answer);
     if (reading === undefined) return false;
     thread.countAnswer();
@@ -197,7 +197,7 @@ export class Answers {
   }
 
   #onAnswer(
-    kind: Exclude<AnswerKind, "output" | "busy">,
+    kind: Exclude<AnswerKind, "output" | "rebalance">,
     task: Task,
     thread: Thread,
     serial: number,

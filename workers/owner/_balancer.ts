@@ -15,7 +15,7 @@ import {
   QUEUE_CAPACITY,
 } from "../protocol/mod.ts";
 import type { Seats } from "./_seats.ts";
-import type { Posting, TaskRecord } from "./_task.ts";
+import type { TaskRecord } from "./_task.ts";
 import type { Thread } from "./_thread.ts";
 
 /** The most that waits in all ports, and that one worker may have left unread. */
@@ -27,10 +27,21 @@ const STALLED_ROUNDS = 2;
 /** More than any worker's load. */
 const PENALTY = 1_000_000;
 
+function isEarlier(a: TaskRecord, b: TaskRecord): boolean {
+  return isBefore(a.serial, b.serial);
+}
+
+function inOrder(tasks: Heap<TaskRecord> | undefined): TaskRecord[] {
+  return tasks?.leading(() => true).sort((a, b) => a.serial - b.serial | 0) ??
+    [];
+}
+
 /** One worker, and the tasks that were posted to it and not yet seen to be claimed. */
-class Recipient implements Posting {
+class Recipient {
   readonly thread: Thread;
-  readonly tasks = new Heap<TaskRecord>((a, b) => isBefore(a.serial, b.serial));
+  readonly tasks = new Heap(isEarlier);
+  /** Those whose inputs have moved to it, and which no other worker can get. */
+  readonly moved = new Heap(isEarlier);
   /** Whether it has been busy with one thing for long, or takes no such task for now. */
   isStalled = false;
   #started = -1;
@@ -50,7 +61,7 @@ class Recipient implements Posting {
   }
 
   get load(): number {
-    return this.thread.active + this.tasks.size;
+    return this.thread.active + this.tasks.size + this.moved.size;
   }
 
   /** Whether it would start one more task at once. */
@@ -67,8 +78,11 @@ class Recipient implements Posting {
   noteProgress(ended: number, patrols: number, seatCount: number): void {
     const { thread } = this;
     const { started } = thread;
-    const isAttentive = thread.active < thread.concurrency && !thread.hasUnread;
-    if (started !== this.#started || isAttentive) {
+    // A worker that has room may still be blocked, if it overlaps tasks.
+    const awaitsWork = this.load === thread.active &&
+      this.load < thread.concurrency &&
+      !thread.hasUnread && !thread.isComputing;
+    if (started !== this.#started || awaitsWork) {
       this.#started = started;
       this.#endedAtProgress = ended;
       this.#patrolsAtProgress = patrols;
@@ -104,7 +118,7 @@ export class Balancer {
     this.#counts = counts;
   }
 
-  /** Whether a task may wait in a port behind another. */
+  /** Whether a task whose input was copied has not been seen to be claimed. */
   get hasWaiting(): boolean {
     return this.#count > this.#movedCount;
   }
@@ -112,10 +126,10 @@ export class Balancer {
   /** For a worker with a new, empty port. */
   add(thread: Thread): void {
     const known = this.#recipients.find((it) => it.thread === thread);
-    for (const task of this.#tasksOf(known)) this.#move(task, known!);
+    for (const task of inOrder(known?.tasks)) this.#move(task, known!);
     if (known === undefined) this.#recipients.push(new Recipient(thread));
     this.#recipients = this.#recipients.filter((it) =>
-      !it.isGone || it.tasks.size > 0
+      !it.isGone || it.tasks.size + it.moved.size > 0
     );
     this.rebalance();
   }
@@ -140,7 +154,7 @@ export class Balancer {
   forget(task: TaskRecord): void {
     if (task.posting === undefined) return;
     const { bytes, moves } = task.message!;
-    task.posting.tasks.remove(task);
+    task.posting.remove(task);
     task.posting = undefined;
     this.#count--;
     this.#bytes -= bytes;
@@ -150,8 +164,8 @@ export class Balancer {
   /** The tasks whose inputs have moved to `thread`, and that it has not claimed. */
   movedTo(thread: Thread): TaskRecord[] {
     const recipient = this.#recipients.find((it) => it.thread === thread);
-    return this.#tasksOf(recipient).filter(({ id, message }) =>
-      message!.moves && this.#claims.isWaiting(id)
+    return inOrder(recipient?.moved).filter(({ id }) =>
+      this.#claims.isWaiting(id)
     );
   }
 
@@ -178,7 +192,11 @@ export class Balancer {
 
   /** So that the worker starts it next, no earlier task that it could take may wait. */
   #tryPostMoved(task: TaskRecord, to: Recipient): boolean {
-    const isNext = this.#counts.countOffered() <= this.#movedCount;
+    // Counted first, so that a claim in between hides no other task.
+    const offered = this.#counts.countOffered();
+    this.#refresh();
+    const isNext = offered <= this.#movedCount ||
+      this.#counts.countOffered() === 0;
     if (!isNext || !to.isFree) return false;
     const isPosted = to.thread.whileAccepting(() =>
       to.thread.postTask(task, MOVED_HERE)
@@ -189,7 +207,7 @@ export class Balancer {
 
   #shouldMoveFirst(from: Recipient, to: Recipient): boolean {
     const task = from.tasks.first;
-    if (task === undefined || from === to || task.message!.moves) return false;
+    if (task === undefined || from === to) return false;
     if (to.thread.port.unreadBytes >= MAX_POSTED_BYTES) return false;
     const hasToWait = from.isStalled || from.load > from.thread.concurrency;
     if (to.isStalled) return false;
@@ -198,13 +216,11 @@ export class Balancer {
     // One at a time, so that a long line is not posted back and forth.
     const rival = to.tasks.first;
     return from.isStalled &&
-      (rival === undefined || isBefore(task.serial, rival.serial));
+      (rival === undefined || isEarlier(task, rival));
   }
 
   #moveAll(from: Recipient): void {
-    for (const task of this.#tasksOf(from)) {
-      if (!task.message!.moves) this.#move(task, this.#best()!);
-    }
+    for (const task of inOrder(from.tasks)) this.#move(task, this.#best()!);
   }
 
   #move(task: TaskRecord, to: Recipient): void {
@@ -219,24 +235,28 @@ export class Balancer {
 
   #list(task: TaskRecord, to: Recipient): void {
     const { bytes, moves } = task.message!;
-    to.tasks.add(task);
-    task.posting = to;
+    task.posting = moves ? to.moved : to.tasks;
+    task.posting.add(task);
     this.#count++;
     this.#bytes += bytes;
     if (moves) this.#movedCount++;
   }
 
-  /** A worker claims its tasks in order, so the claimed ones are the first. */
   #refresh(): void {
     const { endedCount } = this.#counts;
     for (const recipient of this.#recipients) {
-      const { tasks } = recipient;
-      for (let task = tasks.first; task; task = tasks.first) {
-        if (this.#claims.isWaiting(task.id)) break;
-        this.forget(task);
-        task.releaseMessage();
-      }
+      this.#forgetClaimed(recipient.tasks);
+      this.#forgetClaimed(recipient.moved);
       recipient.noteProgress(endedCount, this.#patrols, this.#seats.count);
+    }
+  }
+
+  /** A worker claims its tasks in order, so the claimed ones are the first. */
+  #forgetClaimed(tasks: Heap<TaskRecord>): void {
+    for (let task = tasks.first; task; task = tasks.first) {
+      if (this.#claims.isWaiting(task.id)) return;
+      this.forget(task);
+      task.dropMessageIfFinal();
     }
   }
 
@@ -254,11 +274,5 @@ export class Balancer {
       lowest = rank;
     }
     return best;
-  }
-
-  /** In the order of their calls. */
-  #tasksOf(recipient: Recipient | undefined): TaskRecord[] {
-    const tasks = recipient?.tasks.leading(() => true) ?? [];
-    return tasks.sort((a, b) => a.serial - b.serial | 0);
   }
 }

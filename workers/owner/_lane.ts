@@ -22,7 +22,7 @@ export class Lane {
     for (let task = this.offered.first; task; task = this.offered.first) {
       if (claims.isWaiting(task.id)) return;
       this.offered.remove(task);
-      task.releaseMessage();
+      task.dropMessageIfFinal();
     }
   }
 }

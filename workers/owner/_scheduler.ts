@@ -100,7 +100,7 @@ export class Scheduler {
     return this.#blockedLanes.size > 0;
   }
 
-  /** Whether tasks that go by port have to wait, as the workers have others. */
+  /** Whether there are more tasks than workers, and some may wait in a port. */
   get isSaturated(): boolean {
     return this.#count > this.#seats.count && this.#balancer.hasWaiting;
   }
@@ -241,12 +241,12 @@ export class Scheduler {
   redeliver(thread: Thread): void {
     if (this.#hasCallbacks) thread.replies.open();
     const lane = this.#seatLanes.get(thread.seat);
-    if (lane?.isBlocked) thread.beginOwnBacklog();
     const isWaiting = ({ id }: Task): boolean => this.claims.isWaiting(id);
     for (const task of lane?.offered.toArray().filter(isWaiting) ?? []) {
       thread.postTask(task, FOR_THIS_WORKER);
     }
     this.#balancer.add(thread);
+    if (!lane?.isBlocked) thread.endOwnBacklog();
     this.advanceBacklogs();
   }
 
@@ -405,7 +405,7 @@ export class Scheduler {
     words[DEADLINE] = task.deadline;
     if (!this.queue.tryPut(words)) return false;
     this.#noteOffered(task);
-    task.releaseMessage();
+    task.dropMessageIfFinal();
     wakeEnough(this.#seats, this.#inFlight.size);
     return true;
   }

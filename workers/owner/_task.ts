@@ -44,11 +44,6 @@ export interface Assignment {
   readonly isReserved: boolean;
 }
 
-/** Where the balancer has listed a task. */
-export interface Posting {
-  readonly tasks: Heap<TaskRecord>;
-}
-
 export class TaskRecord implements Order {
   readonly call: Call;
   readonly kind: TaskKind;
@@ -64,7 +59,8 @@ export class TaskRecord implements Order {
   message: Outgoing | undefined;
   /** Its worker. It is known from when the task is running or cancelled. */
   thread: Thread | undefined = undefined;
-  posting: Posting | undefined = undefined;
+  /** Where the balancer has listed it. */
+  posting: Heap<TaskRecord> | undefined = undefined;
   heapIndex = 0;
   list: List<TaskRecord> | undefined = undefined;
   previous: TaskRecord | undefined = undefined;
@@ -85,8 +81,8 @@ export class TaskRecord implements Order {
     this.words &&= copyOf(this.words);
   }
 
-  /** For a task that a worker has, or will have. A worker may give some kinds back. */
-  releaseMessage(): void {
+  /** For a task that a worker has, or will have, unless that worker may give it back. */
+  dropMessageIfFinal(): void {
     if (this.deadline !== NO_DEADLINE || this.kind === "reserve") return;
     this.dropMessage();
   }

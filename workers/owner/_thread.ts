@@ -13,6 +13,7 @@ import {
   ENDED,
   FAILING,
   INCOMING,
+  type Invitation,
   LACKS_PORT,
   LEFT,
   LOADING,
@@ -98,7 +99,7 @@ export class Thread {
     this.startedAt = time;
     this.port = new ThreadPort(this.#status, setup, events);
     this.replies = new Replies(this.port);
-    const invitation = this.port.open();
+    const invitation = this.#openPort();
     if (starter.hasLoader) this.#status.set(LOADING);
     let worker: AnyWorker;
     try {
@@ -153,6 +154,11 @@ export class Thread {
   get active(): number {
     const { finished } = this.#status;
     return this.#status.started - finished | 0;
+  }
+
+  /** Whether a task's function is on its stack. Only a hint. */
+  get isComputing(): boolean {
+    return this.#status.current !== 0;
   }
 
   /** Whether it has yet to read something in its port. */
@@ -269,8 +275,14 @@ export class Thread {
       return false;
     }
     this.#status.clear(LACKS_PORT);
-    this.#worker.invite(this.port.open());
+    this.#worker.invite(this.#openPort());
     return true;
+  }
+
+  /** No task in the queue may overtake those that the scheduler has yet to post. */
+  #openPort(): Invitation["sluice"] {
+    this.beginOwnBacklog();
+    return this.port.open();
   }
 
   /** Passes on what a task printed. The listeners on that stream are user code. */

@@ -1,7 +1,7 @@
 // The parts of one value that the codec leaves to the port. Some can go no other way:
 // shared memory, objects of the platform, and all that moves. Long text and bytes may,
-// where that is faster. The codec still walks the whole value, so the route changes
-// neither what arrives nor what is refused.
+// where that is faster. The codec has walked the whole value, so they change neither
+// what arrives nor what is refused.
 
 import {
   isPlatformKind,

@@ -26,7 +26,7 @@ export type OutcomeKind = "result" | "failure" | "no result";
 export type AnswerKind =
   | OutcomeKind
   /** The worker has begun a task from the queue, while tasks wait in its port. */
-  | "busy"
+  | "rebalance"
   /** What a task printed, on the stream that the message names. */
   | "output"
   /** What a generator yielded. */
@@ -54,7 +54,7 @@ const KINDS: readonly MessageKind[] = [
   "reserve",
   "draining",
   "grant",
-  "busy",
+  "rebalance",
   "output",
 ];
 

@@ -71,7 +71,7 @@ export function plainSize(value: unknown): number {
   return bytes < MAX_BYTES ? bytes : 0;
 }
 
-/** It throws for a proxy, which `plainSize` cannot tell from its target. */
+/** On Bun it throws for a proxy, which `plainSize` cannot tell from its target. */
 export function copyPlain(value: unknown): unknown {
   if (typeof value !== "object") return value;
   return IS_BUN ? structuredClone(value) : { ...value };

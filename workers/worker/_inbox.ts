@@ -51,7 +51,7 @@ export class Inbox {
     }
   }
 
-  /** The owner posts them to the next worker. */
+  /** The owner posts them to other workers. */
   dropAll(): void {
     while (this.#own.size > 0) this.takeOwn()!.discard();
     while (this.firstCommon) this.takeCommon()!.discard();

@@ -222,7 +222,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     const first = link.inbox.firstCommon?.id;
     const isNews = first ? first !== this.#reportedId : this.status.hasUnread;
     this.#reportedId = first;
-    if (isNews) link.send("busy", 0);
+    if (isNews) link.send("rebalance", 0);
   }
 
   /** A task has left a queue or a port, so the owner may have room for another. */

@@ -27,9 +27,27 @@ function fail(error) {
   process.exit(1);
 }
 
-// No standstill is planned, so the pool logs only what `onError` throws.
+/** When a blocking call last gave up on a callback's promise. It is `Infinity` during one. */
+let blockedUntil = -Infinity;
+
+function runSync(target, ...args) {
+  const [before, start] = [blockedUntil, Date.now()];
+  blockedUntil = Infinity;
+  try {
+    return target.runSync(...args);
+  } finally {
+    blockedUntil = Date.now() - start > 4000 && before !== Infinity
+      ? Date.now()
+      : before;
+  }
+}
+
+// Only a blocking call makes a standstill. Else the pool logs only what `onError` throws.
 console.error = (...parts) => {
-  if (!parts.join(" ").includes(USER_ERROR)) fail(parts.join(" "));
+  const text = parts.join(" ");
+  const isPlanned = text.includes("standstill") &&
+    Date.now() < blockedUntil + 1000;
+  if (!isPlanned && !text.includes(USER_ERROR)) fail(text);
 };
 
 async function settling(what, work) {
@@ -175,7 +193,7 @@ class Mix {
 
   blockOn(target) {
     try {
-      const echo = target.runSync("echo", 2, { timeout: SETTLE_MS });
+      const echo = runSync(target, "echo", 2, { timeout: SETTLE_MS });
       check(echo === 2, "A blocking call got another's value");
       this.report.nested++;
     } catch (error) {
@@ -242,7 +260,9 @@ class Mix {
     const { id, plan: { method } } = input;
     if (method === "stream") return this.read(target, input, options);
     if (method.startsWith("map")) return this.map(target, input, options);
-    const result = await target[method]("work", input, options);
+    const result = method === "runSync"
+      ? runSync(target, "work", input, options)
+      : await target[method]("work", input, options);
     if (result === undefined) return false;
     for (const value of [result].flat()) checkValue(value, id);
     this.setFate(id, "result");
