@@ -262,7 +262,7 @@ export class SharedSemaphore {
   };
 
   readonly #giveBack = (): void => {
-    Atomics.sub(this.#words, STATE, 1);
+    Atomics.add(this.#words, STATE, -1);
     this.#line.events.notify();
     // Its own waiters need not wait for that wake-up.
     this.#line.serve();

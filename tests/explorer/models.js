@@ -248,17 +248,19 @@ function groupRules() {
     const zeros = s.zeros + (count === 0 && !s.closed ? 1 : 0);
     return gives(call, null, { ...s, count, zeros });
   };
+  const endWait = (s, call, zeros) =>
+    gives(call, s.zeros > zeros ? "ok" : s.closed || "blocked", s);
   return {
     add: (s, call) => change(s, call, call.args[0]),
     done: (s, call) => change(s, call, -1),
     wait(s, call, zeros) {
-      if (zeros === undefined) {
-        return s.count === 0 && !s.closed
-          ? gives(call, "ok", s)
-          : [[s, s.zeros]];
-      }
-      return gives(call, s.zeros > zeros ? "ok" : s.closed || "blocked", s);
+      if (zeros !== undefined) return endWait(s, call, zeros);
+      return s.count === 0 && !s.closed ? gives(call, "ok", s) : [[s, s.zeros]];
     },
+    waitAndDone: (s, call, zeros) =>
+      zeros === undefined
+        ? change(s, {}, -1).map(([next]) => [next, s.zeros])
+        : endWait(s, call, zeros),
     size: (s, call) => gives(call, s.count, s),
     close: closeRule,
   };

@@ -208,6 +208,12 @@ function operationsOn(x, { wrap, unwrap }) {
     wait: () => ok(x.waitSync()),
     waitTimed: () => ok(x.waitSync(TIMEOUT)),
     waitAsync: () => x.wait().then(ok),
+    /** Its `done` shows that the wait has begun. */
+    waitAsyncAndDone() {
+      const wait = x.wait();
+      x.done();
+      return wait.then(ok);
+    },
 
     tryPass: () => x.tryPass(),
     isLimited: () => x.isLimited,

@@ -234,8 +234,8 @@ export const PLANTED_BUGS = [
     "not waking those who wait for a permit",
     "semaphore: wait for a release",
     "limited/shared_semaphore.ts",
-    "Atomics.sub(this.#words, STATE, 1); this.#line.events.notify();",
-    "Atomics.sub(this.#words, STATE, 1);",
+    "Atomics.add(this.#words, STATE, -1); this.#line.events.notify();",
+    "Atomics.add(this.#words, STATE, -1);",
   ],
   [
     "stopping a worker that is about to claim a task",

@@ -232,8 +232,8 @@ const PLAIN = {
   "the count touches zero and rises again": [["group"], 1, [
     "done, add 1",
     "wait",
-    "waitAsync",
-  ], { before: "add 1" }],
+    "waitAsyncAndDone",
+  ], { before: "add 2" }],
   "rivals count down": [["group"], 1, [
     "done, done",
     "add 1, done, done",

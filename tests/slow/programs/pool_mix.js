@@ -30,6 +30,11 @@ function fail(error) {
 /** When a blocking call last gave up on a callback's promise. It is `Infinity` during one. */
 let blockedUntil = -Infinity;
 
+/** The pool takes five seconds to end one that cannot be answered, so most give up sooner. */
+function blockingTimeout() {
+  return random(50) === 0 ? SETTLE_MS : 100;
+}
+
 function runSync(target, ...args) {
   const [before, start] = [blockedUntil, Date.now()];
   blockedUntil = Infinity;
@@ -192,13 +197,16 @@ class Mix {
   }
 
   blockOn(target) {
+    const options = { timeout: blockingTimeout() };
     try {
-      const echo = runSync(target, "echo", 2, { timeout: SETTLE_MS });
+      const echo = runSync(target, "echo", 2, options);
       check(echo === 2, "A blocking call got another's value");
       this.report.nested++;
     } catch (error) {
       const plan = { method: "runSync" };
-      if (!error.message.includes("been released")) this.allow(error, { plan });
+      if (!error.message.includes("been released")) {
+        this.allow(error, { plan }, options);
+      }
     }
   }
 
@@ -243,7 +251,7 @@ class Mix {
     };
     const options = { callbacks, onDropped };
     // No timer could end a blocking call that hangs.
-    if (plan.method === "runSync") options.timeout = SETTLE_MS;
+    if (plan.method === "runSync") options.timeout = blockingTimeout();
     if (limit === "timeout") options.timeout = ms;
     if (limit === "signal") {
       const stop = new AbortController();
