@@ -182,7 +182,7 @@ export class Balancer {
     this.#refresh();
     let to = this.#best();
     for (const from of this.#recipients) {
-      if (from.isGone && to) this.#moveAll(from);
+      if (from.isGone) this.#moveAll(from);
       while (to && this.#shouldMoveFirst(from, to)) {
         this.#move(from.tasks.first!, to);
         to = this.#best();
@@ -220,7 +220,12 @@ export class Balancer {
   }
 
   #moveAll(from: Recipient): void {
-    for (const task of inOrder(from.tasks)) this.#move(task, this.#best()!);
+    for (const task of inOrder(from.tasks)) {
+      // Asked for each, as a worker can begin to retire at any moment.
+      const to = this.#best();
+      if (to === undefined) return;
+      this.#move(task, to);
+    }
   }
 
   #move(task: TaskRecord, to: Recipient): void {
