@@ -6,11 +6,32 @@ const GROUP = "workers";
 /** How long a read waits for a job, and so how long a shutdown may wait for it. */
 const BLOCK_MS = 500;
 
-/** Acknowledges a job and records its end, unless another consumer has. */
+/** Acknowledges a job, records its end and deletes it, unless another consumer has. */
 const FINISH = `
 if redis.call("XACK", KEYS[1], ARGV[1], ARGV[2]) == 1 then
   redis.call("XADD", KEYS[2], "*", "job", unpack(ARGV, 2))
+  redis.call("XDEL", KEYS[1], ARGV[2])
 end`;
+
+/**
+ * Claims abandoned jobs. Redis would drop in silence one that was trimmed from the stream,
+ * so that is recorded as failed, in the same step.
+ */
+const CLAIM = `
+local group, consumer, idle, count = unpack(ARGV)
+local jobs = {}
+for _, pending in ipairs(redis.call("XPENDING", KEYS[1], group, "IDLE", idle, "-", "+", count)) do
+  local id, deliveries = pending[1], pending[4]
+  if #redis.call("XRANGE", KEYS[1], id, id) == 0 then
+    redis.call("XACK", KEYS[1], group, id)
+    redis.call("XADD", KEYS[2], "*", "job", id, "reason", "It was trimmed from the stream",
+      "attempt", deliveries, "consumer", consumer)
+  else
+    local entry = redis.call("XCLAIM", KEYS[1], group, consumer, idle, id)[1]
+    table.insert(jobs, { id, entry[2], deliveries + 1 })
+  end
+end
+return jobs`;
 
 export interface Job {
   id: string;
@@ -61,32 +82,18 @@ export class JobStream {
   }
 
   /** Takes up to `count` jobs that were delivered `idleMs` ago, and never finished. */
-  claimAbandoned(count: number, idleMs: number): Promise<Job[]> {
-    const key = this.#key;
-    return this.#connections.run(async (redis) => {
-      const filter = { IDLE: idleMs };
-      const pending = await redis.xPendingRange(
-        key,
-        GROUP,
-        "-",
-        "+",
-        count,
-        filter,
+  async claimAbandoned(count: number, idleMs: number): Promise<Job[]> {
+    const claimed = await this.#connections.run((redis) =>
+      redis.eval(CLAIM, {
+        keys: [this.#key, `${this.#key}:failed`],
+        arguments: [GROUP, this.consumer, `${idleMs}`, `${count}`],
+      })
+    ) as [id: string, words: string[], attempt: number][];
+    return claimed.map(([id, words, attempt]) => {
+      const pairs = words.flatMap((word, i) =>
+        i % 2 ? [[words[i - 1], word]] : []
       );
-      const jobs: Job[] = [];
-      for (const { id, deliveriesCounter } of pending) {
-        // It gives nothing if another consumer has just claimed the job.
-        const [entry] = await redis.xClaim(
-          key,
-          GROUP,
-          this.consumer,
-          idleMs,
-          id,
-        );
-        const attempt = deliveriesCounter + 1;
-        if (entry) jobs.push({ id, fields: entry.message, attempt });
-      }
-      return jobs;
+      return { id, fields: Object.fromEntries(pairs), attempt };
     });
   }
 
@@ -94,9 +101,9 @@ export class JobStream {
     return this.#finish(job, "done", { result });
   }
 
+  /** The record leaves out the job's fields, as they hold a password. */
   fail(job: Job, reason: unknown): Promise<void> {
-    const fields = JSON.stringify(job.fields);
-    return this.#finish(job, "failed", { fields, reason: String(reason) });
+    return this.#finish(job, "failed", { reason: String(reason) });
   }
 
   async #finish(

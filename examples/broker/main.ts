@@ -5,7 +5,8 @@
 //   bun main.ts        (or: deno run -A main.ts)
 //   redis-cli XADD jobs '*' password hunter2
 //
-// Each job ends in exactly one of the streams `jobs:done` and `jobs:failed`. It may run
+// Each job ends in exactly one of the streams `jobs:done` and `jobs:failed`, and is
+// then deleted from `jobs`. It may run
 // more than once, if its consumer dies between the work and the acknowledgement.
 // REDIS_URL, WORKERS, TIMEOUT and CLAIM_AFTER (in ms) in the environment configure it.
 
@@ -51,6 +52,8 @@ async function* jobs(): AsyncGenerator<Job> {
     } catch (error) {
       console.error(`Cannot read: ${error}`);
       await delay(RETRY_MS);
+      // A server that has restarted without persistence has forgotten the group.
+      await stream.joinGroup().catch(() => {});
     }
   }
 }

@@ -121,6 +121,43 @@ describe("the broker example", () => {
     });
   }, SLOW);
 
+  test(
+    "goes on after the server has forgotten everything",
+    () =>
+      withBroker(async (redis, consume) => {
+        await consume("Bun");
+        await redis("FLUSHALL");
+        await addJobs(redis, 3);
+        await poll(async () => await redis("XLEN", "jobs:done") === 3);
+      }),
+    SLOW,
+  );
+
+  test(
+    "records a job that was trimmed while it was pending",
+    () =>
+      withBroker(async (redis, consume) => {
+        await addJobs(redis, 2);
+        await redis("XGROUP", "CREATE", "jobs", "workers", 0);
+        await redis(
+          "XREADGROUP",
+          "GROUP",
+          "workers",
+          "gone",
+          "STREAMS",
+          "jobs",
+          ">",
+        );
+        await redis("XTRIM", "jobs", "MAXLEN", 1);
+        await consume("Deno");
+        await poll(async () => await redis("XLEN", "jobs:done") === 1);
+        const [{ n, reason }] = await recordsOf(redis, "jobs:failed");
+        assertEquals([n, await pendingIds(redis)], [1, []]);
+        assertStringIncludes(reason, "trimmed");
+      }),
+    SLOW,
+  );
+
   for (const [doomed, surviving] of [["Deno", "Bun"], ["Bun", "Deno"]]) {
     test(
       `accounts for every job, though ${doomed} is killed and ${surviving} loses its connections`,
@@ -157,7 +194,10 @@ describe("the broker example", () => {
             range(count, 1).filter((n) => !isBad(n)),
           );
           assertEquals(failed.map(({ n }) => n), [40, 80, 120]);
-          assertEquals(await pendingIds(redis), []);
+          assertEquals([await pendingIds(redis), await redis("XLEN", "jobs")], [
+            [],
+            0,
+          ]);
           assertStringIncludes(failed[2].reason, "no password");
           assertEquals(failed[2].attempt, "3");
           const rescued = done.filter(({ job, consumer }) =>
