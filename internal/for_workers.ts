@@ -3,6 +3,7 @@
 export {
   capacityOf,
   checkCallback,
+  checkDuration,
   checkFlag,
   checkInteger,
   checkObject,

@@ -1,6 +1,7 @@
 import {
   capacityOf,
   checkCallback,
+  checkDuration,
   checkSize,
   checkWaitOptions,
   makeDisposable,
@@ -92,10 +93,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
       const expected = `an integer, 0 to ${workers}`;
       throw mustBe(action, "minWorkers", expected, minWorkers, RangeError);
     }
-    if (typeof idleTimeout !== "number" || !(idleTimeout >= 0)) {
-      const expected = "0 or more milliseconds";
-      throw mustBe(action, "idleTimeout", expected, idleTimeout, RangeError);
-    }
+    checkDuration(action, "idleTimeout", idleTimeout);
     this.#supervisor = new Supervisor({
       starter,
       workers,

@@ -58,7 +58,9 @@ describe("a WorkerPool's workers", () => {
     for (const [name, values] of Object.entries(bad)) {
       for (const value of values) {
         const options = { workers: 2, [name]: value };
-        assertThrows(() => new WorkerPool(TASKS, options), RangeError, name);
+        const isMistyped = name === "idleTimeout" && typeof value !== "number";
+        const Fault = isMistyped ? TypeError : RangeError;
+        assertThrows(() => new WorkerPool(TASKS, options), Fault, name);
       }
     }
   });

@@ -66,7 +66,11 @@ export function originOf(
   options: AnyCallOptions,
   sharedScope?: Scope,
 ): Origin | undefined {
-  const onDropped = checkCallback("run", "onDropped", options?.onDropped);
+  const onDropped = checkCallback(
+    "begin a call",
+    "onDropped",
+    options?.onDropped,
+  );
   if (!onDropped && options?.callbacks === undefined) return undefined;
   const scope = sharedScope ?? new Scope();
   if (!onDropped) return { scope, input: undefined };
@@ -113,7 +117,7 @@ export class PreparedCall implements Order {
   constructor(target: Target, request: CallRequest) {
     const { method, name, input } = request;
     if (typeof name !== "string") {
-      throw mustBe("run", "the task's name", "a string", name);
+      throw mustBe(method, "the task's name", "a string", name);
     }
     this.#target = target;
     this.#request = request;

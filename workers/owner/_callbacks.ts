@@ -16,11 +16,11 @@ import type { Request } from "./_replies.ts";
 import type { Scope, UserCode } from "./_user_code.ts";
 
 export function checkCallbacks(table: object): void {
-  checkObject("run", "callbacks", table);
+  checkObject("begin a call", "callbacks", table);
   // An instance of a class may have fields beside its methods.
   if (Object.getPrototypeOf(table) !== Object.prototype) return;
   for (const [name, callback] of Object.entries(table)) {
-    checkCallback("run", `callbacks.${name}`, callback);
+    checkCallback("begin a call", `callbacks.${name}`, callback);
   }
 }
 

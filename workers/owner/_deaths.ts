@@ -35,7 +35,7 @@ export function isStartFailure(error: unknown): boolean {
 }
 
 export function poolClosed(): Error {
-  return closedError("run: the pool is closed", undefined);
+  return closedError("begin a call: the pool is closed", undefined);
 }
 
 export function poolStopped(cause: unknown): WorkerDiedError {

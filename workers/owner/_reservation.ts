@@ -81,7 +81,7 @@ class Reservation implements Receiver, Target {
   checkOpen(): void {
     if (this.#state === "revoked") throw this.#failure;
     if (this.#state !== "released") return;
-    throw new TypeError("Cannot run: the worker has been released");
+    throw new TypeError("Cannot begin a call: the worker has been released");
   }
 
   onSubmit(call: Call): void {

@@ -25,6 +25,12 @@ interface ParentPort {
   postMessage(message: unknown): void;
 }
 
+/** Spelled out, as the types of the globals depend on those that a user has installed. */
+type WorkerScope = Record<
+  "addEventListener" | "removeEventListener",
+  (type: "message", listener: (event: { data: unknown }) => void) => void
+>;
+
 interface WorkerThreads {
   parentPort: ParentPort | null;
   workerData?: Partial<Invitation>;
@@ -62,10 +68,10 @@ function listen(onMessage: (message: unknown) => void): () => void {
     return () => port.off("message", onMessage);
   }
   if (!("WorkerGlobalScope" in globalThis)) throw outsidePool();
-  const onEvent = (event: Event): void =>
-    onMessage((event as MessageEvent).data);
-  addEventListener("message", onEvent);
-  return () => removeEventListener("message", onEvent);
+  const scope = globalThis as unknown as WorkerScope;
+  const onEvent = ({ data }: { data: unknown }): void => onMessage(data);
+  scope.addEventListener("message", onEvent);
+  return () => scope.removeEventListener("message", onEvent);
 }
 
 function awaitInvitation(): Promise<Invitation["sluice"]> {
