@@ -16,7 +16,7 @@
 // buffer follows the largest backlog, and few words are read for each free chunk.
 
 import { ceilingOf, growTo } from "./_buffers.ts";
-import { LINE, type Memory } from "./_memory.ts";
+import { CACHE_LINE, type Memory } from "./_memory.ts";
 
 export const CHUNK_BYTES = 512;
 export const CHUNK_WORDS = 128;
@@ -24,7 +24,7 @@ export const CHUNK_WORDS = 128;
 export const MAX_BUFFER_BYTES = 4_294_967_296;
 export const NO_RUN = -1;
 
-const RESERVED = LINE;
+const RESERVED = CACHE_LINE;
 const SEGMENT_CHUNKS = 1024;
 const BITMAP_WORDS = 32;
 const TABLE_WORDS = BITMAP_WORDS + SEGMENT_CHUNKS;

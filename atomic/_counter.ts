@@ -5,10 +5,10 @@
 // Invariant: `halves` is right or one behind, and the top bit of the low word
 // tells which. An increment takes effect on the low word alone.
 
-import { LINE, type Memory } from "./_memory.ts";
+import { CACHE_LINE, type Memory } from "./_memory.ts";
 
-const LOW = LINE;
-const HALVES = LINE + 1;
+const LOW = CACHE_LINE;
+const HALVES = CACHE_LINE + 1;
 const CATCH_UP_MASK = 0xffff;
 
 export class Counter {

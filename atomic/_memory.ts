@@ -12,7 +12,7 @@ import { ceilingOf, newGrowable, newSparse } from "./_buffers.ts";
 import { MemoryPressure } from "./_memory_pressure.ts";
 
 /** Words in 128 bytes: two cache lines, as CPUs fetch them in pairs. */
-export const LINE = 32;
+export const CACHE_LINE = 32;
 /** The limit of one buffer. */
 export const MAX_BYTES = 2 ** 31;
 
@@ -218,8 +218,8 @@ export class Memory {
     return new Int32Array(this.buffer(count * 4));
   }
 
-  /** Words at `LINE`, `2 * LINE`, … that share no cache line with anything. */
+  /** Words at `CACHE_LINE`, `2 * CACHE_LINE`, … that share no cache line with anything. */
   lines(count: number): Int32Array {
-    return this.words((count + 1) * LINE);
+    return this.words((count + 1) * CACHE_LINE);
   }
 }

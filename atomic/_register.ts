@@ -7,10 +7,10 @@
 // that a value which does not belong to it fails the next `write` or `missed`.
 
 import { IS_BUN } from "../internal/_runtime.ts";
-import { LINE, type Memory } from "./_memory.ts";
+import { CACHE_LINE, type Memory } from "./_memory.ts";
 
-const VALUE = LINE;
-const VERSION = LINE + 1;
+const VALUE = CACHE_LINE;
+const VERSION = CACHE_LINE + 1;
 
 export class Register {
   readonly #words: Int32Array;

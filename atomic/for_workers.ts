@@ -1,3 +1,3 @@
 // All that `workers/` uses of this folder.
 
-export { LINE, Memory, reopen } from "./_memory.ts";
+export { CACHE_LINE, Memory, reopen } from "./_memory.ts";

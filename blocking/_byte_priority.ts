@@ -7,14 +7,14 @@
 // it, and the next attempt asks again. It lapses unless it is renewed, so the death
 // of its thread holds the others up for a moment.
 
-import { LINE, type Memory } from "../atomic/_memory.ts";
+import { CACHE_LINE, type Memory } from "../atomic/_memory.ts";
 import type { Operation } from "../wait/_line.ts";
 import type { SharedLine } from "../wait/_shared_line.ts";
 import { WATCHDOG_MS } from "../wait/_timer.ts";
 import type { Core } from "./_core.ts";
 
-const SINCE = LINE;
-const RENEWED = LINE + 1;
+const SINCE = CACHE_LINE;
+const RENEWED = CACHE_LINE + 1;
 
 /** The wall clock, on which all threads agree, as an `int32` that is not 0. */
 function stampNow(): number {

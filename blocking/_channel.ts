@@ -2,7 +2,7 @@ import { checkWait } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { now } from "../internal/_runtime.ts";
 import type { Fillable, WaitOptions } from "../internal/types.ts";
-import { call, look } from "../wait/_call.ts";
+import { attemptOrWait, look } from "../wait/_call.ts";
 import { answer, isSettling, refuse } from "../wait/_yield.ts";
 import { Batch } from "./_batch.ts";
 import type { Core } from "./_core.ts";
@@ -274,7 +274,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
       if (isNext && core.put(item, "may evict")) {
         return answer(undefined, isBehind);
       }
-      return call(core.putting(item), options);
+      return attemptOrWait(core.putting(item), options);
     } catch (error) {
       return refuse(error);
     }
@@ -299,7 +299,10 @@ export abstract class Channel<T> implements WaitingQueue<T> {
    * @returns The item.
    */
   dequeue(options?: WaitOptions): Promise<T> {
-    return call(this.#core.taking(this.#core.takeOne), options) as Promise<T>;
+    return attemptOrWait(
+      this.#core.taking(this.#core.takeOne),
+      options,
+    ) as Promise<T>;
   }
 
   /**
@@ -328,7 +331,7 @@ export abstract class Channel<T> implements WaitingQueue<T> {
   ): Promise<T[]> {
     try {
       const { take } = new Batch(this.#core, max, options);
-      return call(this.#core.taking(take), options);
+      return attemptOrWait(this.#core.taking(take), options);
     } catch (error) {
       return refuse(error);
     }

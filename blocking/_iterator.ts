@@ -1,7 +1,7 @@
 import { checkWaitOptions } from "../internal/_check.ts";
 import { Deque } from "../internal/_deque.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import type { Attempt, Operation } from "../wait/_line.ts";
 import type { Wait } from "../wait/_wait.ts";
 import {
@@ -65,7 +65,7 @@ export class QueueIterator<T> implements AsyncIterableIterator<T> {
     } catch (error) {
       return refuse(error);
     }
-    return call(this.#next, this.#options, this.#remember);
+    return attemptOrWait(this.#next, this.#options, this.#remember);
   }
 
   return(): Promise<Step<T>> {

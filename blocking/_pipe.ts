@@ -6,7 +6,7 @@
 
 import { checkWaitOptions } from "../internal/_check.ts";
 import { listen, unlisten } from "../wait/_abort.ts";
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import type { Core } from "./_core.ts";
 
 /** The stream over the channel, which the pipe has locked. */
@@ -67,7 +67,7 @@ export class Pipe<T> {
     // A sink that has already closed says so only in a microtask.
     await undefined;
     for (;;) {
-      const progress = await call(transfer, { signal });
+      const progress = await attemptOrWait(transfer, { signal });
       if (progress === "done") return;
       if (progress === "not ready") await this.#whenReady();
       else await this.#write!.catch((error) => this.#stop.abort(error));

@@ -1,4 +1,4 @@
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import { VOID, type Waiter } from "../wait/_line.ts";
 import type { Core } from "./_core.ts";
 import { Pipe } from "./_pipe.ts";
@@ -27,7 +27,7 @@ export function readableStream<T>(core: Core<T>): ReadableStream<T> {
       controller = given;
     },
     pull: () =>
-      call(deliver, undefined, (wait) => {
+      attemptOrWait(deliver, undefined, (wait) => {
         pull = wait;
       }),
     cancel(): void {

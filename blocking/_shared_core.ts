@@ -1,5 +1,5 @@
-import { LINE } from "../atomic/_memory.ts";
-import { TickingSlip } from "../atomic/_slip.ts";
+import { CACHE_LINE } from "../atomic/_memory.ts";
+import { TickingSpacing } from "../atomic/_spacing.ts";
 import type { EvictingRing } from "../limited/_evicting_ring.ts";
 import type { Overflow } from "../store/_overflow.ts";
 import { keep, type Raw } from "../store/_cells.ts";
@@ -26,15 +26,15 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   readonly #reason: CloseReason;
   readonly #priority: BytePriority | undefined;
   /** A spinning side follows its peer more closely than one that polls. */
-  readonly #roomSlip: TickingSlip;
-  readonly #readySlip: TickingSlip;
+  readonly #roomSpacing: TickingSpacing;
+  readonly #readySpacing: TickingSpacing;
 
   /** `evicting` is given if `store` is its. */
   constructor(plan: Plan<T>, store: Store, evicting?: EvictingRing) {
     const words = plan.memory.lines(3);
     const doorbell = new Doorbell(plan.memory);
     const line = (at: number): SharedLine =>
-      new SharedLine(words, at * LINE, doorbell.events);
+      new SharedLine(words, at * CACHE_LINE, doorbell.events);
     // A queue becomes empty by a take, so `emptied` shares the word of `drained`.
     const [filled, drained, emptied, closed] = [1, 2, 2, 3].map(line);
     super(filled!, drained!, emptied!, closed!);
@@ -45,8 +45,11 @@ export class SharedCore<T> extends Core<T, SharedLine> {
     this.items = new SharedQueue(plan, this.coder, store);
     this.evicting = evicting;
     const { capacity } = plan;
-    this.#roomSlip = new TickingSlip(capacity, () => capacity - store.size());
-    this.#readySlip = new TickingSlip(capacity, () => store.size());
+    this.#roomSpacing = new TickingSpacing(
+      capacity,
+      () => capacity - store.size(),
+    );
+    this.#readySpacing = new TickingSpacing(capacity, () => store.size());
     this.#reason = new CloseReason(plan.memory);
     if (plan.newChunks && !evicting) {
       this.#priority = new BytePriority(plan.memory, this);
@@ -92,7 +95,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   put(item: Raw, eviction: Eviction): boolean {
-    this.#roomSlip.tick();
+    this.#roomSpacing.tick();
     const isAdded = eviction === "may evict" && this.evicting !== undefined
       ? this.evicting.force(item) !== REFUSED
       : this.store.offer(item);
@@ -128,7 +131,7 @@ export class SharedCore<T> extends Core<T, SharedLine> {
 
   take(): T | undefined {
     if (isThreadStopped()) return undefined;
-    this.#readySlip.tick();
+    this.#readySpacing.tick();
     const raw = this.store.poll();
     if (raw === undefined) return undefined;
     this.afterTaking();

@@ -5,7 +5,7 @@
 // Invariant: the swap that takes the count to zero also counts that, unless the group is
 // closed. So a waiter that wakes late still sees a zero that has passed.
 
-import { LINE, Memory, reopen } from "../atomic/_memory.ts";
+import { CACHE_LINE, Memory, reopen } from "../atomic/_memory.ts";
 import { checkInteger, checkOptions } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type {
@@ -56,7 +56,7 @@ export class WaitGroup {
       settings: {},
     });
     this.#memory = memory;
-    this.#state = new BigInt64Array(memory.lines(1).buffer, 4 * LINE, 1);
+    this.#state = new BigInt64Array(memory.lines(1).buffer, 4 * CACHE_LINE, 1);
     this.#line = new ClosableLine(memory);
     showInConsole<WaitGroup>(this, "size");
   }

@@ -12,9 +12,9 @@
 // BigInts are dear, so a slot is read as two plain words, which may be torn or
 // stale. The swap confirms them, and for a refusal an atomic load does.
 
-import { LINE, type Memory } from "../atomic/_memory.ts";
+import { CACHE_LINE, type Memory } from "../atomic/_memory.ts";
 
-const HINT = LINE;
+const HINT = CACHE_LINE;
 const LAPS = 0x10000;
 const LAP_MASK = LAPS - 1;
 

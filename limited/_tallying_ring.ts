@@ -1,12 +1,12 @@
 import { wordsAt } from "../atomic/_chunks.ts";
-import { LINE } from "../atomic/_memory.ts";
+import { CACHE_LINE } from "../atomic/_memory.ts";
 import { partsOf, Ring } from "../mpmc/_ring.ts";
 import { isPointer, type Raw } from "../store/_cells.ts";
 import type { Plan } from "../store/_plan.ts";
 import { ADDED, type Eviction, REFUSED } from "../store/_store.ts";
 
-const LONG_ITEMS = LINE;
-const LAST_LENGTH = LINE + 1;
+const LONG_ITEMS = CACHE_LINE;
+const LAST_LENGTH = CACHE_LINE + 1;
 
 /**
  * A ring that counts its long items: before one goes in, and after it has left,

@@ -8,7 +8,7 @@ import { checkObject, checkSize } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import { List } from "../internal/_list.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import { type Operation, VOID } from "../wait/_line.ts";
 import { refuse } from "../wait/_yield.ts";
 import { KeyLine } from "./_key_line.ts";
@@ -166,7 +166,7 @@ export class KeyedRateGate<Key = string> {
           return isBehind ? NEVER_MS : this.#dueIn(key, weight);
         },
       };
-      return call(request, options);
+      return attemptOrWait(request, options);
     } catch (error) {
       return refuse(error);
     }

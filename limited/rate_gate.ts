@@ -6,7 +6,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import { type Operation, VOID } from "../wait/_line.ts";
 import { throwIfThreadStopped } from "../wait/_stopped.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
@@ -162,7 +162,7 @@ export class RateGate {
    * @returns A promise that resolves when it has passed.
    */
   pass(options?: WaitOptions): Promise<void> {
-    return call(this.#pass, options);
+    return attemptOrWait(this.#pass, options);
   }
 
   /**

@@ -11,7 +11,7 @@ import {
 } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call, look } from "../wait/_call.ts";
+import { attemptOrWait, look } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
 import { refuse } from "../wait/_yield.ts";
 import { checkLoans } from "../wait/workerd/_loans.ts";
@@ -168,7 +168,7 @@ export class Semaphore {
    */
   acquire(options?: PermitOptions & WaitOptions): Promise<Permit> {
     try {
-      return call(this.#requestFor(options), options);
+      return attemptOrWait(this.#requestFor(options), options);
     } catch (error) {
       return refuse(error);
     }

@@ -3,7 +3,7 @@
 // Invariant: no more permits are held than the capacity. An acquire takes effect at its
 // swap, which a close makes fail, and a release at its subtraction.
 
-import { LINE, Memory, reopen } from "../atomic/_memory.ts";
+import { CACHE_LINE, Memory, reopen } from "../atomic/_memory.ts";
 import { capacityOf } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
 import type {
@@ -11,7 +11,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import { ClosableLine } from "../wait/_closable_line.ts";
 import type { Operation } from "../wait/_line.ts";
 import { isThreadStopped } from "../wait/_stopped.ts";
@@ -21,7 +21,7 @@ import { checkLoans } from "../wait/workerd/_loans.ts";
 import { newPermit, type Permit, runWithPermit } from "./_permit.ts";
 import type { PermitOptions, SemaphoreOptions } from "./semaphore.ts";
 
-const STATE = LINE;
+const STATE = CACHE_LINE;
 /** It is above any capacity, so a closed semaphore looks full. */
 const CLOSED = 0x40000000;
 
@@ -170,7 +170,7 @@ export class SharedSemaphore {
     try {
       checkUnweighted(options);
       checkLoans();
-      return call(this.#acquiring, options);
+      return attemptOrWait(this.#acquiring, options);
     } catch (error) {
       return refuse(error);
     }

@@ -10,7 +10,7 @@
 // to count what is left in them.
 
 import { growTo } from "../atomic/_buffers.ts";
-import { LINE } from "../atomic/_memory.ts";
+import { CACHE_LINE } from "../atomic/_memory.ts";
 import type { Format } from "../codec/_format.ts";
 import { MAX_CAPACITY } from "../internal/_check.ts";
 import { Cells, type Raw } from "../store/_cells.ts";
@@ -18,7 +18,7 @@ import { CELL_BYTES, type Plan, wholeCellBytes } from "../store/_plan.ts";
 import { ADDED, MAX_TRIES, Store } from "../store/_store.ts";
 import { cellsOf, Ring, wordsOf } from "./_ring.ts";
 
-const STATE = LINE;
+const STATE = CACHE_LINE;
 const CLOSED = 1;
 const MAX_FIRST_RING = 1024;
 

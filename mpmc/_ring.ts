@@ -17,9 +17,21 @@
 // takes effect at its swap; "empty" and "full" at their load of the slot.
 //
 // Zeroed memory means lap 0, empty, and each slot and spare with its own cell.
+//
+// An example with two slots, the cells a and b in them, and the spare c:
+//
+//                                                    slot 0     slot 1     spare
+//   at first                                         0 ·  a     0 ·  b     c
+//   enqueue x: write x into c, and swap slot 0       0 f  c     0 ·  b     a
+//   enqueue y: write y into a, and swap slot 1       0 f  c     0 f  a     b
+//   enqueue z: slot 0 is still full, so "full"       0 f  c     0 f  a     b
+//   dequeue: copy x out of c, and swap slot 0        1 ·  c     0 f  a     b
+//   enqueue z: write z into b, and swap slot 0       1 f  b     0 f  a     c
+//
+// A slow consumer that was still copying c finds the lap changed at its swap, and tries again.
 
 import { backOff } from "../atomic/_backoff.ts";
-import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
+import { CACHE_LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
 import { IS_BUN } from "../internal/_runtime.ts";
 import { type Cells, keep, type Raw } from "../store/_cells.ts";
 import { CELL_BYTES, cellsFor, type Plan } from "../store/_plan.ts";
@@ -36,7 +48,7 @@ const CLOSING = 0;
 /** How many entries beyond the spares are in use. */
 const EXTRAS = 1;
 /** The table of spares starts here. The slots end the words. */
-const TABLE = LINE;
+const TABLE = CACHE_LINE;
 /** An entry that some thread has, or died with. */
 const LENT = -1;
 const MAX_SPARES = 1023;
@@ -50,7 +62,8 @@ export function cellsOf(capacity: number): number {
 }
 
 export function wordsOf(capacity: number): number {
-  return TABLE + cellsOf(capacity) + Math.min(capacity, MAX_EXTRAS) + LINE;
+  return TABLE + cellsOf(capacity) + Math.min(capacity, MAX_EXTRAS) +
+    CACHE_LINE;
 }
 
 export class Ring extends Store {

@@ -25,7 +25,7 @@ import {
 import { showInConsole } from "../internal/_inspect.ts";
 import { isPromise } from "../internal/_is_promise.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import { call, look } from "../wait/_call.ts";
+import { attemptOrWait, look } from "../wait/_call.ts";
 import { Line, VOID } from "../wait/_line.ts";
 import { startTimer } from "../wait/_start_timer.ts";
 import { refuse } from "../wait/_yield.ts";
@@ -291,7 +291,7 @@ export class ResourcePool<T> {
     const outerCall = this.#callOnStack;
     const demand = this.#line.newDemand();
     this.#callOnStack = demand;
-    const lease = call(demand, options);
+    const lease = attemptOrWait(demand, options);
     this.#callOnStack = outerCall;
     return lease;
   }

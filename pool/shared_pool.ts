@@ -9,7 +9,7 @@
 
 import { capacityOf, checkInteger, checkSize } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
-import { LINE, MAX_BYTES, Memory, reopen } from "../atomic/_memory.ts";
+import { CACHE_LINE, MAX_BYTES, Memory, reopen } from "../atomic/_memory.ts";
 import { newPadded } from "../atomic/_buffers.ts";
 import { FreeList } from "../atomic/_free_list.ts";
 import type {
@@ -17,7 +17,7 @@ import type {
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";
-import { call } from "../wait/_call.ts";
+import { attemptOrWait } from "../wait/_call.ts";
 import { ClosableLine } from "../wait/_closable_line.ts";
 import { isThreadStopped } from "../wait/_stopped.ts";
 import { checkSyncWait } from "../wait/_sync.ts";
@@ -86,7 +86,7 @@ export class SharedPool {
     this.blockBytes = blockBytes;
     this.#memory = memory;
     // Any typed array can lie over a block, and no two share a cache line.
-    this.#stride = 4 * LINE * Math.ceil(blockBytes / (4 * LINE));
+    this.#stride = 4 * CACHE_LINE * Math.ceil(blockBytes / (4 * CACHE_LINE));
     const bytes = capacity * this.#stride;
     // Padded, as the user's loops run over it.
     this.#blocks = new Uint8Array(
@@ -174,7 +174,10 @@ export class SharedPool {
    */
   acquire(options?: WaitOptions): Promise<number> {
     const line = this.#released;
-    return call({ line, role: "takes", attempt: this.#attempt }, options);
+    return attemptOrWait(
+      { line, role: "takes", attempt: this.#attempt },
+      options,
+    );
   }
 
   /**

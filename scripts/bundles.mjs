@@ -71,7 +71,7 @@ function markClassesPure(code) {
 }
 
 /**
- * Turns a constant such as `LINE + 1` into its number. In a user's bundle, esbuild would
+ * Turns a constant such as `CACHE_LINE + 1` into its number. In a user's bundle, esbuild would
  * keep each of them, for fear of a side effect. `known` gathers the values.
  */
 function foldConstants(code, known) {

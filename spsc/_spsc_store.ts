@@ -9,19 +9,19 @@
 // enqueue takes effect when the tail moves, after the write; a dequeue when the
 // head moves, after the read. So a thread that dies leaves nothing half done.
 
-import { LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
-import { Slip } from "../atomic/_slip.ts";
+import { CACHE_LINE, nextPowerOfTwo } from "../atomic/_memory.ts";
+import { Spacing } from "../atomic/_spacing.ts";
 import { type Block, type Cells, keep, type Raw } from "../store/_cells.ts";
 import type { Scalars } from "../codec/_scalar.ts";
 import { cellsFor, type Plan } from "../store/_plan.ts";
 import { MAX_TRIES, Store } from "../store/_store.ts";
 
 /** [ position : 31 | closed : 1 ] */
-const TAIL = LINE;
+const TAIL = CACHE_LINE;
 /** [ position : 31 | 0 ] */
-const HEAD = 2 * LINE;
+const HEAD = 2 * CACHE_LINE;
 /** The token of the object that has the role, or 0. */
-const PRODUCER = 3 * LINE;
+const PRODUCER = 3 * CACHE_LINE;
 const CONSUMER = PRODUCER + 1;
 const LAST_TOKEN = PRODUCER + 2;
 
@@ -48,8 +48,8 @@ export class SpscStore extends Store {
   readonly #cells: Cells;
   readonly #capacity: number;
   readonly #mask: number;
-  readonly #roomSlip: Slip;
-  readonly #readySlip: Slip;
+  readonly #roomSpacing: Spacing;
+  readonly #readySpacing: Spacing;
   /** Tokens are odd. This one matches no role, not even a free one. */
   #producerToken = 2;
   #consumerToken = 2;
@@ -69,8 +69,8 @@ export class SpscStore extends Store {
     this.#words = memory.lines(3);
     this.#capacity = capacity;
     this.#mask = count - 1;
-    this.#roomSlip = new Slip(capacity, () => this.#findRoom());
-    this.#readySlip = new Slip(capacity, () => this.#findReady());
+    this.#roomSpacing = new Spacing(capacity, () => this.#findRoom());
+    this.#readySpacing = new Spacing(capacity, () => this.#findReady());
   }
 
   offer(raw: Raw): boolean {
@@ -96,7 +96,7 @@ export class SpscStore extends Store {
 
   poll(): Raw | undefined {
     if (this.#ready === 0 || this.#words[CONSUMER] !== this.#consumerToken) {
-      if (this.#readySlip.look(1) === 0) return undefined;
+      if (this.#readySpacing.look(1) === 0) return undefined;
     }
     const raw = this.#cells.read(this.#cell(this.#head));
     this.#consume(1);
@@ -106,7 +106,7 @@ export class SpscStore extends Store {
   override pollMany(target: Scalars, start: number, end: number): number {
     let count = end - start;
     if (this.#ready < count || this.#words[CONSUMER] !== this.#consumerToken) {
-      count = Math.min(count, this.#readySlip.look(count));
+      count = Math.min(count, this.#readySpacing.look(count));
     }
     if (count === 0) return 0;
     const cell = this.#cell(this.#head);
@@ -231,7 +231,7 @@ export class SpscStore extends Store {
   }
 
   #refillRoom(wanted: number): number {
-    this.#roomSlip.look(wanted);
+    this.#roomSpacing.look(wanted);
     // A block copy fetches its lines at once by itself.
     if (wanted === 1) {
       const cell = this.#cell(this.#tail);

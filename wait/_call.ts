@@ -18,7 +18,7 @@ import { answer, isSettling, refuse } from "./_yield.ts";
  * Does `operation` now if it can, and else waits in its line. In that case
  * `onWait` gets the wait, to be able to end it.
  */
-export function call<R>(
+export function attemptOrWait<R>(
   operation: Operation<R>,
   options?: WaitOptions,
   onWait?: (wait: Wait<R>) => void,
@@ -44,5 +44,5 @@ export function look<R>(
   attempt: Attempt<R>,
   options: WaitOptions | undefined,
 ): Promise<Outcome<R>> {
-  return call({ line, role: "looks", attempt }, options);
+  return attemptOrWait({ line, role: "looks", attempt }, options);
 }

@@ -1,4 +1,4 @@
-import { LINE, type Memory } from "../atomic/_memory.ts";
+import { CACHE_LINE, type Memory } from "../atomic/_memory.ts";
 import { CloseReason } from "./_close_reason.ts";
 import { closedError } from "./_closed.ts";
 import { SharedLine } from "./_shared_line.ts";
@@ -8,7 +8,7 @@ export class ClosableLine extends SharedLine {
   readonly #reason: CloseReason;
 
   constructor(memory: Memory) {
-    super(memory.lines(1), LINE);
+    super(memory.lines(1), CACHE_LINE);
     this.#reason = new CloseReason(memory);
   }
 

@@ -11,7 +11,7 @@
 // made it has announced itself. A sleeper that dies leaves only requests behind, which
 // cost one needless ring each.
 
-import { LINE, type Memory } from "../atomic/_memory.ts";
+import { CACHE_LINE, type Memory } from "../atomic/_memory.ts";
 import { now } from "../internal/_runtime.ts";
 import { doBlockedWork } from "./_blocked_work.ts";
 import { EventCount, MAX_POLL_MS } from "./_event_count.ts";
@@ -20,9 +20,9 @@ import { throwIfThreadStopped } from "./_stopped.ts";
 import { Deadline } from "./_sync.ts";
 import { timeoutError, WATCHDOG_MS } from "./_timer.ts";
 
-const EVENTS = LINE;
-const IDENTITY = LINE + 2;
-const BYTES = 12 * LINE;
+const EVENTS = CACHE_LINE;
+const IDENTITY = CACHE_LINE + 2;
+const BYTES = 12 * CACHE_LINE;
 
 let ownBuffer: SharedArrayBuffer | undefined;
 

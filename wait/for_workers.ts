@@ -2,7 +2,7 @@
 
 export { listen, prepareToAbort, unlisten } from "./_abort.ts";
 export { addBlockedWork, removeBlockedWork } from "./_blocked_work.ts";
-export { call as attemptOrWait, look } from "./_call.ts";
+export { attemptOrWait, look } from "./_call.ts";
 export { closedError, textOf } from "./_closed.ts";
 export { Line, type Operation, type Waiter } from "./_line.ts";
 export { SharedLine } from "./_shared_line.ts";

@@ -1,7 +1,7 @@
 // An ArrayBuffer or a view, to its bytes and back.
 
 import { kindOf } from "./_kind.ts";
-import { Misfit } from "./_misfit.ts";
+import { Uncloneable } from "./_uncloneable.ts";
 
 const TYPES: readonly string[] = [
   "Uint8Array",
@@ -33,7 +33,7 @@ export function bytesOfView(view: ArrayBufferView, type: number): Uint8Array {
   const isPrivate = buffer instanceof ArrayBuffer ||
     kindOf(Object.getPrototypeOf(buffer)) === "ArrayBuffer";
   // A copy would look the same, and silently no longer be shared.
-  if (!isPrivate) throw new Misfit("a view of a SharedArrayBuffer");
+  if (!isPrivate) throw new Uncloneable("a view of a SharedArrayBuffer");
   try {
     const { byteLength } = view;
     // A typed array that has lost its memory looks empty, until it is used.
@@ -43,7 +43,7 @@ export function bytesOfView(view: ArrayBufferView, type: number): Uint8Array {
     if (type === UINT8_ARRAY) return view as Uint8Array;
     return new Uint8Array(buffer, view.byteOffset, byteLength);
   } catch {
-    throw new Misfit("a view that is detached or out of bounds");
+    throw new Uncloneable("a view that is detached or out of bounds");
   }
 }
 
@@ -55,7 +55,7 @@ export function partsOfBuffer(buffer: object): Parameters<typeof newBinary> {
     const bytes = new Uint8Array(buffer as ArrayBuffer, 0, get("byteLength"));
     return [ARRAY_BUFFER, bytes, get("resizable") ? get("maxByteLength") : -1];
   } catch {
-    throw new Misfit("a detached ArrayBuffer");
+    throw new Uncloneable("a detached ArrayBuffer");
   }
 }
 

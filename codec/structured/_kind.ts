@@ -4,7 +4,7 @@
 import { show } from "../../internal/_check.ts";
 import { orUndefined } from "../../internal/_or_undefined.ts";
 import { ERROR_CLASSES } from "./_errors.ts";
-import { Misfit } from "./_misfit.ts";
+import { Uncloneable } from "./_uncloneable.ts";
 
 const OWN_KINDS = [
   "Object",
@@ -68,7 +68,7 @@ export function platformCopyOf(object: object): object | undefined {
 export function plainCopyOf(object: object, kind: string): object {
   const clone = cloneOf(object);
   if (isPlain(clone) && Object.keys(clone!).length > 0) return clone!;
-  throw new Misfit(`an instance of ${kind}`);
+  throw new Uncloneable(`an instance of ${kind}`);
 }
 
 /**
@@ -77,13 +77,13 @@ export function plainCopyOf(object: object, kind: string): object {
  */
 export function checkEmpty(object: object): void {
   const tag: unknown = Reflect.get(object, Symbol.toStringTag);
-  if (typeof tag === "string") throw new Misfit(`an instance of ${tag}`);
+  if (typeof tag === "string") throw new Uncloneable(`an instance of ${tag}`);
   const prototype = Object.getPrototypeOf(object);
   if (prototype === Object.prototype || prototype === null) return;
   if (ordinary.has(prototype) || typeof structuredClone === "undefined") return;
   // A proxy cannot be cloned, so then its class decides.
   const clone = cloneOf(object) ?? cloneOf(Object.create(prototype));
-  if (!isPlain(clone)) throw new Misfit(show(object));
+  if (!isPlain(clone)) throw new Uncloneable(show(object));
   ordinary.add(prototype);
 }
 

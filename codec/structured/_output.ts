@@ -1,8 +1,8 @@
 import { Packet } from "../_packet.ts";
 import { TEXT_HEAD_BYTES, writeShortText, writeText } from "../_tagged_text.ts";
 import { MAX_SHORT, TextRunWriter } from "../_text_run.ts";
-import type { Lifter } from "./_lifter.ts";
-import { TOO_LONG } from "./_misfit.ts";
+import type { Extractor } from "./_extractor.ts";
+import { TOO_LONG } from "./_uncloneable.ts";
 import * as Tag from "./_tags.ts";
 
 /** Room for a tag and anything short that follows it. */
@@ -20,10 +20,14 @@ export class Output {
   packet: Packet = this.#noPacket;
   /** The byte that the message must not pass. */
   end = 0;
-  lifter: Lifter | undefined = undefined;
+  extractor: Extractor | undefined = undefined;
 
-  open(packet: Packet, limit: number, lifter: Lifter | undefined): number {
-    this.lifter = lifter;
+  open(
+    packet: Packet,
+    limit: number,
+    extractor: Extractor | undefined,
+  ): number {
+    this.extractor = extractor;
     this.packet = packet;
     this.end = packet.at + 4 + limit;
     return packet.at + 8;
@@ -39,7 +43,7 @@ export class Output {
     packet.view.setInt32(start, packet.at - start - 4, true);
     packet.view.setInt32(start + 4, header, true);
     this.packet = this.#noPacket;
-    this.lifter = undefined;
+    this.extractor = undefined;
   }
 
   /** Throws if the message would be too long with values up to `at`. */
@@ -106,10 +110,10 @@ export class Output {
     const { length } = value;
     const start = at + TEXT_HEAD_BYTES;
     this.check(start + length);
-    const lifted = this.lifter?.text(value) ?? -1;
-    if (lifted >= 0) {
+    const extracted = this.extractor?.text(value) ?? -1;
+    if (extracted >= 0) {
       this.end -= length;
-      return this.word(at, Tag.LIFTED, lifted);
+      return this.word(at, Tag.EXTRACTED, extracted);
     }
     const end = writeText(this.packet, at, value, this.end - start);
     // Spare room that was spent on speed must not count against the limit.
@@ -121,10 +125,10 @@ export class Output {
   bytes(at: number, bytes: Uint8Array): number {
     const end = at + 4 + bytes.length;
     this.check(end);
-    const lifted = this.lifter?.bytes(bytes) ?? -1;
-    if (lifted >= 0) {
+    const extracted = this.extractor?.bytes(bytes) ?? -1;
+    if (extracted >= 0) {
       this.end -= bytes.length;
-      this.packet.view.setInt32(at, ~lifted, true);
+      this.packet.view.setInt32(at, ~extracted, true);
       return at + 4;
     }
     this.packet.reserve(end);

@@ -3,7 +3,7 @@
 
 import { IS_BUN } from "../../internal/_runtime.ts";
 import { kindOf } from "./_kind.ts";
-import { Misfit } from "./_misfit.ts";
+import { Uncloneable } from "./_uncloneable.ts";
 
 /** From here on, V8 lists an array's values much faster than its keys. */
 const LONG_ARRAY = 256;
@@ -14,7 +14,7 @@ function ask<R>(value: object, method: (this: object) => R): R {
     return method.call(value);
   } catch {
     const kind = kindOf(Object.getPrototypeOf(value));
-    throw new Misfit(`a proxy or imitation of a ${kind}`);
+    throw new Uncloneable(`a proxy or imitation of a ${kind}`);
   }
 }
 

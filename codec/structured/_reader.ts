@@ -18,10 +18,10 @@ export class Reader {
   readonly #deep: (() => void)[] = [];
   readonly #errors: [error: object, depth: number][] = [];
   readonly #text = new TextRunReader();
-  #lifted: readonly unknown[] | undefined = undefined;
+  #extracted: readonly unknown[] | undefined = undefined;
 
-  read(packet: Packet, lifted: readonly unknown[] | undefined): unknown {
-    this.#lifted = lifted;
+  read(packet: Packet, extracted: readonly unknown[] | undefined): unknown {
+    this.#extracted = extracted;
     const start = packet.skipField();
     const end = packet.at;
     const header = packet.view.getInt32(start, true);
@@ -34,7 +34,7 @@ export class Reader {
     if (this.#errors.length > 0) this.#errorParts(packet);
     packet.at = end;
     this.#objects = undefined;
-    this.#lifted = undefined;
+    this.#extracted = undefined;
     this.#text.close();
     return value;
   }
@@ -170,12 +170,12 @@ export class Reader {
         const max = this.#value(packet, 0) as number;
         const length = readWord(packet);
         const copy = length < 0
-          ? new Uint8Array(this.#lifted![~length] as ArrayBuffer)
+          ? new Uint8Array(this.#extracted![~length] as ArrayBuffer)
           : readBytes(packet, length);
         return this.#meet(newBinary(type, copy, max));
       }
-      case Tag.LIFTED: {
-        const part = this.#lifted![readWord(packet)];
+      case Tag.EXTRACTED: {
+        const part = this.#extracted![readWord(packet)];
         return typeof part === "string" ? part : this.#meet(part as object);
       }
       case Tag.UNDEFINED:

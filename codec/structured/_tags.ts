@@ -46,11 +46,11 @@ export const BOXED = 81;
 export const ERROR = 82;
 /**
  * The number of its type, its greatest length or -1, bytes: 4, then those. In
- * place of the last two, a negative word is the complement of a LIFTED index.
+ * place of the last two, a negative word is the complement of an EXTRACTED index.
  */
 export const BINARY = 83;
-/** Index: 4, among the parts that a `Lifter` took. */
-export const LIFTED = 84;
+/** Index: 4, among the parts that an `Extractor` took. */
+export const EXTRACTED = 84;
 export const TOGGLE = 85;
 export const END = 86;
 

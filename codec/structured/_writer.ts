@@ -4,8 +4,8 @@ import { MAX_SHORT } from "../_text_run.ts";
 import * as Binary from "./_binary.ts";
 import { ERROR_CLASSES, keysOfError, textOfError } from "./_errors.ts";
 import { checkEmpty, kindOf, plainCopyOf } from "./_kind.ts";
-import type { Lifter } from "./_lifter.ts";
-import { behind, behindPart, Misfit, TOO_DEEP } from "./_misfit.ts";
+import type { Extractor } from "./_extractor.ts";
+import { behind, behindPart, TOO_DEEP, Uncloneable } from "./_uncloneable.ts";
 import { Output } from "./_output.ts";
 import * as Parts from "./_parts.ts";
 import { Seen } from "./_seen.ts";
@@ -46,9 +46,14 @@ export class Writer {
   #message = 0;
   #hasReferences = false;
 
-  write(packet: Packet, value: unknown, limit: number, lifter?: Lifter): void {
+  write(
+    packet: Packet,
+    value: unknown,
+    limit: number,
+    extractor?: Extractor,
+  ): void {
     const out = this.#out;
-    let at = out.open(packet, limit, lifter);
+    let at = out.open(packet, limit, extractor);
     this.#message = nextMessage();
     this.#hasReferences = false;
     at = typeof value === "string" && value.length > MAX_SHORT_ALONE
@@ -86,8 +91,8 @@ export class Writer {
   }
 
   #anyObject(at: number, value: object, depth: number): number {
-    const { lifter } = this.#out;
-    lifter?.visit(value);
+    const { extractor } = this.#out;
+    extractor?.visit(value);
     const index = this.#seen.meet(value);
     if (index >= 0) {
       this.#hasReferences = true;
@@ -99,8 +104,8 @@ export class Writer {
     const prototype = Object.getPrototypeOf(value);
     const kind = prototype === Object.prototype ? "Object" : kindOf(prototype);
     if (kind === "Object") return this.#container(at, value, Tag.OBJECT, depth);
-    const lifted = lifter?.object(value, kind) ?? -1;
-    if (lifted >= 0) return this.#out.word(at, Tag.LIFTED, lifted);
+    const extracted = extractor?.object(value, kind) ?? -1;
+    if (extracted >= 0) return this.#out.word(at, Tag.EXTRACTED, extracted);
     return this.#builtIn(at, value, kind, depth);
   }
 
@@ -289,7 +294,7 @@ export class Writer {
   #rarePrimitive(at: number, value: unknown): number {
     const out = this.#out;
     if (value === undefined) return out.tag(at, Tag.UNDEFINED);
-    if (typeof value !== "bigint") throw new Misfit(`a ${typeof value}`);
+    if (typeof value !== "bigint") throw new Uncloneable(`a ${typeof value}`);
     if (BigInt.asIntN(64, value) !== value) {
       return this.#leaves(at, Tag.BIGINT, value.toString(16));
     }

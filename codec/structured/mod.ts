@@ -1,7 +1,7 @@
 import { checkItem } from "../../internal/_check.ts";
 import { refusal, SizedFormat } from "../_format.ts";
-import type { Lifter } from "./_lifter.ts";
-import { Misfit, TOO_DEEP, TOO_LONG } from "./_misfit.ts";
+import type { Extractor } from "./_extractor.ts";
+import { TOO_DEEP, TOO_LONG, Uncloneable } from "./_uncloneable.ts";
 import type { Packet } from "../_packet.ts";
 import { Reader } from "./_reader.ts";
 import { MAX_DEPTH, Writer } from "./_writer.ts";
@@ -14,29 +14,34 @@ let idleReader: Reader | undefined;
 
 /** @internal */
 export class Structured<T> extends SizedFormat<T> {
-  write(packet: Packet, value: unknown, label: string, lifter?: Lifter): void {
+  write(
+    packet: Packet,
+    value: unknown,
+    label: string,
+    extractor?: Extractor,
+  ): void {
     checkItem(value);
     const writer = idleWriter ?? new Writer();
     idleWriter = undefined;
     try {
-      writer.write(packet, value, this.limit, lifter);
+      writer.write(packet, value, this.limit, extractor);
     } catch (error) {
       throw this.#explain(error, label);
     }
     idleWriter = writer;
   }
 
-  read(packet: Packet, lifted?: readonly unknown[]): T {
+  read(packet: Packet, extracted?: readonly unknown[]): T {
     const reader = idleReader ?? new Reader();
     idleReader = undefined;
-    const value = reader.read(packet, lifted);
+    const value = reader.read(packet, extracted);
     idleReader = reader;
     return value as T;
   }
 
   #explain(error: unknown, label: string): unknown {
     const start = `Cannot encode ${this.name}: ${label}`;
-    if (error instanceof Misfit) {
+    if (error instanceof Uncloneable) {
       const verb = error.path === "" ? "is" : "holds";
       const place = error.path === "" ? "" : `, at value${error.path}`;
       const { what, advice } = error;

@@ -3,7 +3,7 @@
 
 import { cellsOf, wordsOf } from "../../mpmc/_ring.ts";
 
-const LINE = 32;
+const CACHE_LINE = 32;
 const LENT = -1;
 
 /** The size and the words of the ring that takes a queue's first item. */
@@ -25,9 +25,11 @@ export function startBelow(limit, kind, queue) {
   const { buffers } = queue.handle;
   if (kind === "spsc") {
     const words = new Int32Array(buffers[2]);
-    words[LINE] = words[2 * LINE] = limit - 4;
+    words[CACHE_LINE] = words[2 * CACHE_LINE] = limit - 4;
   } else if (kind === "stack") {
-    for (const i of [2, 3]) new Int32Array(buffers[i])[LINE + 1] = limit - 2;
+    for (const i of [2, 3]) {
+      new Int32Array(buffers[i])[CACHE_LINE + 1] = limit - 2;
+    }
   } else {
     const { size, words } = firstRing(kind, queue);
     const lap = 4 << (32 - Math.clz32(cellsOf(size)));
@@ -38,18 +40,21 @@ export function startBelow(limit, kind, queue) {
 /** As if threads had died with all but `left` of a ring's spare cells. */
 export function loseSpares(left, kind, queue) {
   const { size, words } = firstRing(kind, queue);
-  words.fill(LENT, LINE + left, LINE + cellsOf(size) - size);
+  words.fill(LENT, CACHE_LINE + left, CACHE_LINE + cellsOf(size) - size);
 }
 
 /** How many of those that were left are not back. */
 export function lentSpares(left, kind, queue) {
-  const entries = firstRing(kind, queue).words.subarray(LINE, LINE + left);
+  const entries = firstRing(kind, queue).words.subarray(
+    CACHE_LINE,
+    CACHE_LINE + left,
+  );
   return entries.filter((entry) => entry === LENT).length;
 }
 
 /** Sets the eviction count of a SharedLimitedQueue. */
 export function setEvictedCount(queue, count) {
   const words = new Int32Array(queue.handle.buffers[3]);
-  words[LINE] = count;
-  words[LINE + 1] = Math.floor(count / 2 ** 31);
+  words[CACHE_LINE] = count;
+  words[CACHE_LINE + 1] = Math.floor(count / 2 ** 31);
 }

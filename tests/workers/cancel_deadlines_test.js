@@ -6,7 +6,7 @@ import { describe } from "@std/testing/bdd";
 import { CancelDeadlines } from "../../workers/owner/_cancel_deadlines.ts";
 import { test } from "../support/deadline.js";
 
-const PATROL_MS = 50;
+const CHECK_MS = 50;
 const END_MS = 10_000;
 const CANCELLED = 1;
 const WANTED = 2;
@@ -21,7 +21,7 @@ function verdictsOf(behave) {
   const deadlines = new CancelDeadlines(status);
   const firstTimes = {};
   deadlines.add(CANCELLED, 0);
-  for (let time = 0; time <= END_MS; time += PATROL_MS) {
+  for (let time = 0; time <= END_MS; time += CHECK_MS) {
     const quiet = { current: 0, read: time, hasUnread: false, finished: 0 };
     Object.assign(status, quiet, behave(time, deadlines));
     const verdict = deadlines.judge(time, (id) => id === WANTED, 0);
@@ -57,7 +57,7 @@ describe("a worker whose cancelled task goes on", () => {
   });
 
   test("gains no time by a few outcomes", () => {
-    const behave = (time) => ({ finished: Math.min(time / PATROL_MS, 60) });
+    const behave = (time) => ({ finished: Math.min(time / CHECK_MS, 60) });
     assertEquals(verdictsOf(behave), { "all overdue": 1000 });
   });
 

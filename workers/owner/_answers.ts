@@ -126,7 +126,7 @@ export class Answers {
   async #listenUntilEmpty(): Promise<void> {
     const scheduler = this.#scheduler;
     this.#isListening = true;
-    addBlockedWork(scheduler.patrol);
+    addBlockedWork(scheduler.checkWorkers);
     this.#onListening();
     // The caller may have more tasks to send before the wait spins.
     await undefined;
@@ -142,7 +142,7 @@ export class Answers {
     }
     this.#wait = undefined;
     this.#isListening = false;
-    removeBlockedWork(scheduler.patrol);
+    removeBlockedWork(scheduler.checkWorkers);
     this.#onListening();
   }
 

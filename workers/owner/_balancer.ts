@@ -20,8 +20,8 @@ import type { Thread } from "./_thread.ts";
 
 /** The most that waits in all ports, and that one worker may have left unread. */
 const MAX_POSTED_BYTES = 67_108_864;
-/** A worker is stalled if it has started no task while so many patrols went by. */
-const STALLED_PATROLS = 2;
+/** A worker is stalled if it has started no task while so many periodic checks went by. */
+const STALLED_CHECKS = 2;
 /** Or while the pool has ended so many tasks for each seat. */
 const STALLED_ROUNDS = 2;
 /** More than any worker's load. */
@@ -46,7 +46,7 @@ class Recipient {
   isStalled = false;
   #started = -1;
   #endedAtProgress = 0;
-  #patrolsAtProgress = 0;
+  #checksAtProgress = 0;
 
   constructor(thread: Thread) {
     this.thread = thread;
@@ -75,7 +75,7 @@ class Recipient {
     return this.isStarting ? this.load + 0.5 : this.load + penalty;
   }
 
-  noteProgress(ended: number, patrols: number, seatCount: number): void {
+  noteProgress(ended: number, checks: number, seatCount: number): void {
     const { thread } = this;
     const { started } = thread;
     // A worker that has room may still be blocked, if it overlaps tasks.
@@ -85,12 +85,12 @@ class Recipient {
     if (started !== this.#started || awaitsWork) {
       this.#started = started;
       this.#endedAtProgress = ended;
-      this.#patrolsAtProgress = patrols;
+      this.#checksAtProgress = checks;
     }
     this.isStalled = !thread.isAccepting && !this.isStarting ||
       thread.replies.isAwaitedSync ||
       ended - this.#endedAtProgress > STALLED_ROUNDS * seatCount ||
-      patrols - this.#patrolsAtProgress >= STALLED_PATROLS;
+      checks - this.#checksAtProgress >= STALLED_CHECKS;
   }
 }
 
@@ -110,7 +110,7 @@ export class Balancer {
   #count = 0;
   #movedCount = 0;
   #bytes = 0;
-  #patrols = 0;
+  #checks = 0;
 
   constructor(seats: Seats, claims: Claims, counts: TaskCounts) {
     this.#seats = seats;
@@ -169,9 +169,9 @@ export class Balancer {
     );
   }
 
-  /** Call at each patrol. */
-  patrol(): void {
-    this.#patrols++;
+  /** Call at each periodic check. */
+  checkWorkers(): void {
+    this.#checks++;
     this.#refresh();
     this.rebalance();
   }
@@ -252,7 +252,7 @@ export class Balancer {
     for (const recipient of this.#recipients) {
       this.#forgetClaimed(recipient.tasks);
       this.#forgetClaimed(recipient.moved);
-      recipient.noteProgress(endedCount, this.#patrols, this.#seats.count);
+      recipient.noteProgress(endedCount, this.#checks, this.#seats.count);
     }
   }
 

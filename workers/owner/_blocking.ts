@@ -17,7 +17,7 @@ import {
 } from "./_obstacles.ts";
 import { addFrames, captureCallSite } from "./_stack.ts";
 import { STANDSTILL_MS } from "./_standstill.ts";
-import { PATROL_MS, type Supervisor } from "./_supervisor.ts";
+import { CHECK_MS, type Supervisor } from "./_supervisor.ts";
 import type { Task } from "./_task.ts";
 import type { Scope } from "./_user_code.ts";
 
@@ -92,7 +92,7 @@ class DeadlockGuard {
 
   /** Call it right after the user's code, when each reply that can be sent has been. */
   check(time: number): void {
-    if (time < this.#lastCheck + PATROL_MS) return;
+    if (time < this.#lastCheck + CHECK_MS) return;
     this.#lastCheck = time;
     const obstacle = obstacleTo(this.#task, this.#supervisor);
     if (obstacle === undefined) {
@@ -127,8 +127,8 @@ function block(
   };
   let guard: DeadlockGuard | undefined;
   for (;;) {
-    const time = supervisor.patrolIfDue();
-    const nap = Math.min(deadline?.left() ?? Infinity, PATROL_MS);
+    const time = supervisor.checkIfDue();
+    const nap = Math.min(deadline?.left() ?? Infinity, CHECK_MS);
     // Asked first, as `attempt` is not made while the listener waits ahead of it.
     if (!hasNews() && !answers.queue.filled.blockFor(attempt, nap)) {
       deadline?.spend(nap);

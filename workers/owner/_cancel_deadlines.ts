@@ -47,7 +47,7 @@ export class CancelDeadlines {
   }
 
   /**
-   * Ask at each patrol, while it is not empty. `isWanted` tells whether a task of
+   * Ask at each periodic check, while it is not empty. `isWanted` tells whether a task of
    * this worker has not been cancelled.
    */
   judge(

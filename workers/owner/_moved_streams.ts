@@ -3,7 +3,7 @@
 // caller gets a stream that passes everything on, and fails once the worker has ended.
 
 import { Timer } from "../../wait/for_workers.ts";
-import { type Channel, isPort } from "../protocol/mod.ts";
+import { type Endpoint, isPort } from "../protocol/mod.ts";
 
 /** How long a call waits for what the worker sent before it ended. */
 const IN_TRANSIT_MS = 250;
@@ -13,14 +13,14 @@ export class MovedStreams {
   readonly #pending = new Set<() => void>();
   #error: Error | undefined = undefined;
 
-  /** What the caller is to get for a channel that has arrived. */
-  guard(channel: Channel): Channel {
-    if (isPort(channel)) return channel;
-    if ("getReader" in channel) return this.#readable(channel);
-    if ("getWriter" in channel) return this.#writable(channel);
-    return Object.defineProperties(channel, {
-      readable: { value: this.#readable(channel.readable) },
-      writable: { value: this.#writable(channel.writable) },
+  /** What the caller is to get for an endpoint that has arrived. */
+  guard(endpoint: Endpoint): Endpoint {
+    if (isPort(endpoint)) return endpoint;
+    if ("getReader" in endpoint) return this.#readable(endpoint);
+    if ("getWriter" in endpoint) return this.#writable(endpoint);
+    return Object.defineProperties(endpoint, {
+      readable: { value: this.#readable(endpoint.readable) },
+      writable: { value: this.#writable(endpoint.writable) },
     });
   }
 

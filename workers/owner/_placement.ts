@@ -29,7 +29,7 @@ export class ReservationPlacement {
     return this.#scheduler.draining.size + this.#scheduler.parkedCount;
   }
 
-  /** Call at each patrol. */
+  /** Call at each periodic check. */
   review(time: number): void {
     if (this.demand === 0) return;
     const scheduler = this.#scheduler;

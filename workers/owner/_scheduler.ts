@@ -322,12 +322,12 @@ export class Scheduler {
   }
 
   /** Acts on what no answer tells of. It runs no user code, so a thread that blocks can. */
-  readonly patrol = (): void => {
-    this.#balancer.patrol();
+  readonly checkWorkers = (): void => {
+    this.#balancer.checkWorkers();
     this.advanceBacklogs();
   };
 
-  /** Call at each patrol. */
+  /** Call at each periodic check. */
   resumeDeferredAborts(): void {
     const deferred = [...this.#deferredAborts];
     this.#deferredAborts.clear();

@@ -80,7 +80,7 @@ export class StandstillDetector {
     this.#seats = seats;
   }
 
-  /** Ask at each patrol. Returns a message to log, once for each standstill. */
+  /** Ask at each periodic check. Returns a message to log, once for each standstill. */
   check(
     time: number,
     { isClosing }: { isClosing: boolean },

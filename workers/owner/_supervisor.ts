@@ -42,7 +42,7 @@ import { Vacancies, type Vacancy } from "./_vacancies.ts";
 import { wakeAll } from "./_wake.ts";
 
 /** How often the workers are looked at, while anything is under way. */
-export const PATROL_MS = 50;
+export const CHECK_MS = 50;
 /** The least time between two starts in one seat, unless tasks wait. */
 const RESTART_MS = 1000;
 const MAX_ALARM_MS = 1_073_741_824;
@@ -79,10 +79,10 @@ export class Supervisor {
   #startFailure: Error | undefined = undefined;
   /** Set while it starts workers, as the function that makes one may call the pool. */
   #isFilling = false;
-  /** When the next patrol is due, or `Infinity` while the pool is quiet. */
-  #patrolAt = Infinity;
+  /** When the next periodic check is due, or `Infinity` while the pool is quiet. */
+  #checkAt = Infinity;
   readonly #threadEvents: ThreadEvents = {
-    onNotice: () => this.#patrol(),
+    onNotice: () => this.#checkWorkers(),
     onArrival: () => this.answers.collectDeferred(),
     onEnd: (thread, cause) => this.#onDeath(thread, cause),
   };
@@ -159,12 +159,12 @@ export class Supervisor {
   }
 
   /** For a thread that blocks, and so gets no alarm or timer. Returns the time. */
-  patrolIfDue(): number {
+  checkIfDue(): number {
     const time = this.clock.now();
-    if (time < this.#patrolAt) return time;
+    if (time < this.#checkAt) return time;
     this.answers.collect();
     this.scheduler.abortExpired();
-    this.#patrol();
+    this.#checkWorkers();
     return this.clock.now();
   }
 
@@ -198,14 +198,14 @@ export class Supervisor {
     for (const thread of this.seats.threads) thread.persist(isAwaited);
   }
 
-  // Patrolling: acting on what has no event, or none that a blocked thread gets.
+  // Periodic checks: acting on what has no event, or none that a blocked thread gets.
 
-  #patrolSoon(): void {
-    this.#patrolAt = this.clock.now() + PATROL_MS;
-    this.clock.setAlarm(PATROL_MS, () => this.#patrol());
+  #checkSoon(): void {
+    this.#checkAt = this.clock.now() + CHECK_MS;
+    this.clock.setAlarm(CHECK_MS, () => this.#checkWorkers());
   }
 
-  #patrol(): void {
+  #checkWorkers(): void {
     const { seats, scheduler, clock } = this;
     this.answers.collect();
     const time = clock.now();
@@ -213,7 +213,7 @@ export class Supervisor {
     for (const thread of seats.threads) {
       quietFor = Math.min(quietFor, this.#inspect(thread, time));
     }
-    scheduler.patrol();
+    scheduler.checkWorkers();
     scheduler.resumeDeferredAborts();
     this.#placement.review(time);
     this.vacancies.serve();
@@ -230,10 +230,11 @@ export class Supervisor {
 
     const isUnderWay = scheduler.count > 0 || seats.isAnyCooling ||
       seats.seated.some(isStarting);
-    if (isUnderWay || quietFor === 0) return this.#patrolSoon();
-    this.#patrolAt = Infinity;
+    if (isUnderWay || quietFor === 0) return this.#checkSoon();
+    this.#checkAt = Infinity;
     if (quietFor === Infinity) clock.clearAlarm();
-    else clock.setAlarm(Math.min(quietFor, MAX_ALARM_MS), () => this.#patrol());
+    else {clock.setAlarm(Math.min(quietFor, MAX_ALARM_MS), () =>
+        this.#checkWorkers());}
   }
 
   /** Returns for how long a pool without tasks need not look at it again. */
@@ -321,13 +322,13 @@ export class Supervisor {
         this.#startFailure = couldNotStart(error.cause, this.settings.starter);
       }
     }
-    this.#patrolSoon();
+    this.#checkSoon();
   }
 
   /** For a call that has just begun to wait. */
   #provideWorker(assignment: Assignment | undefined): void {
     const { seats } = this;
-    if (this.#patrolAt === Infinity) this.#patrolSoon();
+    if (this.#checkAt === Infinity) this.#checkSoon();
     if (seats.seated.length === seats.count) return;
     // Calls reject only once every worker has failed to start. Restarting one
     // while another is still loading would mean that this never happens.
@@ -402,7 +403,7 @@ export class Supervisor {
     seats.fill(thread);
     scheduler.redeliver(thread);
     this.#updateLiveness();
-    this.#patrolSoon();
+    this.#checkSoon();
   }
 
   #onStartFailure(seat: number, cause: unknown): void {
@@ -475,7 +476,7 @@ export class Supervisor {
   #afterDismissal(): void {
     this.seats.endCooling(this.clock.now());
     this.#fillSeats();
-    this.#patrolSoon();
+    this.#checkSoon();
     this.#updateLiveness();
   }
 

@@ -295,7 +295,7 @@ export class Thread {
     this.#worker.persist(isPersistent);
   }
 
-  // Its deadlines. The supervisor asks at each patrol, and each call notes what it
+  // Its deadlines. The supervisor asks at each periodic check, and each call notes what it
   // sees, so as to know later how long that has lasted.
 
   /** Whether its status tells of an end that may have no event. */
@@ -321,7 +321,7 @@ export class Thread {
    */
   idleFor(time: number): number | undefined {
     // The claims first: a task notes what it moves before its outcome is read.
-    const isNeeded = this.claimed > 0 || this.#status.hasOpenChannels;
+    const isNeeded = this.claimed > 0 || this.#status.hasOpenEndpoints;
     const age = this.#working.age(isNeeded ? NaN : this.#outcomesRead, time);
     return isNeeded ? undefined : age;
   }

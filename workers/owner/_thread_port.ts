@@ -7,9 +7,9 @@ import {
   type AnswerKind,
   browserLocks,
   canReadPortsAtOnce,
-  type Channel,
   type ControlMessage,
   decodeCause,
+  type Endpoint,
   type Header,
   HOLDS_LOCK,
   Incoming,
@@ -17,7 +17,7 @@ import {
   isPort,
   newChannel,
   type Outgoing,
-  type Parcel,
+  type OutOfBand,
   Port,
   type PostOptions,
   type Setup,
@@ -57,7 +57,7 @@ export class ThreadPort {
     this.#events = events;
   }
 
-  /** Starts afresh with a new channel. Returns the worker's end of it. */
+  /** Starts afresh with a new pair of ports. Returns the worker's end of it. */
   open(): Invitation["sluice"] {
     const { port1, port2 } = newChannel();
     this.#port?.close();
@@ -149,21 +149,21 @@ export class ThreadPort {
       return true;
     }
     const answer = new Incoming<AnswerKind>(message);
-    answer.parcel &&= this.#watch(answer.parcel);
+    answer.outOfBand &&= this.#watch(answer.outOfBand);
     this.#answers.set(answer.serial, answer);
     return true;
   }
 
-  /** Sees to it that the end of each port and stream in a parcel is noticed. */
-  #watch(parcel: Parcel): Parcel {
-    if (parcel.channels.length === 0) return parcel;
-    const guarded = new Map<unknown, Channel>();
-    for (const channel of parcel.channels) {
-      if (isPort(channel)) this.#watchMovedPort(channel);
-      guarded.set(channel, this.movedStreams.guard(channel));
+  /** Sees to it that the end of each port and stream in out-of-band data is noticed. */
+  #watch(outOfBand: OutOfBand): OutOfBand {
+    if (outOfBand.endpoints.length === 0) return outOfBand;
+    const guarded = new Map<unknown, Endpoint>();
+    for (const endpoint of outOfBand.endpoints) {
+      if (isPort(endpoint)) this.#watchMovedPort(endpoint);
+      guarded.set(endpoint, this.movedStreams.guard(endpoint));
     }
-    const values = parcel.values.map((value) => guarded.get(value) ?? value);
-    return { ...parcel, values, channels: [...guarded.values()] };
+    const values = outOfBand.values.map((value) => guarded.get(value) ?? value);
+    return { ...outOfBand, values, endpoints: [...guarded.values()] };
   }
 
   #watchMovedPort(port: MessagePort): void {

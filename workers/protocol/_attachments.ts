@@ -4,14 +4,14 @@
 // what arrives nor what is refused.
 
 import {
+  type Extractor,
   isPlatformKind,
   kindOf,
-  type Lifter,
-  Misfit,
   platformCopyOf,
+  Uncloneable,
 } from "../../codec/for_workers.ts";
-import { type Channel, isChannel, isChannelKind } from "./_channels.ts";
-import { closeParts, type Parcel } from "./_parcel.ts";
+import { type Endpoint, isEndpoint, isEndpointKind } from "./_endpoints.ts";
+import { closeParts, type OutOfBand } from "./_out_of_band.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
 import type { Thresholds } from "./_thresholds.ts";
 import {
@@ -22,10 +22,10 @@ import {
   unmark,
 } from "./_transfer.ts";
 
-/** Against the codec's limit, lifted text counts only one byte a unit, so it is capped. */
+/** Against the codec's limit, extracted text counts only one byte a unit, so it is capped. */
 const MAX_TEXT = 33_554_432;
 
-export class Attachments implements Lifter {
+export class Attachments implements Extractor {
   readonly #thresholds: Thresholds;
   /** By the indexes that the message holds. */
   #values: unknown[] | undefined = undefined;
@@ -46,12 +46,12 @@ export class Attachments implements Lifter {
     this.#thresholds = thresholds;
   }
 
-  /** Whether the message needs no parcel. */
+  /** Whether the message needs no out-of-band data. */
   get isEmpty(): boolean {
     return this.#values === undefined;
   }
 
-  /** Whether anything moves, so that the parcel can be posted only once. */
+  /** Whether anything moves, so that the out-of-band data can be posted only once. */
   get moves(): boolean {
     return this.#moved !== undefined;
   }
@@ -67,11 +67,11 @@ export class Attachments implements Lifter {
   }
 
   /** Unless anything moves, it can be posted any number of times. */
-  get parcel(): Parcel {
+  get outOfBand(): OutOfBand {
     const values = this.#values ?? [];
-    // Only where a port is read at once does a missing parcel show that it is lost.
+    // Only where a port is read at once does a missing message show that it is lost.
     const isAtRisk = this.#hasPlatformObjects || !canReadPortsAtOnce();
-    return { values, channels: this.#channels(), isAtRisk };
+    return { values, endpoints: this.#endpoints(), isAtRisk };
   }
 
   visit(object: object): void {
@@ -108,9 +108,9 @@ export class Attachments implements Lifter {
   object(object: object, kind: string): number {
     if (this.#isSharedOrMoved(object)) return this.#add(object);
     if (ArrayBuffer.isView(object) || !isPlatformKind(kind)) return -1;
-    if (isChannelKind(kind) || kind === "OffscreenCanvas") {
+    if (isEndpointKind(kind) || kind === "OffscreenCanvas") {
       const advice = "; to move it, list it in WorkerPool.transfer";
-      throw new Misfit(`an instance of ${kind}`, advice);
+      throw new Uncloneable(`an instance of ${kind}`, advice);
     }
     // The copy is what is posted, as the caller may change or close its own before then.
     const snapshot = platformCopyOf(object);
@@ -140,9 +140,13 @@ export class Attachments implements Lifter {
     });
   }
 
-  /** Has `post` send the parcel for the only time, with the list of what moves. */
-  postOnce(post: (parcel: Parcel, transfer: Transferable[]) => void): void {
-    this.#move((moved) => post(this.parcel, moved.concat(this.#copies ?? [])));
+  /** Has `post` send the out-of-band data for the only time, with the list of what moves. */
+  postOnce(
+    post: (outOfBand: OutOfBand, transfer: Transferable[]) => void,
+  ): void {
+    this.#move((moved) =>
+      post(this.outOfBand, moved.concat(this.#copies ?? []))
+    );
     this.#isPosted = true;
     this.closeSnapshots();
   }
@@ -167,8 +171,8 @@ export class Attachments implements Lifter {
     closeParts(this.#snapshots.map((index) => this.#values![index]));
   }
 
-  #channels(): Channel[] {
-    return this.#moved ? [...this.#moved].filter(isChannel) : [];
+  #endpoints(): Endpoint[] {
+    return this.#moved ? [...this.#moved].filter(isEndpoint) : [];
   }
 
   #move(move: (moved: Transferable[]) => void): void {

@@ -15,7 +15,7 @@
 // A worker may be about to swap when it is told to claim no more. So the owner
 // sets its status and then changes the round of each word, which fails that swap.
 
-import { LINE, Memory, reopen } from "../../atomic/for_workers.ts";
+import { CACHE_LINE, Memory, reopen } from "../../atomic/for_workers.ts";
 import type { Handle } from "../../internal/for_workers.ts";
 import { ENDED, RETIRING, type WorkerStatus } from "./_status.ts";
 
@@ -26,7 +26,7 @@ export const SLOTS = 16_384;
 /** `SLOTS - 1`, written out so that bundlers can drop it. */
 const MASK = 16_383;
 const MAX_ID = 0x7fffffff;
-const HAS_BACKLOG = LINE;
+const HAS_BACKLOG = CACHE_LINE;
 
 export function slotOf(id: number): number {
   return id & MASK;
@@ -34,7 +34,7 @@ export function slotOf(id: number): number {
 
 /** Tasks that follow each other get words on different cache lines. */
 function indexOf(id: number): number {
-  return slotOf(id) * (LINE + 1) & MASK;
+  return slotOf(id) * (CACHE_LINE + 1) & MASK;
 }
 
 function isOffered(word: number, id: number): boolean {

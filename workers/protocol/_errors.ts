@@ -7,7 +7,7 @@ export function asError(thrown: unknown): Error {
   return thrown instanceof Error ? thrown : new Error(show(thrown));
 }
 
-/** `what` names a value whose parcel could not be read. */
+/** `what` names a value whose message could not be read. */
 export function lostPart(what: string): TypeError {
   return new TypeError(`Cannot read ${what}: its port lost a part`);
 }

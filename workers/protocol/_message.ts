@@ -11,7 +11,7 @@ import {
   Structured,
 } from "../../codec/for_workers.ts";
 import type { Attachments } from "./_attachments.ts";
-import { type Parcel, rememberParcel } from "./_parcel.ts";
+import { type OutOfBand, rememberOutOfBand } from "./_out_of_band.ts";
 
 /** What the owner asks of a worker. */
 export type TaskKind = "run" | "stream" | "reserve";
@@ -121,14 +121,14 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
     return packet;
   }
 
-  decode(packet: Packet, parcel: Parcel | undefined): Body {
+  decode(packet: Packet, outOfBand: OutOfBand | undefined): Body {
     const flags = packet.words[FLAGS]!;
     packet.at = 4 * HEADER_WORDS;
     const name = flags & HAS_NAME ? this.#name.read(packet) : undefined;
     const value = flags & HAS_VALUE
-      ? this.#value.read(packet, parcel?.values)
+      ? this.#value.read(packet, outOfBand?.values)
       : undefined;
-    if (parcel) rememberParcel(value, parcel);
+    if (outOfBand) rememberOutOfBand(value, outOfBand);
     return { name, value };
   }
 }

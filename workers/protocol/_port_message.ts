@@ -8,7 +8,7 @@ import { IS_BUN, orUndefined } from "../../internal/for_workers.ts";
 import type { Attachments } from "./_attachments.ts";
 import { lostPart } from "./_errors.ts";
 import { type Body, copyOf, type MessageKind } from "./_message.ts";
-import { discardParcel, type Parcel } from "./_parcel.ts";
+import { discardOutOfBand, type OutOfBand } from "./_out_of_band.ts";
 import { copyPlain } from "./_plain.ts";
 import type { FlatMessage, PostOptions } from "./_port.ts";
 
@@ -25,7 +25,7 @@ const CONTENT = 8;
 const PLAIN = 0;
 /** The content is the elements of an array. One level less keeps Bun on its fast path. */
 const ELEMENTS = 1;
-/** The content is the codec's words, and then the parcel of their attachments. */
+/** The content is the codec's words, and then the out-of-band data of their attachments. */
 const ENCODED = 2;
 /** A fallback, for a message that could not be read. */
 const LOST = 3;
@@ -49,7 +49,7 @@ export interface Destination {
 }
 
 export interface Decoder {
-  decode(packet: Packet, parcel: Parcel | undefined): Body;
+  decode(packet: Packet, outOfBand: OutOfBand | undefined): Body;
 }
 
 function headOf(
@@ -132,20 +132,20 @@ export class EncodedMessage implements Outgoing {
 
   post(port: Destination, header: Header): void {
     if (this.moves) this.postOnce(port, header);
-    else this.#post(port, header, this.#attachments?.parcel, undefined);
+    else this.#post(port, header, this.#attachments?.outOfBand, undefined);
   }
 
   free(): void {
     this.#attachments?.freeCopies();
   }
 
-  /** It moves the copies that it has made, too. Returns the parcel that went with it. */
-  postOnce(port: Destination, header: Header): Parcel | undefined {
-    let posted: Parcel | undefined;
+  /** It moves the copies that it has made, too. Returns the out-of-band data that went with it. */
+  postOnce(port: Destination, header: Header): OutOfBand | undefined {
+    let posted: OutOfBand | undefined;
     if (this.#attachments === undefined) this.post(port, header);
-    this.#attachments?.postOnce((parcel, transfer) => {
-      this.#post(port, header, parcel, transfer);
-      posted = parcel;
+    this.#attachments?.postOnce((outOfBand, transfer) => {
+      this.#post(port, header, outOfBand, transfer);
+      posted = outOfBand;
     });
     return posted;
   }
@@ -153,14 +153,14 @@ export class EncodedMessage implements Outgoing {
   #post(
     port: Destination,
     header: Header,
-    parcel: Parcel | undefined,
+    outOfBand: OutOfBand | undefined,
     transfer: Transferable[] | undefined,
   ): void {
     const message = headOf(this.#kind, header, undefined, ENCODED);
-    const fallback = parcel?.isAtRisk
+    const fallback = outOfBand?.isAtRisk
       ? headOf(this.#kind, header, undefined, LOST)
       : undefined;
-    message.push(this.#words, parcel);
+    message.push(this.#words, outOfBand);
     port.post(message, { transfer, fallback });
   }
 }
@@ -172,7 +172,7 @@ export class Incoming<Kind extends MessageKind> {
   readonly serial: number;
   readonly deadline: number;
   readonly audience: number;
-  parcel: Parcel | undefined;
+  outOfBand: OutOfBand | undefined;
   heapIndex = 0;
   readonly #message: FlatMessage;
 
@@ -183,8 +183,8 @@ export class Incoming<Kind extends MessageKind> {
     this.serial = message[SERIAL] as number;
     this.deadline = message[DEADLINE] as number;
     this.audience = message[AUDIENCE] as number;
-    this.parcel = message[FORM] === ENCODED
-      ? message[CONTENT + 1] as Parcel | undefined
+    this.outOfBand = message[FORM] === ENCODED
+      ? message[CONTENT + 1] as OutOfBand | undefined
       : undefined;
   }
 
@@ -195,7 +195,7 @@ export class Incoming<Kind extends MessageKind> {
     if (form === LOST) return lostPart(label);
     if (form === ENCODED) {
       const packet = new Packet(message[CONTENT] as ArrayBuffer);
-      return decoder.decode(packet, this.parcel);
+      return decoder.decode(packet, this.outOfBand);
     }
     const value = form === PLAIN ? message[CONTENT] : message.slice(CONTENT);
     return { name: message[NAME] as string | undefined, value };
@@ -203,6 +203,6 @@ export class Incoming<Kind extends MessageKind> {
 
   /** For a message that will never be opened. */
   discard(): void {
-    discardParcel(this.parcel);
+    discardOutOfBand(this.outOfBand);
   }
 }

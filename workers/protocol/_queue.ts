@@ -14,7 +14,7 @@ import {
   MessageFormat,
   type MessageKind,
 } from "./_message.ts";
-import type { Parcel } from "./_parcel.ts";
+import type { OutOfBand } from "./_out_of_band.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
 
 /** The sender keeps the messages that do not fit, whatever the pool's capacity. */
@@ -75,8 +75,8 @@ export class MessageQueue<Kind extends MessageKind> {
     return kindOfMessage(words) as Kind;
   }
 
-  decode(packet: Packet, parcel: Parcel | undefined): Body {
-    return this.#format.decode(packet, parcel);
+  decode(packet: Packet, outOfBand: OutOfBand | undefined): Body {
+    return this.#format.decode(packet, outOfBand);
   }
 
   /** Adds a message if there is room, also ahead of those that wait for some. */

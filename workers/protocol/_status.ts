@@ -9,7 +9,7 @@
 // Each group has its own cache line. The counts wrap. The owner writes `posted`, `ports
 // closed` and the last group, and the worker the other counts. Each flag says who sets it.
 
-import { LINE } from "../../atomic/for_workers.ts";
+import { CACHE_LINE } from "../../atomic/for_workers.ts";
 import { SharedLine } from "../../wait/for_workers.ts";
 
 /** Its module's top level still runs. The owner sets it, and the loader clears it. */
@@ -34,7 +34,7 @@ export const RESERVED = 128;
 /** The owner has more tasks for this worker alone, which no others may overtake. */
 export const OWN_BACKLOG = 256;
 /** The worker still serves a stream that it moved out, or a port that moved in. */
-export const SERVES_CHANNELS = 512;
+export const SERVES_ENDPOINTS = 512;
 /** The owner is closing the pool, so no port or stream keeps the worker any more. */
 export const CLOSING = 1024;
 /** In a browser: the worker holds the lock that its setup names, until it ends. */
@@ -45,20 +45,20 @@ export const STOPPED = 4096;
 export const INCOMING = 8192;
 
 /** The index of the flags. */
-export const STATE = LINE;
-const CONCURRENCY = LINE + 1;
-const PORTS_MOVED = LINE + 2;
-const PORTS_CLOSED = LINE + 3;
-const POSTED = 2 * LINE;
-const READ = 2 * LINE + 1;
-const STARTED = 3 * LINE;
-const FINISHED = 3 * LINE + 1;
-const RUNNING = 3 * LINE + 2;
-const CURRENT = 3 * LINE + 3;
-const TASK_EVENTS = 4 * LINE;
-const CONTROL_EVENTS = 5 * LINE;
-const CREDITS_RAISED = 6 * LINE;
-const CREDIT_RING = 6 * LINE + 1;
+export const STATE = CACHE_LINE;
+const CONCURRENCY = CACHE_LINE + 1;
+const PORTS_MOVED = CACHE_LINE + 2;
+const PORTS_CLOSED = CACHE_LINE + 3;
+const POSTED = 2 * CACHE_LINE;
+const READ = 2 * CACHE_LINE + 1;
+const STARTED = 3 * CACHE_LINE;
+const FINISHED = 3 * CACHE_LINE + 1;
+const RUNNING = 3 * CACHE_LINE + 2;
+const CURRENT = 3 * CACHE_LINE + 3;
+const TASK_EVENTS = 4 * CACHE_LINE;
+const CONTROL_EVENTS = 5 * CACHE_LINE;
+const CREDITS_RAISED = 6 * CACHE_LINE;
+const CREDIT_RING = 6 * CACHE_LINE + 1;
 const CREDIT_RING_LENGTH = 256;
 
 function newBuffer(): SharedArrayBuffer {
@@ -118,10 +118,10 @@ export class WorkerStatus {
   }
 
   /** Whether a port or stream may still need it, though its tasks have ended. */
-  get hasOpenChannels(): boolean {
+  get hasOpenEndpoints(): boolean {
     const closed = Atomics.load(this.#words, PORTS_CLOSED);
     const moved = Atomics.load(this.#words, PORTS_MOVED);
-    return moved !== closed || this.has(SERVES_CHANNELS);
+    return moved !== closed || this.has(SERVES_ENDPOINTS);
   }
 
   /** The worker has moved a port to the owner. */

@@ -12,7 +12,7 @@ import {
   show,
 } from "../../internal/for_workers.ts";
 import { textOf } from "../../wait/for_workers.ts";
-import { type Channel, isChannelKind, isLocked } from "./_channels.ts";
+import { type Endpoint, isEndpointKind, isLocked } from "./_endpoints.ts";
 
 const WASM_PAGE_BYTES = 65_536;
 const PINNED = "an ArrayBuffer that cannot be detached";
@@ -108,8 +108,8 @@ export function checkMovable(
     }
     checkNotPooled(buffer);
     if (hasOthers && endangersOthers(buffer)) throw refusal(PINNED);
-  } else if (isChannelKind(kind)) {
-    if (isLocked(item as Channel)) throw refusal(`a locked ${kind}`);
+  } else if (isEndpointKind(kind)) {
+    if (isLocked(item as Endpoint)) throw refusal(`a locked ${kind}`);
   } else if (!mayMove(kind)) {
     throw refusal(`${show(item)}, which is no ArrayBuffer, port or stream`);
   }

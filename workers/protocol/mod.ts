@@ -25,13 +25,13 @@
 
 export { Attachments } from "./_attachments.ts";
 export { decodeCause, encodeCause } from "./_cause.ts";
-export { type Channel, isLocked, isPort } from "./_channels.ts";
+export { type Endpoint, isLocked, isPort } from "./_endpoints.ts";
 export { Claims, idAfter, MAX_WORKERS, slotOf, SLOTS } from "./_claims.ts";
 export { asError, lostPart, noSuchCallback } from "./_errors.ts";
 export { browserLocks, coreCount, exitError, heapLimit } from "./_host.ts";
 export { hideLoader, loaderUrl } from "./_loader.ts";
 export * from "./_message.ts";
-export { discardValue, type Parcel } from "./_parcel.ts";
+export { discardValue, type OutOfBand } from "./_out_of_band.ts";
 export { plainSize } from "./_plain.ts";
 export * from "./_port.ts";
 export * from "./_port_message.ts";

@@ -11,7 +11,7 @@ import {
   heapLimit,
   LEFT,
   LOADING,
-  SERVES_CHANNELS,
+  SERVES_ENDPOINTS,
 } from "../protocol/mod.ts";
 import { isCodeAfterServeRunning } from "./_after_serve.ts";
 import { type Connection, notifyOwner, parentPort } from "./_parent.ts";
@@ -107,7 +107,7 @@ export function leave({ status }: Connection): void {
   const isOpen = (): boolean => !status.has(CLOSING);
   const isNeeded = (): boolean =>
     status.has(LOADING) || isCodeAfterServeRunning() ||
-    isOpen() && status.hasOpenChannels;
+    isOpen() && status.hasOpenEndpoints;
   const exitIfDone = (): void => {
     if (isNeeded()) linger();
     else (nodeModule<Process>("process")?.exit ?? close)();
@@ -118,7 +118,7 @@ export function leave({ status }: Connection): void {
       : new Timer(LINGER_MS, exitIfDone);
     // Without a parent port, nobody would hear that it had ended by itself. And a
     // stream that has moved does not keep its thread alive on every runtime.
-    timer.persist(!parentPort() || isOpen() && status.has(SERVES_CHANNELS));
+    timer.persist(!parentPort() || isOpen() && status.has(SERVES_ENDPOINTS));
   };
   linger();
 }

@@ -17,7 +17,7 @@ import {
   WorkerStatus,
 } from "../protocol/mod.ts";
 import { Inbox, type PostedTask } from "./_inbox.ts";
-import { OpenChannels } from "./_open_channels.ts";
+import { OpenEndpoints } from "./_open_endpoints.ts";
 import { NO_PAYLOAD, Outbox, type Payload } from "./_outbox.ts";
 import type { Connection } from "./_parent.ts";
 
@@ -38,7 +38,7 @@ export class Link {
   readonly #events: LinkEvents;
   /** A second line on the same event count: to block here serves no other wait. */
   readonly #control: SharedLine;
-  readonly #channels: OpenChannels;
+  readonly #endpoints: OpenEndpoints;
   /** By id, the streams that wait for credit. */
   readonly #pausedStreams = new Map<number, () => void>();
   /** The owner makes it for the first call that has callbacks. */
@@ -49,9 +49,9 @@ export class Link {
     this.#connection = connection;
     this.#events = events;
     this.#control = new WorkerStatus(status.buffer).control;
-    this.#channels = new OpenChannels(status);
+    this.#endpoints = new OpenEndpoints(status);
     this.inbox = new Inbox(claims);
-    this.outbox = new Outbox(connection, this.#channels);
+    this.outbox = new Outbox(connection, this.#endpoints);
     const onWake = (): true | undefined => {
       this.readReplies();
       this.#resumeCreditedStreams();
@@ -96,7 +96,9 @@ export class Link {
 
   /** Opens a message whose value the user's code is about to get. */
   open(message: Incoming<MessageKind>, label: string): Body | Error {
-    if (message.parcel) this.#channels.noteMovedIn(message.parcel.channels);
+    if (message.outOfBand) {
+      this.#endpoints.noteMovedIn(message.outOfBand.endpoints);
+    }
     return message.open(this.outbox.queue, label);
   }
 

@@ -16,7 +16,7 @@ import {
   SERIAL,
   thresholdsOfAnswers,
 } from "../protocol/mod.ts";
-import type { OpenChannels } from "./_open_channels.ts";
+import type { OpenEndpoints } from "./_open_endpoints.ts";
 import type { Connection } from "./_parent.ts";
 
 /** What an answer carries, beside its kind and the id of its task. */
@@ -34,14 +34,14 @@ export const NO_PAYLOAD: Payload = {
 export class Outbox {
   readonly queue: MessageQueue<AnswerKind>;
   readonly #connection: Connection;
-  readonly #channels: OpenChannels;
+  readonly #endpoints: OpenEndpoints;
   readonly #thresholds = thresholdsOfAnswers();
   #lastSerial = 0;
 
-  constructor(connection: Connection, channels: OpenChannels) {
+  constructor(connection: Connection, endpoints: OpenEndpoints) {
     this.queue = new MessageQueue(connection.setup.answers);
     this.#connection = connection;
-    this.#channels = channels;
+    this.#endpoints = endpoints;
   }
 
   /**
@@ -103,12 +103,12 @@ export class Outbox {
     const kind = this.queue.kindOf(words);
     const header = postedHeader(kind);
     for (const at of [ID, SENDER, SERIAL]) header[at] = words[at]!;
-    const parcel = new EncodedMessage(kind, words, attachments)
+    const outOfBand = new EncodedMessage(kind, words, attachments)
       .postOnce(this.#connection.port, {
         id: words[ID]!,
         serial: words[SERIAL]!,
       });
-    if (parcel) this.#channels.noteMovedOut(parcel.channels);
+    if (outOfBand) this.#endpoints.noteMovedOut(outOfBand.endpoints);
     return header;
   }
 }

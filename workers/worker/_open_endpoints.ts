@@ -6,10 +6,10 @@
 
 import { Timer } from "../../wait/for_workers.ts";
 import {
-  type Channel,
+  type Endpoint,
   isLocked,
   isPort,
-  SERVES_CHANNELS,
+  SERVES_ENDPOINTS,
   type WorkerStatus,
 } from "../protocol/mod.ts";
 import { notifyOwner } from "./_parent.ts";
@@ -21,10 +21,10 @@ function hasListener(port: MessagePort & { hasRef?(): boolean }): boolean {
   return port.hasRef?.() || typeof port.onmessage === "function";
 }
 
-export class OpenChannels {
+export class OpenEndpoints {
   readonly #status: WorkerStatus;
-  /** By channel, what tells whether it is still in use. */
-  readonly #uses = new Map<Channel, () => boolean>();
+  /** By endpoint, what tells whether it is still in use. */
+  readonly #uses = new Map<Endpoint, () => boolean>();
   #isPolling = false;
 
   constructor(status: WorkerStatus) {
@@ -32,11 +32,11 @@ export class OpenChannels {
   }
 
   /** The source or sink of such a stream still runs here, for as long as it is locked. */
-  noteMovedOut(channels: readonly Channel[]): void {
-    for (const channel of channels) {
-      this.#uses.delete(channel);
-      if (isPort(channel)) this.#status.countPortMoved();
-      else this.#watch(channel, () => isLocked(channel));
+  noteMovedOut(endpoints: readonly Endpoint[]): void {
+    for (const endpoint of endpoints) {
+      this.#uses.delete(endpoint);
+      if (isPort(endpoint)) this.#status.countPortMoved();
+      else this.#watch(endpoint, () => isLocked(endpoint));
     }
   }
 
@@ -44,18 +44,18 @@ export class OpenChannels {
    * A port that moves in is in use while it has a listener, or a task runs that may yet
    * add one. Whether a stream that moves in is still in use cannot be told.
    */
-  noteMovedIn(channels: readonly Channel[]): void {
-    for (const port of channels.filter(isPort)) {
+  noteMovedIn(endpoints: readonly Endpoint[]): void {
+    for (const port of endpoints.filter(isPort)) {
       port.addEventListener("close", () => this.#uses.delete(port));
       this.#watch(port, () => this.#status.running > 0 || hasListener(port));
     }
   }
 
-  #watch(channel: Channel, isInUse: () => boolean): void {
-    this.#uses.set(channel, isInUse);
+  #watch(endpoint: Endpoint, isInUse: () => boolean): void {
+    this.#uses.set(endpoint, isInUse);
     if (this.#isPolling) return;
     this.#isPolling = true;
-    this.#status.set(SERVES_CHANNELS);
+    this.#status.set(SERVES_ENDPOINTS);
     this.#pollLater();
   }
 
@@ -64,12 +64,12 @@ export class OpenChannels {
   }
 
   #poll(): void {
-    for (const [channel, isInUse] of this.#uses) {
-      if (!isInUse()) this.#uses.delete(channel);
+    for (const [endpoint, isInUse] of this.#uses) {
+      if (!isInUse()) this.#uses.delete(endpoint);
     }
     if (this.#uses.size > 0) return this.#pollLater();
     this.#isPolling = false;
-    this.#status.clear(SERVES_CHANNELS);
+    this.#status.clear(SERVES_ENDPOINTS);
     notifyOwner("idle");
   }
 }

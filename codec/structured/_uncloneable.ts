@@ -5,7 +5,7 @@ import { stepTo } from "../_path.ts";
  * Thrown for a part of a value that cannot be carried. It gathers its place on
  * the way out, so that a write which succeeds keeps no path.
  */
-export class Misfit {
+export class Uncloneable {
   readonly what: string;
   /** What the message ends with. */
   readonly advice: string;
@@ -22,9 +22,9 @@ export class Misfit {
 export const TOO_DEEP: symbol = /* @__PURE__ */ Symbol();
 export const TOO_LONG: symbol = /* @__PURE__ */ Symbol();
 
-/** Puts a key before the path of a misfit. Other errors pass as they are. */
+/** Puts a key before the path of an `Uncloneable`. Other errors pass as they are. */
 export function behind(key: string | number, error: unknown): unknown {
-  if (error instanceof Misfit) {
+  if (error instanceof Uncloneable) {
     error.path = (key === "…" ? key : stepTo(key)) + error.path;
   }
   return error;
@@ -37,7 +37,7 @@ export function behindPart(
   isMap: boolean,
   error: unknown,
 ): unknown {
-  if (error instanceof Misfit) {
+  if (error instanceof Uncloneable) {
     const step = isMap ? stepInMap(parts, i) : `.values()[${i}]`;
     error.path = step + error.path;
   }

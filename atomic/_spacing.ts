@@ -2,7 +2,7 @@
 // the peer is writing. Both then run at a third of their speed. A pause of a few
 // microseconds opens a gap.
 //
-// The pause is a bet that the peer is streaming. Each lost bet doubles the time
+// The pause pays only if the peer is streaming. Each one in vain doubles the time
 // to the next, so that other traffic, such as request and reply, hardly pays.
 
 import { pause } from "./_backoff.ts";
@@ -12,16 +12,16 @@ const GAP = 256;
 /** Calls that a pause must gain to have paid. */
 const GAIN = 6;
 const SLOW_GAIN = 3;
-const MAX_BETS = 8;
+const MAX_TRIES = 8;
 const MAX_PAUSES = 200;
 const MAX_SKIPS = 4096;
 /** The fewest ticks between two looks. */
 const MIN_TICKS = 32;
 
-export class Slip {
+export class Spacing {
   readonly #capacity: number;
   protected readonly count: () => number;
-  /** The bets that it sits out after the last one: 0 if that paid. */
+  /** The pauses that it skips after the last one: 0 if that paid. */
   protected penalty = 16;
   #skips = 16;
 
@@ -35,11 +35,11 @@ export class Slip {
   look(wanted: number): number {
     const found = this.count();
     const isShort = found < GAP * wanted && found < this.#capacity >> 3;
-    return found > 0 && isShort ? this.bet(found, GAIN * wanted) : found;
+    return found > 0 && isShort ? this.tryPause(found, GAIN * wanted) : found;
   }
 
-  /** Pauses, unless it is sitting this bet out. Returns the cells that there are then. */
-  protected bet(found: number, gain: number): number {
+  /** Pauses, unless it is skipping this one. Returns the cells that there are then. */
+  protected tryPause(found: number, gain: number): number {
     if (this.#skips > 0) {
       this.#skips--;
       return found;
@@ -57,7 +57,7 @@ export class Slip {
  * For a side that need not count. It looks when the last gap is used up, and
  * pauses a few times if that pays, as a peer that sends messages is slow.
  */
-export class TickingSlip extends Slip {
+export class TickingSpacing extends Spacing {
   readonly #gap: number;
   #ticks = MIN_TICKS;
 
@@ -74,8 +74,8 @@ export class TickingSlip extends Slip {
 
   #widen(): number {
     let found = this.count();
-    for (let bets = 0; found < this.#gap && bets < MAX_BETS; bets++) {
-      found = this.bet(found, SLOW_GAIN);
+    for (let tries = 0; found < this.#gap && tries < MAX_TRIES; tries++) {
+      found = this.tryPause(found, SLOW_GAIN);
       if (this.penalty > 0) break;
     }
     return found;

@@ -5,12 +5,12 @@
  *
  * @internal
  */
-export interface Lifter {
+export interface Extractor {
   /** Sees each object first. */
   visit(object: object): void;
   text(text: string): number;
   /** The reader is given an `ArrayBuffer` of these bytes. */
   bytes(bytes: Uint8Array): number;
-  /** For an object of a built-in or platform class. It may throw a `Misfit`. */
+  /** For an object of a built-in or platform class. It may throw an `Uncloneable`. */
   object(object: object, kind: string): number;
 }

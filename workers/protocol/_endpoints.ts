@@ -4,7 +4,7 @@
 
 import { kindOf } from "../../codec/for_workers.ts";
 
-export type Channel =
+export type Endpoint =
   | MessagePort
   | ReadableStream
   | WritableStream
@@ -17,32 +17,32 @@ const KINDS = [
   "TransformStream",
 ];
 
-export function isChannelKind(kind: string): boolean {
+export function isEndpointKind(kind: string): boolean {
   return KINDS.includes(kind);
 }
 
-export function isChannel(item: object): item is Channel {
-  return isChannelKind(kindOf(Object.getPrototypeOf(item)));
+export function isEndpoint(item: object): item is Endpoint {
+  return isEndpointKind(kindOf(Object.getPrototypeOf(item)));
 }
 
-export function isPort(channel: Channel): channel is MessagePort {
-  return "postMessage" in channel;
+export function isPort(endpoint: Endpoint): endpoint is MessagePort {
+  return "postMessage" in endpoint;
 }
 
-function streamsOf(channel: Channel): (ReadableStream | WritableStream)[] {
-  if (isPort(channel)) return [];
-  const isPair = "readable" in channel;
-  return isPair ? [channel.readable, channel.writable] : [channel];
+function streamsOf(endpoint: Endpoint): (ReadableStream | WritableStream)[] {
+  if (isPort(endpoint)) return [];
+  const isPair = "readable" in endpoint;
+  return isPair ? [endpoint.readable, endpoint.writable] : [endpoint];
 }
 
 /** A stream is locked while it is read or written, also from another thread. */
-export function isLocked(channel: Channel): boolean {
-  return streamsOf(channel).some((stream) => stream.locked);
+export function isLocked(endpoint: Endpoint): boolean {
+  return streamsOf(endpoint).some((stream) => stream.locked);
 }
 
-export function closeChannel(channel: Channel): void {
-  if (isPort(channel)) channel.close();
-  for (const stream of streamsOf(channel)) {
+export function closeEndpoint(endpoint: Endpoint): void {
+  if (isPort(endpoint)) endpoint.close();
+  for (const stream of streamsOf(endpoint)) {
     const reason = new Error("It was moved with a call that ended without it");
     const closing = "cancel" in stream
       ? stream.cancel(reason)
