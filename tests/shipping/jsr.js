@@ -1,5 +1,7 @@
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import * as library from "../../mod.ts";
+import { bundle } from "../support/bundle.js";
 import { test } from "../support/deadline.js";
 import {
   execute,
@@ -12,6 +14,8 @@ import {
 import { withDirectory } from "../support/scratch.js";
 import { withServer } from "../support/server.js";
 import { createHash } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const { name, version, exports } = JSON.parse(read("deno.json"));
@@ -76,6 +80,35 @@ describe("the JSR package", () => {
       assertEquals(await outputOf(tool("tsc"), [], { cwd }), "");
     });
   });
+
+  test("shakes when it is built for npm, with no `sideEffects` at its root", () =>
+    withDirectory({}, async (cwd) => {
+      await outputOf(deno, [
+        "pack",
+        "--allow-dirty",
+        "-o",
+        join(cwd, "all.tgz"),
+      ]);
+      await outputOf("tar", ["xzf", "all.tgz"], { cwd });
+      writeFileSync(join(cwd, "package/package.json"), '{ "type": "module" }');
+      const sizeOf = async (name, mod) => {
+        writeFileSync(
+          join(cwd, "entry.js"),
+          `export { ${name} } from "${mod}";`,
+        );
+        return (await bundle(join(cwd, "entry.js"), "--minify")).length;
+      };
+      for (
+        const name of Object.keys(library).filter((it) => /^[A-Z]/.test(it))
+      ) {
+        const packed = await sizeOf(name, "./package/mod.js");
+        const source = await sizeOf(name, join(ROOT, "mod.ts"));
+        assert(
+          packed < 1.05 * source + 3000,
+          `${name}: ${packed} against ${source}`,
+        );
+      }
+    }));
 
   test("runs a two-thread program when served in JSR's layout", async () => {
     const routes = {
