@@ -55,10 +55,10 @@ describe("a process", () => {
       "Atomics",
       "Worker",
     );
-    assertEquals([local, errors.length], [LOCAL, 8]);
+    assertEquals([local, errors.length], [LOCAL, 11]);
     for (const error of errors) {
       assert(
-        /Opener-Policy.*Embedder-Policy.*(AsyncQueue|LimitedQueue|ObjectPool)/
+        /Opener-Policy.*Embedder-Policy.*use (AsyncQueue|LimitedQueue|ObjectPool|KeyedRateGate|(a )?Semaphore|plain calls)/
           .test(error),
         error,
       );

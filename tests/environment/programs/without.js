@@ -63,14 +63,15 @@ if (globalThis.SharedArrayBuffer) {
     ),
   ];
 } else {
-  report.errors = Object.values(library).filter((Class) => Class.attach).map(
-    (Class) => {
-      try {
-        return new Class(options);
-      } catch (error) {
-        return error.message;
-      }
-    },
-  );
+  const makers = Object.values(library).filter((Class) => Class.attach)
+    .map((Class) => () => new Class(options));
+  makers.push(() => new library.WorkerPool(Object));
+  report.errors = makers.map((make) => {
+    try {
+      return make();
+    } catch (error) {
+      return error.message;
+    }
+  });
 }
 console.log(JSON.stringify(report));
