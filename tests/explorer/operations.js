@@ -30,7 +30,7 @@ function itemsOf({ codecs }, codec = "") {
     });
   }
   // Long items take one chunk or two by turns, so that chains split and join.
-  const restOf = (chunks) => new Uint8Array(CHUNK_BYTES * chunks - 16);
+  const restOf = (chunks) => new Uint8Array(CHUNK_BYTES * chunks - 24);
   return {
     codec: struct(fields),
     wrap: (n, chunks = 1 + n % 2) => ({

@@ -97,6 +97,7 @@ async function checkInstalled(cwd) {
   const installed = join(cwd, "node_modules/@sluice/queues");
   assertEquals(deadLinks(installed), []);
   assertEquals(readdirSync(installed).sort(), [
+    "CHANGELOG.md",
     "LICENSE",
     "README.md",
     "dist",

@@ -48,14 +48,17 @@ async function perRequest(requests, count, length) {
   const { worker } = spawn(fillEach);
   await new Promise((resolve) => worker.onmessage = resolve);
   const before = process.memoryUsage().rss;
+  // Sampled, as `maxRSS` starts at the size of the parent process.
+  let peak = before;
   for (const _ of range(requests)) {
     const queue = new BlockingQueue({ capacity: 1024 });
     worker.postMessage({ handle: queue.handle, count, length });
     let received = 0;
     for await (const _ of queue) received++;
     if (received !== count) throw new Error(`${received} items arrived`);
+    peak = Math.max(peak, process.memoryUsage.rss());
   }
-  return 1024 * process.resourceUsage().maxRSS - before;
+  return peak - before;
 }
 
 /** Makes queues until that fails, and then goes on using the heap and a queue. */
