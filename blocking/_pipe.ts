@@ -70,7 +70,7 @@ export class Pipe<T> {
       const progress = await attemptOrWait(transfer, { signal });
       if (progress === "done") return;
       if (progress === "not ready") await this.#whenReady();
-      else await this.#write!.catch((error) => this.#stop.abort(error));
+      else await this.#write;
     }
   }
 
@@ -85,7 +85,10 @@ export class Pipe<T> {
     if (step === undefined) return undefined;
     if (step.done) return "done";
     this.#hasSaidReady = false;
-    this.#write = this.#writer.write(step.value);
+    // Handled at once, as the loop may resume only after a turn of the event loop.
+    this.#write = this.#writer.write(step.value).catch((error) =>
+      this.#stop.abort(error)
+    );
     return "written";
   }
 

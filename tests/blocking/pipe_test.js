@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
 import { AsyncQueue, BlockingQueue, QueueClosedError } from "../../mod.ts";
+import { onClock } from "../support/clock.js";
 import { test } from "../support/deadline.js";
 import { isPending, range, turn } from "../support/threads.js";
 
@@ -67,6 +68,18 @@ for (const Queue of [AsyncQueue, BlockingQueue]) {
         true,
       ]);
     });
+
+    test("leaves no rejection unhandled if a write fails while the thread yields", () =>
+      onClock(async (tick) => {
+        for (const _ of range(50)) {
+          const queue = create();
+          queue.tryEnqueue(1);
+          tick(5);
+          const { stream } = sinkOf({}, () => Promise.reject("full"));
+          const pipe = queue.toReadableStream().pipeTo(stream);
+          assertEquals(await assertRejects(() => pipe), "full");
+        }
+      }));
 
     test("passes on the end, a failure and an abort, unless told not to", async () => {
       for (const prevent of [false, true]) {
