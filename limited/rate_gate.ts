@@ -8,10 +8,10 @@ import type {
 } from "../internal/types.ts";
 import { attemptOrWait } from "../wait/_call.ts";
 import { type Operation, VOID } from "../wait/_line.ts";
-import { throwIfThreadStopped } from "../wait/_stopped.ts";
+import { sleepOnce } from "../wait/_sleep.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { TimedLine } from "../wait/_timed_line.ts";
-import { timeoutError, WATCHDOG_MS } from "../wait/_timer.ts";
+import { timeoutError } from "../wait/_timer.ts";
 import { PassLog } from "./_pass_log.ts";
 import { type RateGateOptions, rateOf } from "./_rate_options.ts";
 
@@ -186,10 +186,7 @@ export class RateGate {
     while (!this.tryPass()) {
       const left = deadline.left();
       if (left <= 0) throw timeoutError(timeout);
-      const nap = Math.min(this.#dueIn(), left, WATCHDOG_MS);
-      sleep(nap);
-      deadline.spend(nap);
-      throwIfThreadStopped();
+      sleepOnce(sleep, Math.min(this.#dueIn(), left), deadline);
     }
   }
 

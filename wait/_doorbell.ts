@@ -13,12 +13,11 @@
 
 import { CACHE_LINE, type Memory } from "../atomic/_memory.ts";
 import { now } from "../internal/_runtime.ts";
-import { doBlockedWork } from "./_blocked_work.ts";
 import { EventCount, MAX_POLL_MS } from "./_event_count.ts";
 import type { SharedLine } from "./_shared_line.ts";
-import { throwIfThreadStopped } from "./_stopped.ts";
+import { sleepOnce } from "./_sleep.ts";
 import { Deadline } from "./_sync.ts";
-import { timeoutError, WATCHDOG_MS } from "./_timer.ts";
+import { timeoutError } from "./_timer.ts";
 
 const EVENTS = CACHE_LINE;
 const IDENTITY = CACHE_LINE + 2;
@@ -69,18 +68,14 @@ export function blockOnAny<R>(
   );
   const deadline = timeout === Infinity ? undefined : new Deadline(timeout);
   for (let naps = 1;; naps++) {
-    const longest = hasOneDoorbell ? WATCHDOG_MS : Math.min(naps, MAX_POLL_MS);
+    const longest = hasOneDoorbell ? Infinity : Math.min(naps, MAX_POLL_MS);
     const nap = Math.min(deadline?.left() ?? Infinity, longest);
     if (nap <= 0) throw timeoutError(timeout);
     const word = doorbell.events.announce();
     for (const { line } of ringers) line.events.announceForDoorbell();
     const before = attempt();
     if (before !== undefined) return before;
-    if (!doorbell.events.sleep(word, nap)) {
-      deadline?.spend(nap);
-      doBlockedWork();
-    }
-    throwIfThreadStopped();
+    sleepOnce((ms) => doorbell.events.sleep(word, ms), nap, deadline);
     const after = attempt();
     if (after !== undefined) return after;
   }

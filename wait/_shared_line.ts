@@ -3,13 +3,13 @@
 
 import { Spinner } from "../atomic/_backoff.ts";
 import { IS_WORKERD } from "../internal/_runtime.ts";
-import { doBlockedWork } from "./_blocked_work.ts";
+import { sleepOnce } from "./_sleep.ts";
 import { Deadline } from "./_sync.ts";
 import { EventCount } from "./_event_count.ts";
 import type { Attempt, Line, Place } from "./_line.ts";
 import { throwIfThreadStopped } from "./_stopped.ts";
 import { TimedLine } from "./_timed_line.ts";
-import { timeoutError, WATCHDOG_MS } from "./_timer.ts";
+import { timeoutError } from "./_timer.ts";
 
 export class SharedLine extends TimedLine {
   readonly events: EventCount;
@@ -62,17 +62,13 @@ export class SharedLine extends TimedLine {
     const deadline = ms === Infinity ? undefined : new Deadline(ms);
     result = this.#spinner.spin(inTurn);
     while (result === undefined) {
-      const nap = Math.min(deadline?.left() ?? Infinity, WATCHDOG_MS);
-      if (nap <= 0) break;
+      const left = deadline?.left() ?? Infinity;
+      if (left <= 0) break;
       // Announced first, so that a change which this attempt misses ends the sleep.
       const word = this.events.announce();
       result = inTurn();
       if (result !== undefined) break;
-      if (!this.events.sleep(word, nap)) {
-        deadline?.spend(nap);
-        doBlockedWork();
-      }
-      throwIfThreadStopped();
+      sleepOnce((nap) => this.events.sleep(word, nap), left, deadline);
       result = inTurn();
     }
     return result;

@@ -1,7 +1,7 @@
 // All that `workers/` uses of this folder.
 
 export { listen, prepareToAbort, unlisten } from "./_abort.ts";
-export { addBlockedWork, removeBlockedWork } from "./_blocked_work.ts";
+export { addBlockedWork, removeBlockedWork } from "./_sleep.ts";
 export { attemptOrWait, look } from "./_call.ts";
 export { closedError, textOf } from "./_closed.ts";
 export { Line, type Operation, type Waiter } from "./_line.ts";

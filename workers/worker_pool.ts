@@ -177,7 +177,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
 
   /** The tasks that wait for a worker. `run` can take it past the capacity. */
   get size(): number {
-    return this.#supervisor.scheduler.countWaiting();
+    return this.#supervisor.scheduler.counts.waiting;
   }
 
   /** The tasks that run now, with open streams and cancelled tasks that go on. */
@@ -247,7 +247,7 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
     ...args: ArgumentsOf<Tasks[Name], RunOptions>
   ): Promise<ResultOf<Tasks[Name]>> | undefined {
     // The count is cheaper to read than the size, and never less.
-    const mayBeFull = this.#supervisor.scheduler.count >= this.#capacity;
+    const mayBeFull = this.#supervisor.scheduler.counts.open >= this.#capacity;
     const isFull = mayBeFull && this.size >= this.#capacity;
     if (!isFull || this.isClosed) return this.run(name, ...args);
     dropAtOnce(this.#target, originOf(this.#target, args[0], args[1]));

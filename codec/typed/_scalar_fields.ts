@@ -5,14 +5,14 @@ import * as Type from "../_scalar.ts";
 import { boolean, float64, int32 } from "../scalars.ts";
 import { type Field, type Input, LABEL, type Output } from "./_field.ts";
 
-function checked(codec: unknown, value: unknown): number {
-  return (codec as Type.Scalar<unknown>).check(value, LABEL) as number;
+function check(codec: unknown, value: unknown): void {
+  (codec as Type.Scalar<unknown>).check(value, LABEL);
 }
 
 export const FLOAT64_FIELD: Field = {
   headBytes: 8,
   write(out, at, value): number {
-    if (typeof value !== "number") checked(float64, value);
+    if (typeof value !== "number") check(float64, value);
     out.view.setFloat64(at, value as number, true);
     return at + 8;
   },
@@ -23,7 +23,7 @@ const INT32_FIELD: Field = {
   headBytes: 4,
   write(out, at, value): number {
     if (typeof value !== "number" || (value | 0) !== value) {
-      checked(int32, value);
+      check(int32, value);
     }
     out.view.setInt32(at, value as number, true);
     return at + 4;
@@ -34,7 +34,7 @@ const INT32_FIELD: Field = {
 const BOOLEAN_FIELD: Field = {
   headBytes: 1,
   write(out, at, value): number {
-    if (typeof value !== "boolean") checked(boolean, value);
+    if (typeof value !== "boolean") check(boolean, value);
     out.view.setUint8(at, value ? 1 : 0);
     return at + 1;
   },

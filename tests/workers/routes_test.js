@@ -1,6 +1,13 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { BlockingQueue, WorkerDiedError, WorkerPool } from "../../mod.ts";
+import {
+  BlockingQueue,
+  RateGate,
+  selectSync,
+  WorkerDiedError,
+  WorkerPool,
+} from "../../mod.ts";
+import { Port } from "../../workers/protocol/mod.ts";
 import { test } from "../support/deadline.js";
 import { holdAll, withFeatures, withPool } from "../support/pools.js";
 import { range } from "../support/threads.js";
@@ -17,6 +24,20 @@ const INPUTS = [
 ];
 /** Each kind follows each other. */
 const mixed = (i) => INPUTS[(i + Math.floor(i / 5) ** 2) % 5]();
+
+/** Calls `onPost` ahead of each task that this thread posts, while `work` runs. */
+async function withPosts(onPost, work) {
+  const { post } = Port.prototype;
+  Port.prototype.post = function (message, options) {
+    if (Array.isArray(message)) onPost();
+    post.call(this, message, options);
+  };
+  try {
+    return await work();
+  } finally {
+    Port.prototype.post = post;
+  }
+}
 
 describe("a caller that blocks on a queue whose handle it has sent", () => {
   const receive = (pool) => {
@@ -50,6 +71,67 @@ describe("a caller that blocks on a queue whose handle it has sent", () => {
       );
       assertEquals(queue.dequeueSync({ timeout: 30_000 }), "a");
       await call;
+    }));
+});
+
+describe("a caller that blocks again and again, for a moment each", () => {
+  const gate = new RateGate({ limit: 1, interval: 5 });
+  const never = new BlockingQueue({ capacity: 1 });
+  const waits = {
+    dequeueSync: (queue) => queue.dequeueSync(),
+    selectSync: (queue) => selectSync([queue, never]),
+    passSync: () => gate.passSync(),
+  };
+
+  for (const [name, wait] of Object.entries(waits)) {
+    test(`passes on a moved input, in ${name}`, () =>
+      withPool(TASKS, { workers: 2 }, async ({ pool, words }) => {
+        const queue = new BlockingQueue({ capacity: 10_000 });
+        // The workers are still starting, so neither can be given the moved input yet.
+        const calls = [
+          pool.run("tick", queue.handle),
+          pool.run("count", moved(new ArrayBuffer(8))),
+        ];
+        for (let i = 0; i < 4000 && !Atomics.load(words, 2); i++) wait(queue);
+        assertEquals(Atomics.load(words, 2), 1);
+        await Promise.all(calls);
+      }));
+  }
+});
+
+describe("large inputs", () => {
+  const MEBIBYTE = "x".repeat(2 ** 20);
+
+  test("wait in a port only up to 64 MiB, which go on while the caller blocks", () =>
+    withPool(TASKS, {}, async (tools) => {
+      const { pool, words } = tools;
+      await holdAll(tools);
+      let posts = 0;
+      const { calls } = await withPosts(() => posts++, () => ({
+        calls: range(100).map(() => pool.run("count", MEBIBYTE)),
+      }));
+      assertEquals(posts, 64);
+      tools.release();
+      for (let done = 0; done < 64; done = Atomics.load(words, 2)) {
+        assert(Atomics.wait(words, 2, done, 30_000) !== "timed-out");
+      }
+      assertEquals(await Promise.all(calls), Array(100).fill(2 ** 20));
+    }));
+});
+
+describe("a moved input", () => {
+  test("is run by a worker that begins to retire just as it is posted", () =>
+    withPool(TASKS, {}, async ({ pool, words, release }) => {
+      await pool.run("retireLater");
+      const retireFirst = () => {
+        release();
+        assert(Atomics.wait(words, 0, 0, 30_000) !== "timed-out");
+        // Time enough for a worker to leave, if nothing held it.
+        Atomics.wait(words, 0, 1, 200);
+      };
+      const input = moved(new ArrayBuffer(8));
+      const echo = await withPosts(retireFirst, () => pool.run("echo", input));
+      assertEquals([words[0], echo.byteLength], [1, 8]);
     }));
 });
 

@@ -91,8 +91,8 @@ export class Answers {
       const thread = this.#seats.threadNumbered(answer.words[SENDER]!);
       if (thread) this.#readOrDefer(thread, answer);
     }
-    if (count > 0) this.#scheduler.rebalance();
-    this.#scheduler.advanceBacklogs();
+    if (count > 0) this.#scheduler.dispatcher.balancer.rebalance();
+    this.#scheduler.dispatcher.advanceBacklogs();
     return count > 0;
   }
 
@@ -104,8 +104,8 @@ export class Answers {
       }
       if (answers.size === 0) this.#deferred.delete(thread);
     }
-    this.#scheduler.rebalance();
-    this.#scheduler.advanceBacklogs();
+    this.#scheduler.dispatcher.balancer.rebalance();
+    this.#scheduler.dispatcher.advanceBacklogs();
   }
 
   /** Drops the deferred answers of a worker that has been stopped. */
@@ -126,11 +126,11 @@ export class Answers {
   async #listenUntilEmpty(): Promise<void> {
     const scheduler = this.#scheduler;
     this.#isListening = true;
-    addBlockedWork(scheduler.checkWorkers);
+    addBlockedWork(scheduler.dispatcher.checkWorkers);
     this.#onListening();
     // The caller may have more tasks to send before the wait spins.
     await undefined;
-    while (scheduler.count > 0) {
+    while (scheduler.counts.open > 0) {
       // To spin would take a core from a worker that has more to do.
       const maySpin = !this.#hadItem && !scheduler.isSaturated;
       this.#hadItem = false;
@@ -142,7 +142,7 @@ export class Answers {
     }
     this.#wait = undefined;
     this.#isListening = false;
-    removeBlockedWork(scheduler.checkWorkers);
+    removeBlockedWork(scheduler.dispatcher.checkWorkers);
     this.#onListening();
   }
 
@@ -150,7 +150,7 @@ export class Answers {
     line: this.queue.filled,
     role: "looks",
     attempt: () =>
-      this.collect(BATCH) || this.#scheduler.count === 0 || undefined,
+      this.collect(BATCH) || this.#scheduler.counts.open === 0 || undefined,
   };
 
   readonly #onWait = (wait: Wait<true>): void => {

@@ -14,6 +14,7 @@ import {
   MOVED_HERE,
   QUEUE_CAPACITY,
 } from "../protocol/mod.ts";
+import type { TaskCounts } from "./_counts.ts";
 import type { Seats } from "./_seats.ts";
 import type { TaskRecord } from "./_task.ts";
 import type { Thread } from "./_thread.ts";
@@ -94,13 +95,6 @@ class Recipient {
   }
 }
 
-/** What it has to know of all tasks. */
-export interface TaskCounts {
-  readonly endedCount: number;
-  /** Those for any worker that have been offered, by either route, and not claimed. */
-  countOffered(): number;
-}
-
 export class Balancer {
   readonly #seats: Seats;
   readonly #claims: Claims;
@@ -136,11 +130,12 @@ export class Balancer {
 
   /** Posts a task whose claim is open, unless it has to wait for room or for a worker. */
   tryPost(task: TaskRecord): boolean {
-    this.rebalance();
-    if (this.#count === 0) this.#refresh();
+    // Counted before the refresh, so that a claim in between hides no other task.
+    const offered = task.message!.moves ? this.#counts.offered : undefined;
+    this.#review();
     const to = this.#best();
     if (to === undefined) return false;
-    if (task.message!.moves) return this.#tryPostMoved(task, to);
+    if (offered !== undefined) return this.#tryPostMoved(task, to, offered);
     const isFull = this.#count >= QUEUE_CAPACITY ||
       this.#bytes >= MAX_POSTED_BYTES ||
       to.thread.port.unreadBytes >= MAX_POSTED_BYTES;
@@ -172,13 +167,15 @@ export class Balancer {
   /** Call at each periodic check. */
   checkWorkers(): void {
     this.#checks++;
-    this.#refresh();
-    this.rebalance();
+    this.#review();
   }
 
   /** Posts to other workers the tasks that would start sooner there. */
   rebalance(): void {
-    if (this.#count === 0) return;
+    if (this.#count > 0) this.#review();
+  }
+
+  #review(): void {
     this.#refresh();
     let to = this.#best();
     for (const from of this.#recipients) {
@@ -191,12 +188,9 @@ export class Balancer {
   }
 
   /** So that the worker starts it next, no earlier task that it could take may wait. */
-  #tryPostMoved(task: TaskRecord, to: Recipient): boolean {
-    // Counted first, so that a claim in between hides no other task.
-    const offered = this.#counts.countOffered();
-    this.#refresh();
+  #tryPostMoved(task: TaskRecord, to: Recipient, offered: number): boolean {
     const isNext = offered <= this.#movedCount ||
-      this.#counts.countOffered() === 0;
+      this.#counts.offered === 0;
     if (!isNext || !to.isFree) return false;
     const isPosted = to.thread.whileAccepting(() =>
       to.thread.postTask(task, MOVED_HERE)
@@ -248,11 +242,11 @@ export class Balancer {
   }
 
   #refresh(): void {
-    const { endedCount } = this.#counts;
+    const { ended } = this.#counts;
     for (const recipient of this.#recipients) {
       this.#forgetClaimed(recipient.tasks);
       this.#forgetClaimed(recipient.moved);
-      recipient.noteProgress(endedCount, this.#checks, this.#seats.count);
+      recipient.noteProgress(ended, this.#checks, this.#seats.count);
     }
   }
 

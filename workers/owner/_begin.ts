@@ -41,7 +41,7 @@ export class PoolTarget implements Target {
 
   constructor(supervisor: Supervisor) {
     this.supervisor = supervisor;
-    this.encoder = new Encoder(supervisor.scheduler.queue);
+    this.encoder = new Encoder(supervisor.scheduler.dispatcher.queue);
   }
 
   checkOpen(): void {

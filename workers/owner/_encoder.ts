@@ -1,13 +1,13 @@
 // Copies a call's input, and so chooses its route.
 
 import {
-  Attachments,
+  AttachmentExtractor,
+  type Attachments,
   copyOf,
   EncodedMessage,
   type MessageQueue,
   type Outgoing,
   PlainMessage,
-  plainSize,
   type TaskKind,
   thresholdsOfTasks,
 } from "../protocol/mod.ts";
@@ -41,25 +41,21 @@ export class Encoder {
   /** The words of a "run" are good until the next call. Other kinds may be sent later. */
   encode(input: TaskInput): EncodedInput {
     const { kind, name, value, isAssigned } = input;
-    const bytes = plainSize(value);
-    const plain = bytes >= this.#thresholds.plain &&
-      PlainMessage.copying(kind, input, bytes);
+    const plain = PlainMessage.of(kind, input, this.#thresholds)?.copy();
     if (plain) return { message: plain };
-    const attachments = new Attachments(this.#thresholds);
+    const extractor = new AttachmentExtractor(this.#thresholds);
     const words = this.#queue.encode({
       kind,
       name,
       value,
       label: LABEL,
-      attachments,
+      extractor,
     });
-    if (attachments.isEmpty && !isAssigned && this.#queue.fitsCell(words)) {
+    const { attachments } = extractor;
+    if (!attachments && !isAssigned && this.#queue.fitsCell(words)) {
       return { words: kind === "run" ? words : copyOf(words) };
     }
     const message = new EncodedMessage(kind, words, attachments);
-    return {
-      message,
-      attachments: attachments.isEmpty ? undefined : attachments,
-    };
+    return { message, attachments };
   }
 }

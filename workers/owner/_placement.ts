@@ -26,7 +26,7 @@ export class ReservationPlacement {
 
   /** The reservations for which it is worth starting a worker. */
   get demand(): number {
-    return this.#scheduler.draining.size + this.#scheduler.parkedCount;
+    return this.#scheduler.draining.size + this.#scheduler.counts.parked;
   }
 
   /** Call at each periodic check. */
@@ -50,7 +50,7 @@ export class ReservationPlacement {
     if (thread.state !== "ready") return true;
     if (this.#canDrain(thread)) return false;
     // An earlier reservation has already waited in vain.
-    if (this.#scheduler.parkedCount > 0) return true;
+    if (this.#scheduler.counts.parked > 0) return true;
     const since = this.#drainingSince.get(reservation) ?? time;
     this.#drainingSince.set(reservation, since);
     return time - since >= PATIENCE_MS;

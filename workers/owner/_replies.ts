@@ -3,13 +3,12 @@
 
 import {
   asError,
-  Attachments,
+  AttachmentExtractor,
   canReadPortsAtOnce,
   EncodedMessage,
   MessageQueue,
   type OutcomeKind,
   PlainMessage,
-  plainSize,
   SERIAL,
   thresholdsOfAnswers,
 } from "../protocol/mod.ts";
@@ -79,22 +78,22 @@ export class Replies {
   #send({ serial, isSync }: Address, kind: OutcomeKind, value: unknown): void {
     const queue = this.#queue!;
     const header = { id: 0, serial };
-    const bytes = plainSize(value);
-    const plain = bytes >= this.#thresholds.plain &&
-      PlainMessage.copying(kind, { name: undefined, value }, bytes);
+    const body = { name: undefined, value };
+    const plain = PlainMessage.of(kind, body, this.#thresholds)?.copy();
     if (plain) return plain.post(this.#port, header);
-    const attachments = new Attachments(this.#thresholds);
-    const message = { kind, name: undefined, value, label: LABEL, attachments };
+    const extractor = new AttachmentExtractor(this.#thresholds);
+    const message = { kind, name: undefined, value, label: LABEL, extractor };
     const words = queue.encode(message);
+    const { attachments } = extractor;
     words[SERIAL] = serial;
     if (isSync && !canReadPortsAtOnce()) {
-      if (!attachments.isEmpty) {
+      if (attachments) {
         attachments.closeSnapshots();
         throw new TypeError(`Cannot callSync: ${LABEL} needs a port; use call`);
       }
       // It rejects only if the worker has ended.
       queue.send(words)?.catch(() => {});
-    } else if (!attachments.isEmpty || !queue.tryPut(words)) {
+    } else if (attachments || !queue.tryPut(words)) {
       new EncodedMessage(kind, words, attachments).postOnce(this.#port, header);
     }
   }

@@ -1,34 +1,20 @@
-// Where each task is. `_task.ts` has the states, and this file makes every move
-// between them. In the owner, it alone writes the task queue and the claim words.
-//
-// A task waits in a lane: the common one, which feeds the task queue and the balancer, or
-// that of a seat, which feeds its worker's port. What does not fit stays in the lane's backlog.
-//
-// Invariant: a task that is offered, running or cancelled is in `#inFlight`, and its
-// id is not used again until it is over. No method runs the user's code.
+// What happens to each task: `_task.ts` has the states, and this file makes the moves between
+// them. It leaves one to its dispatcher, the move from "backlog" to "offered". In the owner,
+// only these two write the task queue and the claim words. No method runs the user's code.
 
-import { List } from "../../internal/for_workers.ts";
 import {
   type Claims,
-  DEADLINE,
   discardValue,
-  FOR_THIS_WORKER,
-  ID,
-  MessageQueue,
   NO_DEADLINE,
   type OutcomeKind,
-  QUEUE_CAPACITY,
-  SERIAL,
-  SLOTS,
-  type TaskKind,
 } from "../protocol/mod.ts";
-import { Balancer } from "./_balancer.ts";
 import type { Call } from "./_call.ts";
 import type { Clock } from "./_clock.ts";
+import { TaskCounts } from "./_counts.ts";
 import { cancelIgnored, died } from "./_deaths.ts";
-import { Lane } from "./_lane.ts";
+import { Dispatcher } from "./_dispatcher.ts";
+import { Lanes } from "./_lanes.ts";
 import type { Seats } from "./_seats.ts";
-import { Slots } from "./_slots.ts";
 import {
   type Assignment,
   type Grant,
@@ -38,7 +24,6 @@ import {
   TaskRecord,
 } from "./_task.ts";
 import type { Thread } from "./_thread.ts";
-import { countClaimed, wakeEnough } from "./_wake.ts";
 
 export interface SchedulerParts {
   readonly seats: Seats;
@@ -48,103 +33,41 @@ export interface SchedulerParts {
 
 export class Scheduler {
   readonly claims: Claims;
-  readonly queue = new MessageQueue<TaskKind>();
+  readonly counts: TaskCounts;
+  readonly dispatcher: Dispatcher;
   readonly #seats: Seats;
   readonly #clock: Clock;
-  readonly #balancer: Balancer;
+  readonly #lanes: Lanes;
   readonly #onEnd: () => void;
-  /** All seats together may be offered half the slots, so that none starves the rest. */
-  readonly #maxOfferedToSeat: number;
-  readonly #inFlight = new Slots<TaskRecord>();
-  readonly #commonLane = new Lane();
-  readonly #seatLanes = new Map<number, Lane>();
-  readonly #blockedLanes = new Set<Lane>();
-  /** The reservations in the backlog that no worker should be offered for now. */
-  readonly #parked = new List<TaskRecord>();
   /** By worker, the running tasks for which it has sent something. */
   readonly #heardFrom = new WeakMap<Thread, Set<TaskRecord>>();
   /** The reservations that wait for their worker's other tasks. */
   readonly #draining = new Set<TaskRecord>();
   /** The calls that are to be aborted once their tasks have started, and why. */
   readonly #deferredAborts = new Map<Task, unknown>();
-  #count = 0;
-  #endedCount = 0;
-  #lastSerial = 0;
   /** Whether any call has had callbacks, and so each worker has a queue for replies. */
   #hasCallbacks = false;
 
   /** `onEnd` hears of each task that is over. */
   constructor({ seats, claims, clock }: SchedulerParts, onEnd: () => void) {
+    const lanes = new Lanes(claims);
+    const counts = new TaskCounts(lanes, seats);
     this.claims = claims;
+    this.counts = counts;
+    this.dispatcher = new Dispatcher({ seats, claims, lanes, counts });
     this.#seats = seats;
     this.#clock = clock;
-    this.#balancer = new Balancer(seats, this.claims, this);
+    this.#lanes = lanes;
     this.#onEnd = onEnd;
-    const share = Math.floor(SLOTS / 2 / seats.count);
-    this.#maxOfferedToSeat = Math.min(share, QUEUE_CAPACITY);
-  }
-
-  // Counting. These cost a step for each seat, and look at each task only once in all.
-
-  /** The tasks that are not over. */
-  get count(): number {
-    return this.#count;
-  }
-
-  /** The tasks that are over. */
-  get endedCount(): number {
-    return this.#endedCount;
-  }
-
-  get hasBacklog(): boolean {
-    return this.#blockedLanes.size > 0;
-  }
-
-  /** Whether there are more tasks than workers, and some may wait in a port. */
-  get isSaturated(): boolean {
-    return this.#count > this.#seats.count && this.#balancer.hasWaiting;
-  }
-
-  get parkedCount(): number {
-    return this.#parked.size;
-  }
-
-  /** The tasks that wait for the worker in `seat`. */
-  countOwn(seat: number): number {
-    const lane = this.#seatLanes.get(seat);
-    if (lane === undefined) return 0;
-    lane.forgetClaimed(this.claims);
-    return lane.backlog.size + lane.offered.size;
-  }
-
-  /** The tasks in the common lane that no worker has claimed. */
-  countUnclaimed(): number {
-    return this.#count - this.#countElsewhere() - countClaimed(this.#seats);
-  }
-
-  /** Those of them that have been offered. */
-  countOffered(): number {
-    return this.countUnclaimed() - this.#commonLane.backlog.size;
-  }
-
-  /** Those of the unclaimed tasks that no worker has room for. */
-  countQueued(): number {
-    return Math.max(0, -this.countRoom());
-  }
-
-  /** How many more tasks the workers would start at once. Below 0, some wait. */
-  countRoom(): number {
-    let count = this.#countElsewhere() - this.#count;
-    for (const thread of this.#seats.threads) count += thread.claimedOrRoom;
-    return count;
-  }
-
-  /** The tasks that wait for a worker, in any lane. */
-  countWaiting(): number {
-    return this.countQueued() + this.#countElsewhere();
   }
 
   // Looking.
+
+  /** Whether there are more tasks than workers, and some may wait in a port. */
+  get isSaturated(): boolean {
+    return this.counts.open > this.#seats.count &&
+      this.dispatcher.balancer.hasWaiting;
+  }
 
   get draining(): ReadonlySet<Task> {
     return this.#draining;
@@ -157,7 +80,7 @@ export class Scheduler {
 
   /** The task that an answer is about. */
   taskWith(id: number): Task {
-    return this.#inFlight.get(id)!;
+    return this.dispatcher.inFlight.get(id)!;
   }
 
   // What callers ask for.
@@ -168,7 +91,7 @@ export class Scheduler {
       for (const thread of this.#seats.threads) thread.replies.open();
     }
     const task = this.#newTask(call, order, assignment);
-    this.#enqueue(task);
+    this.dispatcher.enqueue(task);
     task.keepWords();
     return task;
   }
@@ -187,17 +110,6 @@ export class Scheduler {
   }
 
   // What workers' answers tell.
-
-  /** Offers what there is room for by now. */
-  advanceBacklogs(): void {
-    if (!this.hasBacklog) return;
-    for (const lane of this.#blockedLanes) this.#advance(lane);
-  }
-
-  /** Posts tasks to the workers that have become free. */
-  rebalance(): void {
-    this.#balancer.rebalance();
-  }
 
   /** `thread` has sent something for a task that it still runs. */
   noteHeardFrom(task: TaskRecord, thread: Thread): void {
@@ -240,14 +152,7 @@ export class Scheduler {
   /** Posts to a new port all that waits for its worker. */
   redeliver(thread: Thread): void {
     if (this.#hasCallbacks) thread.replies.open();
-    const lane = this.#seatLanes.get(thread.seat);
-    const isWaiting = ({ id }: Task): boolean => this.claims.isWaiting(id);
-    for (const task of lane?.offered.toArray().filter(isWaiting) ?? []) {
-      thread.postTask(task, FOR_THIS_WORKER);
-    }
-    this.#balancer.add(thread);
-    if (!lane?.isBlocked) thread.endOwnBacklog();
-    this.advanceBacklogs();
+    this.dispatcher.redeliver(thread);
   }
 
   /**
@@ -262,15 +167,17 @@ export class Scheduler {
   park(reservation: Task): void {
     // The call gets a new record. The old one stays in flight until its worker, which
     // may be blocked, answers. Nothing waits for a reservation's task to be over.
-    this.#parked.push(this.#newTask(reservation.call, reservation, undefined));
+    this.#lanes.parked.push(
+      this.#newTask(reservation.call, reservation, undefined),
+    );
     this.#withdraw(reservation);
   }
 
   /** Lets the parked reservations wait their turn again. */
   unpark(): void {
-    for (const task of this.#parked.toArray()) {
-      this.#parked.remove(task);
-      this.#enqueue(task);
+    for (const task of this.#lanes.parked.toArray()) {
+      this.#lanes.parked.remove(task);
+      this.dispatcher.enqueue(task);
     }
   }
 
@@ -289,7 +196,7 @@ export class Scheduler {
     error: Error,
   ): { hasReachedCall: boolean; whenStopped: (() => void)[] } {
     const wanted = this.#wantedTasksOf(thread);
-    const cancelled = this.#inFlight.toArray().filter((task) =>
+    const cancelled = this.dispatcher.inFlight.toArray().filter((task) =>
       task.state === "cancelled" && task.thread === thread
     );
     // A task may go on writing to what its input names until then.
@@ -308,7 +215,7 @@ export class Scheduler {
       }
     }
     for (const task of cancelled) this.#end(task);
-    this.rebalance();
+    this.dispatcher.balancer.rebalance();
     return { hasReachedCall, whenStopped };
   }
 
@@ -320,12 +227,6 @@ export class Scheduler {
     for (const { call } of refused) call.abort(error);
     return refused.length > 0;
   }
-
-  /** Acts on what no answer tells of. It runs no user code, so a thread that blocks can. */
-  readonly checkWorkers = (): void => {
-    this.#balancer.checkWorkers();
-    this.advanceBacklogs();
-  };
 
   /** Call at each periodic check. */
   resumeDeferredAborts(): void {
@@ -347,104 +248,12 @@ export class Scheduler {
     assignment: Assignment | undefined,
   ): TaskRecord {
     const task = new TaskRecord(call, order, assignment);
-    this.#count++;
+    this.counts.noteSubmitted();
     call.noteSubmitted((reach) => {
       if (reach === "wherever it is") this.#withdraw(task);
       else if (task.state === "offered") this.claims.withdrawIfWaiting(task.id);
     });
     return task;
-  }
-
-  #enqueue(task: TaskRecord): void {
-    const lane = this.#laneOf(task);
-    lane.backlog.push(task);
-    this.#advance(lane);
-  }
-
-  #advance(lane: Lane): void {
-    for (let task = lane.backlog.first; task; task = lane.backlog.first) {
-      try {
-        if (!this.#tryOffer(task, lane)) break;
-      } catch (error) {
-        // A port has refused the message.
-        task.call.abort(error);
-      }
-    }
-    const isBlocked = lane.backlog.size > 0;
-    if (isBlocked === lane.isBlocked) return;
-    if (!isBlocked) return this.#unblock(lane);
-    this.#block(lane);
-    // A worker may have made room just before it could see the flag.
-    this.#advance(lane);
-  }
-
-  #block(lane: Lane): void {
-    lane.isBlocked = true;
-    this.#blockedLanes.add(lane);
-    this.claims.hasBacklog = true;
-    this.#threadOf(lane)?.beginOwnBacklog();
-  }
-
-  #unblock(lane: Lane): void {
-    lane.isBlocked = false;
-    this.#blockedLanes.delete(lane);
-    this.claims.hasBacklog = this.hasBacklog;
-    this.#threadOf(lane)?.endOwnBacklog();
-  }
-
-  #tryOffer(task: TaskRecord, lane: Lane): boolean {
-    if (this.#inFlight.isFull) return false;
-    if (lane.seat !== undefined) return this.#tryOfferToSeat(task, lane);
-    return task.words ? this.#tryQueue(task, task.words) : this.#tryPost(task);
-  }
-
-  #tryQueue(task: TaskRecord, words: Int32Array): boolean {
-    this.#openClaim(task);
-    words[ID] = task.id;
-    words[SERIAL] = task.serial;
-    words[DEADLINE] = task.deadline;
-    if (!this.queue.tryPut(words)) return false;
-    this.#noteOffered(task);
-    task.dropMessageIfFinal();
-    wakeEnough(this.#seats, this.#inFlight.size);
-    return true;
-  }
-
-  #tryPost(task: TaskRecord): boolean {
-    // No worker looks at the deadline of a task whose input has moved.
-    task.call.abortIfExpired();
-    if (task.state === "over") return true;
-    this.#openClaim(task);
-    if (!this.#balancer.tryPost(task)) return false;
-    this.#noteOffered(task);
-    return true;
-  }
-
-  #tryOfferToSeat(task: TaskRecord, lane: Lane): boolean {
-    lane.forgetClaimed(this.claims);
-    if (lane.offered.size >= this.#maxOfferedToSeat) return false;
-    this.#openClaim(task);
-    // An empty seat's next worker gets it from `redeliver`.
-    this.#threadOf(lane)?.postTask(task, FOR_THIS_WORKER);
-    this.#noteOffered(task);
-    lane.offered.push(task);
-    return true;
-  }
-
-  /** Picks a free id. Until `#noteOffered`, the next task may get the same one. */
-  #openClaim(task: TaskRecord): void {
-    const id = this.#inFlight.nextId();
-    task.id = id;
-    task.serial = this.#lastSerial + 1 | 0;
-    if (task.kind === "stream") this.claims.setCredit(id, task.credit);
-    this.claims.offer(id);
-  }
-
-  #noteOffered(task: TaskRecord): void {
-    task.list!.remove(task);
-    task.state = "offered";
-    this.#inFlight.add(task);
-    this.#lastSerial = task.serial;
   }
 
   /** Ends a task if it waits, and else tells its worker. */
@@ -478,36 +287,28 @@ export class Scheduler {
   #resend(task: TaskRecord): void {
     this.#unlist(task);
     this.claims.withdraw(task.id);
-    this.#inFlight.remove(task);
+    this.dispatcher.inFlight.remove(task);
     task.state = "backlog";
     task.thread = undefined;
     task.deadline = NO_DEADLINE;
     task.call.abortIfExpired();
-    if (!task.call.isSettled) this.#enqueue(task);
+    if (!task.call.isSettled) this.dispatcher.enqueue(task);
   }
 
   #end(task: TaskRecord): void {
     if (task.state === "over") return;
-    const wasInBacklog = task.state === "backlog";
     this.#unlist(task);
-    if (!wasInBacklog) this.#inFlight.remove(task);
+    if (task.state !== "backlog") this.dispatcher.inFlight.remove(task);
     task.dropMessage();
     task.state = "over";
-    this.#count--;
-    this.#endedCount++;
-    if (wasInBacklog) this.#unblockIfEmpty(this.#laneOf(task));
+    this.counts.noteEnded();
     task.call.noteTaskIsOver();
     this.#onEnd();
   }
 
-  #unblockIfEmpty(lane: Lane): void {
-    if (lane.isBlocked && lane.backlog.size === 0) this.#unblock(lane);
-  }
-
-  /** Takes a task out of every collection but `#inFlight`. */
+  /** Takes a task out of every collection but that of the tasks in flight. */
   #unlist(task: TaskRecord): void {
-    task.list?.remove(task);
-    this.#balancer.forget(task);
+    this.dispatcher.unlist(task);
     if (task.thread === undefined) return;
     this.#heardFrom.get(task.thread)?.delete(task);
     this.#draining.delete(task);
@@ -518,43 +319,20 @@ export class Scheduler {
       state === "offered" && this.claims.isWaiting(id);
   }
 
-  #laneOf({ assignment }: Task): Lane {
-    if (assignment === undefined) return this.#commonLane;
-    const { seat } = assignment;
-    if (!this.#seatLanes.has(seat)) this.#seatLanes.set(seat, new Lane(seat));
-    return this.#seatLanes.get(seat)!;
-  }
-
-  #threadOf({ seat }: Lane): Thread | undefined {
-    return seat === undefined ? undefined : this.#seats.threadIn(seat);
-  }
-
-  /** The tasks that wait, but not in the common lane. */
-  #countElsewhere(): number {
-    let count = this.#parked.size;
-    for (const seat of this.#seatLanes.keys()) count += this.countOwn(seat);
-    return count;
-  }
-
   /**
    * The tasks that a worker holds, or that only it can run. That is final once it may
    * claim no more.
    */
   #wantedTasksOf(thread: Thread): TaskRecord[] {
     // These first, so that one which is claimed in between is not missed.
-    const moved = this.#balancer.movedTo(thread);
-    const held = this.#inFlight.toArray().filter(({ id }) =>
+    const moved = this.dispatcher.balancer.movedTo(thread);
+    const held = this.dispatcher.inFlight.toArray().filter(({ id }) =>
       this.claims.settleClaim(id, thread.number)
     );
     return [...new Set([...held, ...moved])];
   }
 
   #allTasks(): TaskRecord[] {
-    const lanes = [...this.#seatLanes.values(), this.#commonLane];
-    return [
-      ...this.#inFlight.toArray(),
-      ...lanes.flatMap(({ backlog }) => backlog.toArray()),
-      ...this.#parked.toArray(),
-    ];
+    return [...this.dispatcher.inFlight.toArray(), ...this.#lanes.unoffered()];
   }
 }

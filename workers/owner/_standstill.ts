@@ -102,12 +102,12 @@ export class StandstillDetector {
     const scheduler = this.#scheduler;
     const { seated } = this.#seats;
     const groups: [readonly Thread[], ObstacleFinder][] = [];
-    if (scheduler.countUnclaimed() + this.#vacancies.demand > 0) {
+    if (scheduler.counts.unclaimed + this.#vacancies.demand > 0) {
       groups.push([seated, obstacleToQueuedTasks]);
     }
-    if (scheduler.parkedCount > 0) groups.push([seated, obstacleToIdling]);
+    if (scheduler.counts.parked > 0) groups.push([seated, obstacleToIdling]);
     for (const thread of seated) {
-      const hasOwnTasks = scheduler.countOwn(thread.seat) > 0;
+      const hasOwnTasks = scheduler.counts.ownOf(thread.seat) > 0;
       if (hasOwnTasks) groups.push([[thread], obstacleToOwnTasks]);
     }
     for (const [threads, findObstacle] of groups) {

@@ -96,7 +96,7 @@ export class Supervisor {
     const scheduler = new Scheduler(
       { seats, claims, clock: this.clock },
       () => {
-        if (scheduler.count === 0) this.answers.stopWaiting();
+        if (scheduler.counts.open === 0) this.answers.stopWaiting();
         this.vacancies.serve();
       },
     );
@@ -171,7 +171,7 @@ export class Supervisor {
   close(options: RunOptions | undefined): Promise<void> {
     this.#refuseCalls();
     const attempt = (): true | undefined => {
-      if (this.scheduler.count > 0) return undefined;
+      if (this.scheduler.counts.open > 0) return undefined;
       for (const thread of this.seats.threads) thread.retireForClose();
       return this.seats.threads.length === 0 || undefined;
     };
@@ -213,7 +213,7 @@ export class Supervisor {
     for (const thread of seats.threads) {
       quietFor = Math.min(quietFor, this.#inspect(thread, time));
     }
-    scheduler.checkWorkers();
+    scheduler.dispatcher.checkWorkers();
     scheduler.resumeDeferredAborts();
     this.#placement.review(time);
     this.vacancies.serve();
@@ -222,13 +222,13 @@ export class Supervisor {
     this.#replaceStalledRetirees();
     if (!seats.seated.every(isStarting)) this.#reportStartFailure();
     // A worker that was woken for a task may be blocked by code of its own.
-    if (scheduler.countUnclaimed() > 0) wakeAll(seats);
+    if (scheduler.counts.unclaimed > 0) wakeAll(seats);
     const standstill = this.#standstill.check(time, {
       isClosing: this.#closing.size > 0,
     });
     if (standstill) this.userCode.warn(standstill);
 
-    const isUnderWay = scheduler.count > 0 || seats.isAnyCooling ||
+    const isUnderWay = scheduler.counts.open > 0 || seats.isAnyCooling ||
       seats.seated.some(isStarting);
     if (isUnderWay || quietFor === 0) return this.#checkSoon();
     this.#checkAt = Infinity;
@@ -297,8 +297,8 @@ export class Supervisor {
     const { scheduler, settings: { minWorkers, idleTimeout } } = this;
     if (thread.seat < minWorkers) return Infinity;
     // Read before its claims: if no task waits, it cannot claim one in between.
-    const waiting = scheduler.countUnclaimed() +
-      scheduler.countOwn(thread.seat);
+    const waiting = scheduler.counts.unclaimed +
+      scheduler.counts.ownOf(thread.seat);
     const idleFor = thread.idleFor(time);
     // A notice tells when the last of its ports and streams is closed.
     if (idleFor === undefined) return Infinity;
@@ -340,14 +340,16 @@ export class Supervisor {
 
   /** How many more workers the waiting tasks could use. */
   #countLacking(): number {
-    const demand = this.scheduler.countQueued() + this.#placement.demand +
+    const demand = this.scheduler.counts.queued + this.#placement.demand +
       this.vacancies.demand;
     return demand - this.seats.seated.filter(isStarting).length;
   }
 
   #fillSeats(): void {
     const { seats, scheduler, settings: { minWorkers } } = this;
-    if (this.#isFilling || this.#isClosed && scheduler.count === 0) return;
+    if (this.#isFilling || this.#isClosed && scheduler.counts.open === 0) {
+      return;
+    }
     this.#isFilling = true;
     const failures = new Map<number, unknown>();
     let lacking = this.#countLacking();
@@ -355,7 +357,7 @@ export class Supervisor {
       const state = seats.stateOf(seat);
       if (state === "filled" || state === "failed") continue;
       const isKept = seat < minWorkers && state === "empty";
-      const isNeeded = lacking > 0 || scheduler.countOwn(seat) > 0;
+      const isNeeded = lacking > 0 || scheduler.counts.ownOf(seat) > 0;
       if (!isKept && !isNeeded) continue;
       try {
         this.#start(seat);
@@ -380,7 +382,7 @@ export class Supervisor {
       if (thread.state !== "retiring") continue;
       const paced = countCallerPaced(thread, scheduler);
       if (paced === 0 || paced >= thread.concurrency) continue;
-      const hasOwnTasks = scheduler.countOwn(thread.seat) > 0;
+      const hasOwnTasks = scheduler.counts.ownOf(thread.seat) > 0;
       if (this.#countLacking() <= 0 && !hasOwnTasks) continue;
       seats.vacate(thread);
       this.#fillSeats();
@@ -390,7 +392,7 @@ export class Supervisor {
   #start(seat: number): void {
     const { seats, scheduler, settings: { starter, data } } = this;
     const setup = {
-      tasks: scheduler.queue.handle,
+      tasks: scheduler.dispatcher.queue.handle,
       answers: this.answers.queue.handle,
       claims: scheduler.claims.handle,
       seat,

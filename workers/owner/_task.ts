@@ -1,5 +1,5 @@
-// The scheduler's record of one call's task. Only `_scheduler.ts` and its
-// `_balancer.ts` write it, apart from the links that a `List` keeps. Every other file sees it as a `Task`.
+// The scheduler's record of one call's task. Only the scheduler and its parts write it:
+// the lanes, the dispatcher and the balancer. Every other file sees it as a `Task`.
 //
 //   backlog ──▶ offered ──claim──▶ running ──outcome, or death──▶ over
 //      │           │                  └──withdrawn──▶ cancelled ───▶│

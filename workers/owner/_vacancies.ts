@@ -22,18 +22,20 @@ export class Vacancies {
 
   /** Whether a worker would start one more task at once. */
   get exists(): boolean {
-    return this.#scheduler.countRoom() > 0;
+    return this.#scheduler.counts.room > 0;
   }
 
   wait(signal: AbortSignal): Promise<Vacancy> {
     const scheduler = this.#scheduler;
     // A steady flow of other calls would leave no vacancy. So the wait also ends when a
     // task that was queued now would have started.
-    const turn = scheduler.endedCount + scheduler.countQueued();
+    const turn = scheduler.counts.ended + scheduler.counts.queued;
     const attempt = (): Vacancy | undefined => {
-      const room = scheduler.countRoom();
+      const room = scheduler.counts.room;
       if (room > 0) return "free";
-      return room < 0 && scheduler.endedCount > turn ? "overtaken" : undefined;
+      return room < 0 && scheduler.counts.ended > turn
+        ? "overtaken"
+        : undefined;
     };
     return look(this.#line, attempt, { signal });
   }

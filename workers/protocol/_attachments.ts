@@ -1,87 +1,88 @@
-// The parts of one value that the codec leaves to the port. Some can go no other way:
-// shared memory, objects of the platform, and all that moves. Long text and bytes may,
-// where that is faster. The codec has walked the whole value, so they change neither
-// what arrives nor what is refused.
+// The parts of one value that go beside the codec's words, for as long as the sender has them.
+//
+//   add… ──▶ detach, if the post comes later ──▶ postOnce, or discard
+//
+// If nothing in them moves, `outOfBand` can instead be posted any number of times.
+// Invariant: whatever was copied or detached here is either posted or closed.
 
-import {
-  type Extractor,
-  isPlatformKind,
-  kindOf,
-  platformCopyOf,
-  Uncloneable,
-} from "../../codec/for_workers.ts";
-import { type Endpoint, isEndpoint, isEndpointKind } from "./_endpoints.ts";
+import { isEndpoint } from "./_endpoints.ts";
 import { closeParts, type OutOfBand } from "./_out_of_band.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
-import type { Thresholds } from "./_thresholds.ts";
-import {
-  checkMovable,
-  checkNotPooled,
-  listOf,
-  moveError,
-  unmark,
-} from "./_transfer.ts";
+import { checkMovable, moveError, unmark } from "./_transfer.ts";
 
-/** Against the codec's limit, extracted text counts only one byte a unit, so it is capped. */
-const MAX_TEXT = 33_554_432;
-
-export class Attachments implements Extractor {
-  readonly #thresholds: Thresholds;
-  /** By the indexes that the message holds. */
-  #values: unknown[] | undefined = undefined;
-  /** What the marks in the value have listed. */
-  #moved: Set<Transferable> | undefined = undefined;
-  #marked: object[] | undefined = undefined;
+export class Attachments {
+  /** By the indexes that the codec's words hold. */
+  #values: unknown[] = [];
+  /** The objects that `WorkerPool.transfer` has marked, until their lists have moved. */
+  #marked: object[] = [];
+  /** What those lists name. */
+  #moved = new Set<Transferable>();
   /** Buffers that were made here, and so can move if they are posted once. */
-  #copies: ArrayBuffer[] | undefined = undefined;
+  #copies: ArrayBuffer[] = [];
   /** The indexes of the copies that were made of the platform's objects. */
-  #snapshots: number[] | undefined = undefined;
-  #textLength = 0;
-  #copiedBytes = 0;
+  readonly #snapshots: number[] = [];
+  #size = 0;
+  #moves = false;
   /** Whether any value is an object of the platform, and not just memory. */
   #hasPlatformObjects = false;
   #isPosted = false;
 
-  constructor(thresholds: Thresholds) {
-    this.#thresholds = thresholds;
-  }
-
-  /** Whether the message needs no out-of-band data. */
-  get isEmpty(): boolean {
-    return this.#values === undefined;
-  }
-
-  /** Whether anything moves, so that the out-of-band data can be posted only once. */
+  /** Whether anything moves, so that they can be posted only once. */
   get moves(): boolean {
-    return this.#moved !== undefined;
+    return this.#moves;
   }
 
   /** Whether `discard` may have anything to close. */
   get needsDiscard(): boolean {
-    return this.moves || this.#snapshots !== undefined;
+    return this.#moves || this.#snapshots.length > 0;
   }
 
-  /** About how much text and how many bytes were copied into it. */
+  /** About how much text and how many bytes were copied. */
   get size(): number {
-    return this.#textLength + this.#copiedBytes;
+    return this.#size;
   }
 
-  /** Unless anything moves, it can be posted any number of times. */
   get outOfBand(): OutOfBand {
-    const values = this.#values ?? [];
+    const endpoints = [...this.#moved].filter(isEndpoint);
     // Only where a port is read at once does a missing message show that it is lost.
     const isAtRisk = this.#hasPlatformObjects || !canReadPortsAtOnce();
-    return { values, endpoints: this.#endpoints(), isAtRisk };
+    return { values: this.#values, endpoints, isAtRisk };
   }
 
-  visit(object: object): void {
-    const list = listOf(object);
-    if (list === undefined) return;
-    this.#marked ??= [];
-    this.#marked.push(object);
-    this.#values ??= [];
-    this.#moved ??= new Set();
+  isMoved(object: object): boolean {
+    return this.#moved.has(object as Transferable);
+  }
+
+  /** Returns the value's index, as do the three below. */
+  add(value: unknown): number {
+    this.#values.push(value);
+    return this.#values.length - 1;
+  }
+
+  addText(text: string): number {
+    this.#size += text.length;
+    return this.add(text);
+  }
+
+  addCopyOf(bytes: Uint8Array): number {
+    const { buffer } = new Uint8Array(bytes);
+    this.#size += bytes.length;
+    this.#copies.push(buffer);
+    return this.add(buffer);
+  }
+
+  addSnapshot(snapshot: unknown): number {
+    const index = this.add(snapshot);
+    this.#snapshots.push(index);
+    this.#hasPlatformObjects = true;
+    return index;
+  }
+
+  /** Notes what an object's mark lists. It throws if any of that cannot move. */
+  addMark(object: object, list: readonly unknown[]): void {
     const hasOthers = list.length > 1 || this.#moved.size > 0;
+    this.#moves = true;
+    this.#marked.push(object);
     for (const item of list) {
       checkMovable(item, { hasOthers });
       this.#moved.add(item as Transferable);
@@ -89,119 +90,63 @@ export class Attachments implements Extractor {
     }
   }
 
-  text(text: string): number {
-    const total = this.#textLength + text.length;
-    if (text.length < this.#thresholds.text || total > MAX_TEXT) return -1;
-    this.#textLength = total;
-    return this.#add(text);
-  }
-
-  bytes(bytes: Uint8Array): number {
-    if (bytes.length < this.#thresholds.bytes) return -1;
-    this.#copiedBytes += bytes.length;
-    const { buffer } = new Uint8Array(bytes);
-    this.#copies ??= [];
-    this.#copies.push(buffer);
-    return this.#add(buffer);
-  }
-
-  object(object: object, kind: string): number {
-    if (this.#isSharedOrMoved(object)) return this.#add(object);
-    if (ArrayBuffer.isView(object) || !isPlatformKind(kind)) return -1;
-    if (isEndpointKind(kind) || kind === "OffscreenCanvas") {
-      const advice = "; to move it, list it in WorkerPool.transfer";
-      throw new Uncloneable(`an instance of ${kind}`, advice);
-    }
-    // The copy is what is posted, as the caller may change or close its own before then.
-    const snapshot = platformCopyOf(object);
-    if (snapshot === undefined) return -1;
-    const index = this.#add(snapshot);
-    this.#snapshots ??= [];
-    this.#snapshots.push(index);
-    this.#hasPlatformObjects = true;
-    return index;
-  }
-
   /** Takes what moves away from the caller now, to be posted later. */
   detach(): void {
-    if (!this.moves) return;
-    this.#move((transfer) => {
-      const copies = this.#copies ?? [];
-      const taken = structuredClone(
-        { values: this.#values, transfer, copies },
-        {
-          transfer: [...transfer, ...copies],
-        },
-      );
-      this.closeSnapshots();
-      this.#values = taken.values;
-      this.#moved = new Set(taken.transfer);
-      this.#copies = taken.copies;
-    });
+    if (!this.#moves) return;
+    const parts = {
+      values: this.#values,
+      moved: [...this.#moved],
+      copies: this.#copies,
+    };
+    const taken = this.#move((transfer) =>
+      structuredClone(parts, { transfer })
+    );
+    this.#values = taken.values;
+    this.#moved = new Set(taken.moved);
+    this.#copies = taken.copies;
   }
 
-  /** Has `post` send the out-of-band data for the only time, with the list of what moves. */
+  /** Has `post` send them for the only time, with the list of what moves. */
   postOnce(
     post: (outOfBand: OutOfBand, transfer: Transferable[]) => void,
   ): void {
-    this.#move((moved) =>
-      post(this.outOfBand, moved.concat(this.#copies ?? []))
-    );
+    this.#move((transfer) => post(this.outOfBand, transfer));
     this.#isPosted = true;
-    this.closeSnapshots();
   }
 
-  /** Closes what `detach` took and what was copied, unless `postOnce` has sent them. */
+  /** Closes what was detached and what was copied, unless `postOnce` has sent them. */
   discard(): void {
     if (this.#isPosted) return;
     this.closeSnapshots();
-    closeParts(this.#moved ?? []);
+    closeParts(this.#moved);
   }
 
   /** Left to the collector, each copy would be made in fresh pages. */
   freeCopies(): void {
     if (this.#isPosted) return;
-    for (const copy of this.#copies ?? []) copy.transfer?.(0);
-    this.#copies = undefined;
+    for (const copy of this.#copies) copy.transfer?.(0);
+    this.#copies = [];
   }
 
-  /** Closes only the copies that were made here, and never what was to move. */
+  /** For a value that is refused: what was to move stays the caller's. */
   closeSnapshots(): void {
-    if (this.#snapshots === undefined) return;
-    closeParts(this.#snapshots.map((index) => this.#values![index]));
+    if (this.#snapshots.length === 0) return;
+    closeParts(this.#snapshots.map((index) => this.#values[index]));
   }
 
-  #endpoints(): Endpoint[] {
-    return this.#moved ? [...this.#moved].filter(isEndpoint) : [];
-  }
-
-  #move(move: (moved: Transferable[]) => void): void {
-    const moved = [...this.#moved ?? []];
+  /** `clone` has the runtime clone the values, and move what is in its list. */
+  #move<R>(clone: (transfer: Transferable[]) => R): R {
+    const moved = [...this.#moved];
     try {
-      move(moved);
+      const result = clone(moved.concat(this.#copies));
+      this.#marked.forEach(unmark);
+      this.#marked = [];
+      return result;
     } catch (cause) {
-      this.closeSnapshots();
       throw moved.length > 0 ? moveError(moved, cause) : cause;
+    } finally {
+      // The clone has snapshots of its own.
+      this.closeSnapshots();
     }
-    this.#marked?.forEach(unmark);
-    this.#marked = undefined;
-  }
-
-  #add(value: unknown): number {
-    this.#values ??= [];
-    this.#values.push(value);
-    return this.#values.length - 1;
-  }
-
-  #isSharedOrMoved(object: object): boolean {
-    if (!ArrayBuffer.isView(object)) {
-      return this.#moved?.has(object as Transferable) ?? false;
-    }
-    const buffer = object.buffer as ArrayBuffer;
-    if (!this.#moved?.has(buffer)) {
-      return kindOf(Object.getPrototypeOf(buffer)) === "SharedArrayBuffer";
-    }
-    checkNotPooled(buffer, object);
-    return true;
   }
 }

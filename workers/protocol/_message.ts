@@ -10,7 +10,7 @@ import {
   string,
   Structured,
 } from "../../codec/for_workers.ts";
-import type { Attachments } from "./_attachments.ts";
+import type { AttachmentExtractor } from "./_extractor.ts";
 import { type OutOfBand, rememberOutOfBand } from "./_out_of_band.ts";
 
 /** What the owner asks of a worker. */
@@ -92,7 +92,7 @@ export interface Message<Kind extends MessageKind> extends Body {
   /** Names the value in an error. */
   readonly label: string;
   /** Collects the parts of the value that go by port. */
-  readonly attachments: Attachments;
+  readonly extractor: AttachmentExtractor;
 }
 
 /** It reads a message as its packet, since the header says how to go on. */
@@ -101,7 +101,7 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
   readonly #value = new Structured<unknown>("structured", undefined);
 
   write(packet: Packet, message: Message<MessageKind>): void {
-    const { kind, name, value, label, attachments } = message;
+    const { kind, name, value, label, extractor } = message;
     let flags = 0;
     packet.at = 4 * HEADER_WORDS;
     packet.spareEnd = SPARE_BYTES;
@@ -110,7 +110,7 @@ export class MessageFormat extends SizedFormat<Message<MessageKind> | Packet> {
       flags |= HAS_NAME;
     }
     if (value !== undefined) {
-      this.#value.write(packet, value, label, attachments);
+      this.#value.write(packet, value, label, extractor);
       flags |= HAS_VALUE;
     }
     packet.words[KIND] = KINDS.indexOf(kind);

@@ -9,8 +9,9 @@ import type { Attachments } from "./_attachments.ts";
 import { lostPart } from "./_errors.ts";
 import { type Body, copyOf, type MessageKind } from "./_message.ts";
 import { discardOutOfBand, type OutOfBand } from "./_out_of_band.ts";
-import { copyPlain } from "./_plain.ts";
+import { copyPlain, plainSize } from "./_plain.ts";
 import type { FlatMessage, PostOptions } from "./_port.ts";
+import type { Thresholds } from "./_thresholds.ts";
 
 const KIND = 1;
 const ID = 2;
@@ -88,15 +89,23 @@ export class PlainMessage implements Outgoing {
     this.bytes = bytes;
   }
 
-  /** One with a copy of the value, unless the runtime refuses that after all. */
-  static copying(
+  /** There is none if the value is not plain data, or if the codec is faster for its size. */
+  static of(
     kind: MessageKind,
-    { name, value }: Body,
-    bytes: number,
+    body: Body,
+    thresholds: Thresholds,
   ): PlainMessage | undefined {
-    return orUndefined(() =>
-      new PlainMessage(kind, { name, value: copyPlain(value) }, bytes)
-    );
+    const bytes = plainSize(body.value);
+    if (bytes < thresholds.plain) return undefined;
+    return new PlainMessage(kind, body, bytes);
+  }
+
+  /** One with a copy of the value, unless the runtime refuses that after all. */
+  copy(): PlainMessage | undefined {
+    return orUndefined(() => {
+      const body = { name: this.#name, value: copyPlain(this.#value) };
+      return new PlainMessage(this.#kind, body, this.bytes);
+    });
   }
 
   post(port: Destination, header: Header): void {
@@ -125,7 +134,7 @@ export class EncodedMessage implements Outgoing {
   constructor(kind: MessageKind, words: Int32Array, attachments?: Attachments) {
     this.#kind = kind;
     this.#words = copyOf(words).buffer as ArrayBuffer;
-    this.#attachments = attachments?.isEmpty ? undefined : attachments;
+    this.#attachments = attachments;
     this.bytes = this.#words.byteLength + (attachments?.size ?? 0);
     this.moves = attachments?.moves ?? false;
   }

@@ -62,7 +62,7 @@ export class MessageQueue<Kind extends MessageKind> {
     try {
       return this.#queue.pack(message) as Int32Array;
     } catch (refusal) {
-      message.attachments.closeSnapshots();
+      message.extractor.attachments?.closeSnapshots();
       throw refusal;
     }
   }

@@ -23,16 +23,16 @@
 // Either side may set RETIRING. The worker then claims no more, answers all that it
 // has claimed, and sets LEFT. Closing retires every worker.
 
-export { Attachments } from "./_attachments.ts";
+export type { Attachments } from "./_attachments.ts";
 export { decodeCause, encodeCause } from "./_cause.ts";
 export { type Endpoint, isLocked, isPort } from "./_endpoints.ts";
 export { Claims, idAfter, MAX_WORKERS, slotOf, SLOTS } from "./_claims.ts";
 export { asError, lostPart, noSuchCallback } from "./_errors.ts";
+export { AttachmentExtractor } from "./_extractor.ts";
 export { browserLocks, coreCount, exitError, heapLimit } from "./_host.ts";
 export { hideLoader, loaderUrl } from "./_loader.ts";
 export * from "./_message.ts";
 export { discardValue, type OutOfBand } from "./_out_of_band.ts";
-export { plainSize } from "./_plain.ts";
 export * from "./_port.ts";
 export * from "./_port_message.ts";
 export { MessageQueue, QUEUE_CAPACITY } from "./_queue.ts";

@@ -3,14 +3,14 @@
 import { orUndefined } from "../../internal/for_workers.ts";
 import {
   type AnswerKind,
-  Attachments,
+  AttachmentExtractor,
+  type Attachments,
   type Body,
   canReadPortsAtOnce,
   EncodedMessage,
   ID,
   MessageQueue,
   PlainMessage,
-  plainSize,
   postedHeader,
   SENDER,
   SERIAL,
@@ -50,18 +50,15 @@ export class Outbox {
    */
   encode(kind: AnswerKind, id: number, payload: Payload): Int32Array {
     const { name, value, label } = payload;
-    const bytes = plainSize(value);
-    if (bytes >= this.#thresholds.plain) {
-      // The port refuses a proxy, which the codec then takes.
-      const header = orUndefined(() =>
-        this.#postPlain(kind, id, payload, bytes)
-      );
-      if (header) return header;
-    }
-    const attachments = new Attachments(this.#thresholds);
-    const words = this.queue.encode({ kind, name, value, label, attachments });
+    const plain = PlainMessage.of(kind, payload, this.#thresholds);
+    // The port refuses a proxy, which the codec then takes.
+    const header = plain && orUndefined(() => this.#postPlain(kind, id, plain));
+    if (header) return header;
+    const extractor = new AttachmentExtractor(this.#thresholds);
+    const words = this.queue.encode({ kind, name, value, label, extractor });
+    const { attachments } = extractor;
     this.#address(words, id);
-    return attachments.isEmpty ? words : this.#postEncoded(words, attachments);
+    return attachments ? this.#postEncoded(words, attachments) : words;
   }
 
   /** Sends what `encode` gave. Returns a promise if it has to wait for room. */
@@ -87,11 +84,9 @@ export class Outbox {
   #postPlain(
     kind: AnswerKind,
     id: number,
-    body: Body,
-    bytes: number,
+    message: PlainMessage,
   ): Int32Array {
     const header = this.#address(postedHeader(kind), id);
-    const message = new PlainMessage(kind, body, bytes);
     message.post(this.#connection.port, { id, serial: header[SERIAL]! });
     return header;
   }

@@ -1,9 +1,11 @@
-// A worker's loop: it claims tasks, runs them, and sends their outcomes.
+// A worker's loop: it chooses its next task, claims it, and gives it to the runner.
 //
-// Invariant: each task that it claims goes through `#sendOutcome` exactly once,
-// and the loop ends only when all those outcomes are in the answer queue.
+// Its own tasks come first. Of those that any worker may run, it takes the one that was
+// called first, from the queue or from its port.
+//
+// Invariant: the loop ends only when each task that it has claimed has its outcome in the
+// answer queue.
 
-import { isPromise, orUndefined } from "../../internal/for_workers.ts";
 import {
   attemptOrWait,
   Deadline,
@@ -11,11 +13,8 @@ import {
   type Waiter,
 } from "../../wait/for_workers.ts";
 import {
-  asError,
-  type Body,
   Claims,
   DEADLINE,
-  discardValue,
   ENDED,
   ID,
   INCOMING,
@@ -23,7 +22,6 @@ import {
   isPast,
   MessageQueue,
   MOVED_HERE,
-  type OutcomeKind,
   OWN_BACKLOG,
   READY,
   RETIRING,
@@ -32,15 +30,15 @@ import {
   type TaskKind,
   type WorkerStatus,
 } from "../protocol/mod.ts";
-import type { TaskFunction } from "../types.ts";
-import { Context, type ContextHost } from "./_context.ts";
-import { type GeneratorHost, isIterator, sendItems } from "./_generator.ts";
+import type { Context } from "./_context.ts";
 import type { PostedTask } from "./_inbox.ts";
 import { Link } from "./_link.ts";
+import { Load } from "./_load.ts";
 import { relayOutput } from "./_output.ts";
 import { type Connection, notifyOwner } from "./_parent.ts";
 import { Requests } from "./_requests.ts";
 import { ClaimedReservation, type ReservationHost } from "./_reservation.ts";
+import { Runner, type RunnerHost } from "./_runner.ts";
 import type { TaskTable } from "./_tasks.ts";
 
 /** How long a busy worker leaves a task to an idle one, which may be blocked. */
@@ -50,14 +48,7 @@ const RETRY_MS = 1;
 /** How an attempt of the loop ends. With `undefined`, the loop has to wait. */
 type Progress = "go on" | "retired" | undefined;
 
-/** The error for a result that cannot travel. */
-function explain(refusal: unknown, result: unknown): Error {
-  const isGenerator = orUndefined(() => isIterator(result));
-  if (!isGenerator) return asError(refusal);
-  return new TypeError("Cannot run: the task is a generator; use stream");
-}
-
-export class Server implements ContextHost, GeneratorHost, ReservationHost {
+export class Server implements RunnerHost, ReservationHost {
   readonly data: unknown;
   readonly seat: number;
   readonly number: number;
@@ -66,17 +57,10 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   readonly link: Link;
   readonly requests: Requests;
   readonly listening = new Map<number, Context>();
-  readonly #table: TaskTable;
-  readonly #concurrency: number;
+  readonly #load: Load;
+  readonly #runner: Runner;
   readonly #tasks: MessageQueue<TaskKind>;
   readonly #reservation: ClaimedReservation;
-  /** The tasks that have been claimed, and have no outcome yet. */
-  #running = 0;
-  /** The outcomes that wait for room in the answer queue. */
-  #unsent = 0;
-  #isMarkedIdle = false;
-  /** Resumes the loop, while it waits to have room for a task. */
-  #onRoom: (() => void) | undefined = undefined;
   /** Set while it leaves the next task to an idle worker. */
   #patience: Deadline | undefined = undefined;
   /** The posted task that was first when the worker last took one from the queue. */
@@ -89,11 +73,11 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     this.number = setup.number;
     this.status = status;
     this.claims = new Claims(setup.claims);
-    this.#table = table;
-    this.#concurrency = Math.min(concurrency, SLOTS);
+    this.#load = new Load(this, Math.min(concurrency, SLOTS));
+    this.#runner = new Runner(this, table, this.#load);
     this.#tasks = new MessageQueue(setup.tasks);
     this.#reservation = new ClaimedReservation(this, (id) => {
-      this.#giveBack(id);
+      this.#runner.giveBack(id);
     });
     this.link = new Link(connection, this.claims, {
       onCancel: (id) => this.listening.get(id)?.abortIfCancelled(),
@@ -103,7 +87,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     });
     this.requests = new Requests(this.link);
     relayOutput((name, bytes) => {
-      if (this.#load === 0) return false;
+      if (this.#load.isEmpty) return false;
       this.link.send("output", 0, { name, value: bytes, label: "the output" });
       return true;
     });
@@ -116,19 +100,15 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
       role: "takes",
       attempt: (_, waiter) => this.#startNext(waiter),
     };
-    this.status.concurrency = this.#concurrency;
-    this.#publishIdleness();
+    this.status.concurrency = this.#load.concurrency;
+    this.#load.publishIdleness();
     this.status.set(READY);
     notifyOwner("ready");
     do {
-      while (this.#load >= this.#concurrency) {
-        await new Promise<void>((resolve) => {
-          this.#onRoom = resolve;
-        });
-      }
+      while (!this.#load.hasRoom) await this.#load.nextOutcome();
     } while (await attemptOrWait(next) === "go on");
     this.link.inbox.dropAll();
-    this.#publishIdleness();
+    this.#load.publishIdleness();
   }
 
   readonly retire = (): void => {
@@ -136,15 +116,10 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     this.status.tasks.events.notify();
   };
 
-  /** What counts against its concurrency. */
-  get #load(): number {
-    return this.#running + this.#unsent;
-  }
-
   /** Claims and starts a task in one step. */
   #startNext(waiter: Waiter | undefined): Progress {
     const { inbox } = this.link;
-    this.#reservation.advance(this.#running);
+    this.#reservation.advance(this.#load.running);
     // The port is read last. So no task in the queue overtakes one that the owner posted
     // before it, and the worker does not leave a task that was posted in time.
     const queued = this.#tasks.peek();
@@ -154,7 +129,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     const own = inbox.takeOwn();
     if (own) return this.#startPosted(own);
     if (flags & (RETIRING | ENDED)) {
-      const isDone = this.#load === 0 && !this.#reservation.isHeld;
+      const isDone = this.#load.isEmpty && !this.#reservation.isHeld;
       return isDone && !(flags & (INCOMING | ENDED)) ? "retired" : undefined;
     }
     const posted = inbox.firstCommon;
@@ -167,7 +142,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     const isPostedFirst = posted &&
       (!queued || isBefore(posted.serial, queued[SERIAL]!));
     if (isPostedFirst) return this.#startPosted(inbox.takeCommon()!);
-    if (this.#running > 0 && this.#leavesToIdle(waiter)) return undefined;
+    if (this.#load.running > 0 && this.#leavesToIdle(waiter)) return undefined;
     return this.#startQueued(queued!);
   }
 
@@ -193,11 +168,12 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     );
     const isToRun = isMine && this.#admit(id, kind, task.deadline);
     // A moved input took no room in the port, and the next one needs a free worker.
-    if (task.audience !== MOVED_HERE || this.#load < this.#concurrency) {
+    if (task.audience !== MOVED_HERE || this.#load.hasRoom) {
       this.#wakeOwnerForBacklog();
     }
-    if (isToRun) this.#run(id, kind, this.link.open(task, "the task's input"));
-    else task.discard();
+    if (isToRun) {
+      this.#runner.run(id, kind, this.link.open(task, "the task's input"));
+    } else task.discard();
     return "go on";
   }
 
@@ -212,7 +188,7 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
     this.#tasks.removePeeked();
     this.#wakeOwnerForBacklog();
     if (isMine) this.#reportBusy();
-    if (body) this.#run(id, kind, body);
+    if (body) this.#runner.run(id, kind, body);
     return "go on";
   }
 
@@ -234,116 +210,15 @@ export class Server implements ContextHost, GeneratorHost, ReservationHost {
   #admit(id: number, kind: TaskKind, deadline: number): boolean {
     this.status.countStarted();
     if (isPast(deadline)) {
-      this.#giveBack(id);
+      this.#runner.giveBack(id);
       return false;
     }
     if (kind === "reserve") {
-      this.#reservation.begin(id, this.#running);
-      this.#publishIdleness();
+      this.#reservation.begin(id, this.#load.running);
+      this.#load.publishIdleness();
       return false;
     }
-    this.#setRunning(this.#running + 1);
+    this.#load.addRunning(1);
     return true;
-  }
-
-  #run(id: number, kind: TaskKind, body: Body | Error): void {
-    const context = new Context(this, id);
-    if (body instanceof Error) return this.#finish(context, "failure", body);
-    const { name, value: input } = body;
-    let outcome: OutcomeKind = "result";
-    let result: unknown;
-    this.status.current = id;
-    try {
-      result = this.#find(name!, input)(input, context);
-      if (kind === "stream") result = sendItems(result, context, this);
-      if (isPromise(result)) {
-        Promise.resolve(result).then(
-          (value) => this.#finish(context, "result", value),
-          (error) => this.#finish(context, "failure", error),
-        );
-        return;
-      }
-    } catch (error) {
-      outcome = "failure";
-      result = error;
-    } finally {
-      this.status.current = 0;
-    }
-    this.#finish(context, outcome, result);
-  }
-
-  /** Throws for an unknown name, as no code then gets the input. */
-  #find(name: string, input: unknown): TaskFunction {
-    try {
-      return this.#table.get(name);
-    } catch (error) {
-      discardValue(input);
-      throw error;
-    }
-  }
-
-  #finish(context: Context, kind: OutcomeKind, value: unknown): void {
-    context.end();
-    // On Deno, code can go on after `process.exit`.
-    if (this.status.has(ENDED)) return;
-    // Encoded first, as a getter in the value is still the task's code.
-    const words = this.#encodeOutcome(context.id, kind, value);
-    this.#setRunning(this.#running - 1);
-    this.#sendOutcome(words);
-  }
-
-  /** Ends a claimed task that has run no code. */
-  #giveBack(id: number): void {
-    this.#publishIdleness();
-    this.#sendOutcome(this.#encodeOutcome(id, "no result", undefined));
-  }
-
-  #encodeOutcome(id: number, kind: OutcomeKind, value: unknown): Int32Array {
-    const label = "the task's result";
-    try {
-      return this.link.outbox.encode(kind, id, {
-        name: undefined,
-        value,
-        label,
-      });
-    } catch (refusal) {
-      return this.#encodeOutcome(id, "failure", explain(refusal, value));
-    }
-  }
-
-  /** The counts come first, so that a caller with its result finds the worker free. */
-  #sendOutcome(outcome: Int32Array): void {
-    this.status.countFinished();
-    const room = this.link.outbox.send(outcome);
-    if (room === undefined) return this.#onOutcomeSent();
-    this.#unsent++;
-    room.then(() => {
-      this.#unsent--;
-      this.#onOutcomeSent();
-    });
-  }
-
-  #onOutcomeSent(): void {
-    this.#onRoom?.();
-    this.#onRoom = undefined;
-    // It may have been leaving a task to others, draining or retiring.
-    if (this.#load === 0) this.status.tasks.serve();
-  }
-
-  #setRunning(count: number): void {
-    this.#running = count;
-    this.status.running = count;
-    this.#publishIdleness();
-  }
-
-  /** Tells the workers that overlap tasks whether to leave the next to this one. */
-  #publishIdleness(): void {
-    if (this.#concurrency === 1) return;
-    const isIdle = this.#running === 0 && !this.#reservation.isHeld &&
-      !this.status.has(RETIRING);
-    if (isIdle === this.#isMarkedIdle) return;
-    this.#isMarkedIdle = isIdle;
-    if (isIdle) this.claims.markIdle(this.number);
-    else this.claims.unmarkIdle(this.number);
   }
 }

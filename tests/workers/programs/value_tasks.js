@@ -26,5 +26,23 @@ await sluice.WorkerPool.serve({
     _,
     { data, retire },
   ) => (retire(), Atomics.add(data.words, 3, 1)),
+  /** Retires, between tasks, once word 1 is set, and then marks word 0. */
+  retireLater(_, { data: { words }, retire }) {
+    const timer = setInterval(() => {
+      if (Atomics.load(words, 1) === 0) return;
+      clearInterval(timer);
+      retire();
+      Atomics.add(words, 0, 1);
+      Atomics.notify(words, 0);
+    }, 1);
+  },
+  /** Sends an item every few milliseconds, until word 2 is set. */
+  tick(handle, { data: { words } }) {
+    const queue = sluice.BlockingQueue.attach(handle);
+    while (Atomics.wait(words, 2, 0, 5) === "timed-out") {
+      queue.enqueueSync("tick");
+    }
+    queue.enqueueSync("last");
+  },
   exit: () => process.exit(1),
 });
