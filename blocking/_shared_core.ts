@@ -96,6 +96,11 @@ export class SharedCore<T> extends Core<T, SharedLine> {
 
   put(item: Raw, eviction: Eviction): boolean {
     this.#roomSpacing.tick();
+    return this.putWithoutPause(item, eviction);
+  }
+
+  /** For a thread that has other work, which a pause to open a gap would hold up. */
+  putWithoutPause(item: Raw, eviction: Eviction): boolean {
     const isAdded = eviction === "may evict" && this.evicting !== undefined
       ? this.evicting.force(item) !== REFUSED
       : this.store.offer(item);
@@ -130,8 +135,12 @@ export class SharedCore<T> extends Core<T, SharedLine> {
   }
 
   take(): T | undefined {
-    if (isThreadStopped()) return undefined;
     this.#readySpacing.tick();
+    return this.takeWithoutPause();
+  }
+
+  takeWithoutPause(): T | undefined {
+    if (isThreadStopped()) return undefined;
     const raw = this.store.poll();
     if (raw === undefined) return undefined;
     this.afterTaking();

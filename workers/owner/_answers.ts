@@ -32,7 +32,7 @@ import type { Thread } from "./_thread.ts";
 import { Scope, type UserCode } from "./_user_code.ts";
 
 /** Callers resume after so many answers, or the workers would run dry. */
-const BATCH = 16;
+const BATCH = 32;
 
 /** An answer's body, or the error for one that could not be read. */
 type Reading = Body | Error;

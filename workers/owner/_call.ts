@@ -15,6 +15,7 @@ import {
 } from "../../wait/for_workers.ts";
 import { deadlineIn, NO_DEADLINE } from "../protocol/mod.ts";
 import type { Callbacks } from "./_callbacks.ts";
+import type { Task } from "./_task.ts";
 import type { TrackedInput } from "./_tracked_input.ts";
 
 /** What a task can be waiting for that only the pool's own thread can give. */
@@ -54,8 +55,13 @@ export interface Terms {
   readonly answers: { collect(): boolean };
 }
 
-/** Whether a withdrawal also cancels a task that runs. */
-export type Reach = "only if it waits" | "wherever it is";
+/** What a call asks of the scheduler. */
+export interface Withdrawer {
+  /** Ends a task if it waits, and else tells its worker. */
+  withdraw(task: Task): void;
+  /** Only keeps the workers from claiming it. */
+  bar(task: Task): void;
+}
 
 interface Timeout {
   readonly ms: number;
@@ -74,7 +80,8 @@ export class Call {
   readonly #timeout: Timeout | undefined;
   #state: "open" | "settled" = "open";
   /** Set once the task has been submitted. */
-  #withdrawTask: ((reach: Reach) => void) | undefined = undefined;
+  #task: Task | undefined = undefined;
+  #scheduler: Withdrawer | undefined = undefined;
   #whenTaskIsOver: (() => void)[] | undefined = undefined;
 
   constructor(receiver: Receiver, terms: Terms | undefined) {
@@ -115,14 +122,14 @@ export class Call {
 
   /** The abort of another call frees a worker, which must not then start this task. */
   beforeAbort(): void {
-    this.#withdrawTask?.("only if it waits");
+    this.#scheduler?.bar(this.#task!);
   }
 
   /** Rejects it, and withdraws its task. */
   abort(reason: unknown): void {
     if (!this.#settle()) return;
     this.receiver.onRejection(reason);
-    if (this.#withdrawTask) this.#withdrawTask("wherever it is");
+    if (this.#scheduler) this.#scheduler.withdraw(this.#task!);
     else this.noteTaskIsOver();
     // After the withdrawal, so that a task which is woken finds itself cancelled.
     this.callbacks?.cancel();
@@ -135,9 +142,9 @@ export class Call {
     this.abort(timeoutError(timeout.ms));
   }
 
-  /** The scheduler says how to withdraw the task. */
-  noteSubmitted(withdrawTask: (reach: Reach) => void): void {
-    this.#withdrawTask = withdrawTask;
+  noteSubmitted(task: Task, scheduler: Withdrawer): void {
+    this.#task = task;
+    this.#scheduler = scheduler;
   }
 
   /** `step` is the pool's own code, never the user's. */

@@ -8,7 +8,7 @@ import {
   NO_DEADLINE,
   type OutcomeKind,
 } from "../protocol/mod.ts";
-import type { Call } from "./_call.ts";
+import type { Call, Withdrawer } from "./_call.ts";
 import type { Clock } from "./_clock.ts";
 import { TaskCounts } from "./_counts.ts";
 import { cancelIgnored, died } from "./_deaths.ts";
@@ -31,7 +31,7 @@ export interface SchedulerParts {
   readonly clock: Clock;
 }
 
-export class Scheduler {
+export class Scheduler implements Withdrawer {
   readonly claims: Claims;
   readonly counts: TaskCounts;
   readonly dispatcher: Dispatcher;
@@ -96,6 +96,22 @@ export class Scheduler {
     return task;
   }
 
+  withdraw(task: TaskRecord): void {
+    if (task.state === "cancelled" || task.state === "over") return;
+    const holder = task.state === "backlog" ? 0 : this.claims.withdraw(task.id);
+    const thread = this.#seats.threadNumbered(holder);
+    if (thread === undefined) return this.#end(task);
+    this.#unlist(task);
+    task.state = "cancelled";
+    task.thread = thread;
+    if (task.kind === "reserve") thread.cancelReservation(task.id);
+    else thread.cancelTask(task.id, this.#clock.now());
+  }
+
+  bar(task: Task): void {
+    if (task.state === "offered") this.claims.withdrawIfWaiting(task.id);
+  }
+
   /** Lets a stream's task send `credit` items in all. */
   raiseCredit(task: Task, credit: number): void {
     if (task.state !== "running") return;
@@ -129,7 +145,7 @@ export class Scheduler {
   noteGrant(task: TaskRecord): void {
     if (task.state !== "running") return;
     this.#draining.delete(task);
-    const release = (): void => this.#withdraw(task);
+    const release = (): void => this.withdraw(task);
     const grant: Grant = { seat: task.thread!.seat, release };
     task.call.resolve(grant);
   }
@@ -170,7 +186,7 @@ export class Scheduler {
     this.#lanes.parked.push(
       this.#newTask(reservation.call, reservation, undefined),
     );
-    this.#withdraw(reservation);
+    this.withdraw(reservation);
   }
 
   /** Lets the parked reservations wait their turn again. */
@@ -211,7 +227,7 @@ export class Scheduler {
       if (task.kind === "reserve") this.#resend(task);
       else {
         task.call.rejectAsLost(error);
-        this.#withdraw(task);
+        this.withdraw(task);
       }
     }
     for (const task of cancelled) this.#end(task);
@@ -249,24 +265,8 @@ export class Scheduler {
   ): TaskRecord {
     const task = new TaskRecord(call, order, assignment);
     this.counts.noteSubmitted();
-    call.noteSubmitted((reach) => {
-      if (reach === "wherever it is") this.#withdraw(task);
-      else if (task.state === "offered") this.claims.withdrawIfWaiting(task.id);
-    });
+    call.noteSubmitted(task, this);
     return task;
-  }
-
-  /** Ends a task if it waits, and else tells its worker. */
-  #withdraw(task: TaskRecord): void {
-    if (task.state === "cancelled" || task.state === "over") return;
-    const holder = task.state === "backlog" ? 0 : this.claims.withdraw(task.id);
-    const thread = this.#seats.threadNumbered(holder);
-    if (thread === undefined) return this.#end(task);
-    this.#unlist(task);
-    task.state = "cancelled";
-    task.thread = thread;
-    if (task.kind === "reserve") thread.cancelReservation(task.id);
-    else thread.cancelTask(task.id, this.#clock.now());
   }
 
   /** No call of a reservation may go to a replacement, which lacks its state. */
@@ -277,7 +277,7 @@ export class Scheduler {
       error,
       ({ assignment }) => assignment?.seat === seat && assignment.isReserved,
     );
-    this.#withdraw(reservation);
+    this.withdraw(reservation);
   }
 
   /**

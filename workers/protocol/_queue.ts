@@ -81,7 +81,7 @@ export class MessageQueue<Kind extends MessageKind> {
 
   /** Adds a message if there is room, also ahead of those that wait for some. */
   tryPut(words: Int32Array): boolean {
-    return this.#queue.put(words, "never evict");
+    return this.#queue.putWithoutPause(words, "never evict");
   }
 
   /** Adds a message if there is room, and none waits for some. */
@@ -96,7 +96,7 @@ export class MessageQueue<Kind extends MessageKind> {
   }
 
   receive(): Packet | undefined {
-    return this.#queue.take() as Packet | undefined;
+    return this.#queue.takeWithoutPause() as Packet | undefined;
   }
 
   /** Rejects the sends that wait. */
