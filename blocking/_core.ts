@@ -4,7 +4,7 @@
 // To find no item and then find the queue closed proves nothing, as the last
 // item may come in between. So the attempts ask whether it is completed.
 
-import type { Queue } from "../internal/types.ts";
+import type { Queue } from "../internal/structures.ts";
 import type { Eviction } from "../store/_store.ts";
 import {
   type Attempt,
@@ -29,7 +29,6 @@ export interface Turns {
 export const DONE: IteratorReturnResult<undefined> = /* @__PURE__ */ Object
   .freeze({ done: true, value: undefined });
 
-/** @internal */
 export abstract class Core<T, L extends Line = Line> {
   /** Where consumers wait: served when an item has come, and at the close. */
   readonly filled: L;

@@ -7,7 +7,7 @@ import {
 } from "../internal/_check.ts";
 import { Deque } from "../internal/_deque.ts";
 import { report } from "../internal/_report.ts";
-import type { Fillable } from "../internal/types.ts";
+import type { Fillable } from "../internal/structures.ts";
 import { Line } from "../wait/_line.ts";
 import { Core } from "./_core.ts";
 

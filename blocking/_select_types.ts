@@ -1,4 +1,4 @@
-import type { WaitingQueue } from "./types.ts";
+import type { WaitingQueue } from "./waiting_queue.ts";
 
 /**
  * A case of `select` or `selectSync` that adds an item to a queue.

@@ -5,7 +5,7 @@
 
 import { collectionRegistry } from "../internal/_runtime.ts";
 import { type Abortable, listen, unlisten } from "../wait/_abort.ts";
-import type { WaitingQueue } from "./types.ts";
+import type { WaitingQueue } from "./waiting_queue.ts";
 
 /** Fails a queue. Its streams share one, so a signal holds no more than that. */
 interface Closer extends Abortable {

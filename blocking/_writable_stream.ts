@@ -1,6 +1,7 @@
 import { checkWaitOptions } from "../internal/_check.ts";
 import { closerOf, listenWeakly } from "./_stream_signal.ts";
-import type { WaitingQueue, WritableOptions } from "./types.ts";
+import type { WritableOptions } from "./types.ts";
+import type { WaitingQueue } from "./waiting_queue.ts";
 
 /**
  * However the stream ends, the queue closes, so that no consumer waits in vain.

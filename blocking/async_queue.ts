@@ -5,9 +5,26 @@ import {
   checkObject,
 } from "../internal/_check.ts";
 import { makeDisposable, type MaybeDisposable } from "../internal/_dispose.ts";
-import { Channel } from "./_channel.ts";
+import type { Fillable } from "../internal/structures.ts";
+import type { WaitOptions } from "../internal/types.ts";
+import { look } from "../wait/_call.ts";
+import {
+  afterWaiters,
+  batches,
+  close,
+  dequeue,
+  dequeueMany,
+  enqueue,
+  register,
+  whenCompleted,
+} from "./_channel.ts";
+import { QueueIterator } from "./_iterator.ts";
 import { LocalCore } from "./_local_core.ts";
+import { readableStream } from "./_readable_stream.ts";
 import { Rendezvous } from "./_rendezvous.ts";
+import type { LingerOptions, WritableOptions } from "./types.ts";
+import type { WaitingQueue } from "./waiting_queue.ts";
+import { writableStream } from "./_writable_stream.ts";
 
 /**
  * The options of an {@linkcode AsyncQueue}. A callback runs after the change
@@ -72,7 +89,7 @@ function coreOf<T>(options: AsyncQueueOptions<T>): LocalCore<T> {
  *
  * @typeParam T The type of the items.
  */
-export class AsyncQueue<T> extends Channel<T> {
+export class AsyncQueue<T> implements WaitingQueue<T> {
   readonly #core: LocalCore<T>;
 
   /**
@@ -82,8 +99,8 @@ export class AsyncQueue<T> extends Channel<T> {
    */
   constructor(options: AsyncQueueOptions<T> = {}) {
     const core = coreOf(options);
-    super(core);
     this.#core = core;
+    register(this, core);
     makeDisposable(AsyncQueue.prototype, function () {
       this.close();
     });
@@ -92,6 +109,136 @@ export class AsyncQueue<T> extends Channel<T> {
   /** The name of the class, which also keeps frameworks from proxying it. */
   get [Symbol.toStringTag](): string {
     return "AsyncQueue";
+  }
+
+  get isClosed(): boolean {
+    return this.#core.isClosed;
+  }
+
+  get isCompleted(): boolean {
+    return this.#core.isCompleted;
+  }
+
+  get capacity(): number {
+    return this.#core.items.capacity;
+  }
+
+  get size(): number {
+    return this.#core.items.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#core.items.isEmpty;
+  }
+
+  get isFull(): boolean {
+    return this.#core.items.isFull;
+  }
+
+  enqueue(value: T, options?: WaitOptions): Promise<void> {
+    return enqueue(this.#core, value, options);
+  }
+
+  dequeue(options?: WaitOptions): Promise<T> {
+    return dequeue(this.#core, options);
+  }
+
+  close(reason?: unknown): void {
+    close(this.#core, reason);
+  }
+
+  dequeueMany(
+    max: number,
+    options?: LingerOptions & WaitOptions,
+  ): Promise<T[]> {
+    return dequeueMany(this.#core, max, options);
+  }
+
+  whenReadable(options?: WaitOptions): Promise<boolean> {
+    return look(this.#core.filled, this.#core.readable, options);
+  }
+
+  whenWritable(options?: WaitOptions): Promise<boolean> {
+    return look(this.#core.drained, this.#core.writable, options);
+  }
+
+  whenCompleted(options?: WaitOptions): Promise<void> {
+    return whenCompleted(this.#core, options);
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return this.consume();
+  }
+
+  consume(options?: WaitOptions): AsyncIterableIterator<T> {
+    return new QueueIterator(this.#core, this.#core.takeNext, options);
+  }
+
+  batches(
+    max: number,
+    options?: LingerOptions & WaitOptions,
+  ): AsyncIterableIterator<T[]> {
+    return batches(this.#core, max, options);
+  }
+
+  toReadableStream(): ReadableStream<T> {
+    return readableStream(this.#core);
+  }
+
+  toWritableStream(options?: WritableOptions): WritableStream<T> {
+    return writableStream(this, options);
+  }
+
+  tryEnqueue(value: T): boolean {
+    const core = this.#core;
+    const item = core.pack(value);
+    return core.drained.makeWay() && core.put(item);
+  }
+
+  tryDequeue(): T | undefined {
+    const core = this.#core;
+    core.filled.makeWay();
+    return core.take();
+  }
+
+  tryEnqueueMany(
+    items: ArrayLike<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#core.items.tryEnqueueMany(items, start, end);
+  }
+
+  tryDequeueInto(
+    target: Fillable<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return afterWaiters(this.#core).takeWith((items) =>
+      items.tryDequeueInto(target, start, end)
+    );
+  }
+
+  tryDequeueLatest(): T | undefined {
+    return afterWaiters(this.#core).takeWith((items) =>
+      items.tryDequeueLatest()
+    );
+  }
+
+  toArray(): T[] {
+    return this.#core.items.toArray();
+  }
+
+  tryPeek(): T | undefined {
+    return this.#core.items.tryPeek();
+  }
+
+  drain(max?: number): T[] {
+    return afterWaiters(this.#core).takeWith((items) => items.drain(max));
+  }
+
+  clear(): void {
+    afterWaiters(this.#core).takeWith((items) => items.clear());
   }
 
   /**

@@ -1,20 +1,35 @@
 import { structured } from "../codec/structured/mod.ts";
 import type { Codec } from "../codec/types.ts";
+import type { Fillable, SharedStructure } from "../internal/structures.ts";
 import type {
   Handle,
   HandleToAttach,
   SyncWaitOptions,
+  WaitOptions,
 } from "../internal/types.ts";
+import { look } from "../wait/_call.ts";
 import { reopenWith } from "../store/_plan.ts";
 import type { Attempt } from "../wait/_line.ts";
 import { checkSyncWait, Deadline } from "../wait/_sync.ts";
 import { timeoutError } from "../wait/_timer.ts";
 import { type BlockingQueueOptions, newSharedCore } from "./_backings.ts";
 import { Batch } from "./_batch.ts";
-import { Channel } from "./_channel.ts";
-import { SyncIterator } from "./_iterator.ts";
+import {
+  afterWaiters,
+  batches,
+  close,
+  dequeue,
+  dequeueMany,
+  enqueue,
+  register,
+  whenCompleted,
+} from "./_channel.ts";
+import { QueueIterator, SyncIterator } from "./_iterator.ts";
+import { readableStream } from "./_readable_stream.ts";
 import type { SharedCore } from "./_shared_core.ts";
-import type { LingerOptions } from "./types.ts";
+import type { LingerOptions, WritableOptions } from "./types.ts";
+import type { WaitingQueue } from "./waiting_queue.ts";
+import { writableStream } from "./_writable_stream.ts";
 
 /**
  * A channel between threads: a shared queue that can be waited on and closed.
@@ -45,7 +60,7 @@ import type { LingerOptions } from "./types.ts";
  *
  * @typeParam T The type of the items.
  */
-export class BlockingQueue<T> extends Channel<T> {
+export class BlockingQueue<T> implements WaitingQueue<T>, SharedStructure<T> {
   readonly #core: SharedCore<T>;
 
   /**
@@ -55,8 +70,8 @@ export class BlockingQueue<T> extends Channel<T> {
    */
   constructor(options: BlockingQueueOptions<T>) {
     const core = newSharedCore(options);
-    super(core);
     this.#core = core;
+    register(this, core);
   }
 
   /**
@@ -89,7 +104,6 @@ export class BlockingQueue<T> extends Channel<T> {
     return "BlockingQueue";
   }
 
-  /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle<T> {
     return this.#core.items.handle;
   }
@@ -97,6 +111,136 @@ export class BlockingQueue<T> extends Channel<T> {
   /** The number of items evicted. Only the `"limited"` backing evicts. */
   get evictedCount(): number {
     return this.#core.evicting?.evictions.read() ?? 0;
+  }
+
+  get isClosed(): boolean {
+    return this.#core.isClosed;
+  }
+
+  get isCompleted(): boolean {
+    return this.#core.isCompleted;
+  }
+
+  get capacity(): number {
+    return this.#core.items.capacity;
+  }
+
+  get size(): number {
+    return this.#core.items.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#core.items.isEmpty;
+  }
+
+  get isFull(): boolean {
+    return this.#core.items.isFull;
+  }
+
+  enqueue(value: T, options?: WaitOptions): Promise<void> {
+    return enqueue(this.#core, value, options);
+  }
+
+  dequeue(options?: WaitOptions): Promise<T> {
+    return dequeue(this.#core, options);
+  }
+
+  close(reason?: unknown): void {
+    close(this.#core, reason);
+  }
+
+  dequeueMany(
+    max: number,
+    options?: LingerOptions & WaitOptions,
+  ): Promise<T[]> {
+    return dequeueMany(this.#core, max, options);
+  }
+
+  whenReadable(options?: WaitOptions): Promise<boolean> {
+    return look(this.#core.filled, this.#core.readable, options);
+  }
+
+  whenWritable(options?: WaitOptions): Promise<boolean> {
+    return look(this.#core.drained, this.#core.writable, options);
+  }
+
+  whenCompleted(options?: WaitOptions): Promise<void> {
+    return whenCompleted(this.#core, options);
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return this.consume();
+  }
+
+  consume(options?: WaitOptions): AsyncIterableIterator<T> {
+    return new QueueIterator(this.#core, this.#core.takeNext, options);
+  }
+
+  batches(
+    max: number,
+    options?: LingerOptions & WaitOptions,
+  ): AsyncIterableIterator<T[]> {
+    return batches(this.#core, max, options);
+  }
+
+  toReadableStream(): ReadableStream<T> {
+    return readableStream(this.#core);
+  }
+
+  toWritableStream(options?: WritableOptions): WritableStream<T> {
+    return writableStream(this, options);
+  }
+
+  tryEnqueue(value: T): boolean {
+    const core = this.#core;
+    const item = core.pack(value);
+    return core.drained.makeWay() && core.put(item, "never evict");
+  }
+
+  tryDequeue(): T | undefined {
+    const core = this.#core;
+    core.filled.makeWay();
+    return core.take();
+  }
+
+  tryEnqueueMany(
+    items: ArrayLike<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#core.items.tryEnqueueMany(items, start, end);
+  }
+
+  tryDequeueInto(
+    target: Fillable<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return afterWaiters(this.#core).takeWith((items) =>
+      items.tryDequeueInto(target, start, end)
+    );
+  }
+
+  tryDequeueLatest(): T | undefined {
+    return afterWaiters(this.#core).takeWith((items) =>
+      items.tryDequeueLatest()
+    );
+  }
+
+  toArray(): T[] {
+    return this.#core.items.toArray();
+  }
+
+  tryPeek(): T | undefined {
+    return this.#core.items.tryPeek();
+  }
+
+  drain(max?: number): T[] {
+    return afterWaiters(this.#core).takeWith((items) => items.drain(max));
+  }
+
+  clear(): void {
+    afterWaiters(this.#core).takeWith((items) => items.clear());
   }
 
   /**
@@ -229,20 +373,6 @@ export class BlockingQueue<T> extends Channel<T> {
     );
   }
 
-  /**
-   * Call this after a thread that used the queue was terminated. It is safe at
-   * any time, also if that thread still runs.
-   *
-   * @example Usage
-   * ```ts
-   * import { BlockingQueue, codecs } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new BlockingQueue({ capacity: 4, codec: codecs.int32 });
-   * queue.recover();
-   * assertEquals(queue.tryEnqueue(1), true);
-   * ```
-   */
   recover(): void {
     this.#core.recover();
   }

@@ -20,11 +20,16 @@ export type { EnqueueCase, SelectResult } from "./_select_types.ts";
 export { select, type SelectOptions } from "./select.ts";
 export { selectSync, type SelectSyncOptions } from "./select_sync.ts";
 export { WaitGroup } from "./wait_group.ts";
-export type { LingerOptions, WaitingQueue, WritableOptions } from "./types.ts";
+export type { WaitingQueue } from "./waiting_queue.ts";
+export type { LingerOptions, WritableOptions } from "./types.ts";
 export type {
+  Collection,
   Fillable,
-  Handle,
   Queue,
+  SharedStructure,
+} from "../internal/structures.ts";
+export type {
+  Handle,
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";

@@ -1,6 +1,6 @@
 import { checkWait } from "../internal/_check.ts";
 import type { WaitOptions } from "../internal/types.ts";
-import type { Line, Operation } from "../wait/_line.ts";
+import type { Line, Operation, Place } from "../wait/_line.ts";
 import { newWait } from "../wait/_new_wait.ts";
 import { answer, refuse } from "../wait/_yield.ts";
 import type { AnyCase, CheckedCases, SelectResult } from "./_select_types.ts";
@@ -10,7 +10,7 @@ import {
   type Selected,
   Selection,
 } from "./_selection.ts";
-import type { WaitingQueue } from "./types.ts";
+import type { WaitingQueue } from "./waiting_queue.ts";
 
 /**
  * The options of {@linkcode select}.
@@ -98,7 +98,7 @@ function waitForAny(
   /** Only the first of its places in a line has a turn, so that speaks for the others. */
   function mayPut({ core }: Choice, rank: number): boolean {
     if (core.isClosed || !core.isWritable()) return false;
-    let place = wait.places[rank];
+    let place: Place | undefined = wait.places[rank];
     for (; place?.waiter === wait; place = place.next) {
       if (core.hasBytesFor(place.operation.item)) return true;
     }

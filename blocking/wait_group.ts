@@ -8,6 +8,7 @@
 import { CACHE_LINE, Memory, reopen } from "../atomic/_memory.ts";
 import { checkInteger, checkOptions } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
+import type { SharedStructure } from "../internal/structures.ts";
 import type {
   Handle,
   SyncWaitOptions,
@@ -41,7 +42,7 @@ const ONE_ZERO = 0x100000000n;
  * assertEquals(group.size, 0);
  * ```
  */
-export class WaitGroup {
+export class WaitGroup implements SharedStructure {
   readonly #memory: Memory;
   readonly #state: BigInt64Array;
   readonly #line: ClosableLine;
@@ -86,7 +87,6 @@ export class WaitGroup {
     return "WaitGroup";
   }
 
-  /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
     return this.#memory.handle;
   }

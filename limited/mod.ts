@@ -25,6 +25,11 @@ export {
   type SemaphoreOptions,
 } from "./semaphore.ts";
 export { SharedLimitedQueue } from "./shared_limited_queue.ts";
-export type * from "../internal/types.ts";
+export type * from "../internal/structures.ts";
+export type {
+  Handle,
+  SyncWaitOptions,
+  WaitOptions,
+} from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";
 export { SharedSemaphore } from "./shared_semaphore.ts";

@@ -1,6 +1,7 @@
 import { sleep } from "../atomic/_backoff.ts";
 import { Memory, reopen } from "../atomic/_memory.ts";
 import { showInConsole } from "../internal/_inspect.ts";
+import type { SharedStructure } from "../internal/structures.ts";
 import type {
   Handle,
   SyncWaitOptions,
@@ -33,7 +34,7 @@ import { type RateGateOptions, rateOf } from "./_rate_options.ts";
  * assertEquals([gate.tryPass(), gate.tryPass()], [true, false]);
  * ```
  */
-export class RateGate {
+export class RateGate implements SharedStructure {
   /** The most passes in one interval. */
   readonly limit: number;
   /** The length of the sliding window, in milliseconds. */
@@ -92,7 +93,6 @@ export class RateGate {
     return "RateGate";
   }
 
-  /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
     return this.#memory.handle;
   }

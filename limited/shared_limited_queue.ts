@@ -1,4 +1,10 @@
-import type { HandleToAttach, Queue } from "../internal/types.ts";
+import { showInConsole } from "../internal/_inspect.ts";
+import type {
+  Fillable,
+  Queue,
+  SharedStructure,
+} from "../internal/structures.ts";
+import type { Handle, HandleToAttach } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
@@ -27,7 +33,8 @@ import { EvictingRing } from "./_evicting_ring.ts";
  *
  * @typeParam T The type of the items.
  */
-export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
+export class SharedLimitedQueue<T> implements Queue<T>, SharedStructure<T> {
+  readonly #items: SharedQueue<T>;
   readonly #coder: Coder<T>;
   readonly #store: Store;
   readonly #evicting: EvictingRing;
@@ -41,10 +48,11 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
     const plan = planOf("SharedLimitedQueue", "LimitedQueue", options);
     const coder = new Coder(plan);
     const evicting = new EvictingRing(plan);
-    super(plan, coder, evicting.store);
+    this.#items = new SharedQueue(plan, coder, evicting.store);
     this.#coder = coder;
     this.#store = evicting.store;
     this.#evicting = evicting;
+    showInConsole<SharedLimitedQueue<T>>(this, "size", "capacity");
   }
 
   /**
@@ -72,6 +80,31 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
     return new SharedLimitedQueue(
       reopenWith("SharedLimitedQueue", handle, codec),
     );
+  }
+
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "SharedLimitedQueue";
+  }
+
+  get handle(): Handle<T> {
+    return this.#items.handle;
+  }
+
+  get capacity(): number {
+    return this.#items.capacity;
+  }
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#items.isEmpty;
+  }
+
+  get isFull(): boolean {
+    return this.#items.isFull;
   }
 
   /** The number of items that all threads together have evicted. */
@@ -111,41 +144,51 @@ export class SharedLimitedQueue<T> extends SharedQueue<T> implements Queue<T> {
     }
   }
 
-  /**
-   * Adds an item if there is room.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, SharedLimitedQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new SharedLimitedQueue({ capacity: 4, codec: codecs.int32 });
-   * assertEquals(queue.tryEnqueue(1), true);
-   * ```
-   *
-   * @param value The item.
-   * @returns False when the queue is full.
-   */
   tryEnqueue(value: T): boolean {
     return this.#store.offer(this.#coder.encode(value));
   }
 
-  /**
-   * Takes the oldest item.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, SharedLimitedQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new SharedLimitedQueue({ capacity: 4, codec: codecs.int32 });
-   * queue.tryEnqueue(1);
-   * assertEquals([queue.tryDequeue(), queue.tryDequeue()], [1, undefined]);
-   * ```
-   *
-   * @returns The item, or `undefined` when the queue is empty.
-   */
   tryDequeue(): T | undefined {
     return this.#coder.decodeIfAny(this.#store.poll());
+  }
+
+  tryEnqueueMany(
+    items: ArrayLike<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#items.tryEnqueueMany(items, start, end);
+  }
+
+  tryDequeueInto(
+    target: Fillable<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#items.tryDequeueInto(target, start, end);
+  }
+
+  tryDequeueLatest(): T | undefined {
+    return this.#items.tryDequeueLatest();
+  }
+
+  toArray(): T[] {
+    return this.#items.toArray();
+  }
+
+  tryPeek(): T | undefined {
+    return this.#items.tryPeek();
+  }
+
+  drain(max?: number): T[] {
+    return this.#items.drain(max);
+  }
+
+  clear(): void {
+    this.#items.clear();
+  }
+
+  recover(): void {
+    this.#items.recover();
   }
 }

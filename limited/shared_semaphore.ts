@@ -6,6 +6,7 @@
 import { CACHE_LINE, Memory, reopen } from "../atomic/_memory.ts";
 import { capacityOf } from "../internal/_check.ts";
 import { showInConsole } from "../internal/_inspect.ts";
+import type { SharedStructure } from "../internal/structures.ts";
 import type {
   Handle,
   SyncWaitOptions,
@@ -51,7 +52,7 @@ function checkUnweighted(options: object | undefined): void {
  * assertEquals(await mutex.run(() => mutex.size), 0);
  * ```
  */
-export class SharedSemaphore {
+export class SharedSemaphore implements SharedStructure {
   /** The number of permits. */
   readonly capacity: number;
   readonly #memory: Memory;
@@ -107,7 +108,6 @@ export class SharedSemaphore {
     return "SharedSemaphore";
   }
 
-  /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
     return this.#memory.handle;
   }

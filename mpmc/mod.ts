@@ -14,5 +14,11 @@
 export { GrowableQueue, type GrowableQueueOptions } from "./growable_queue.ts";
 export { MpmcQueue } from "./mpmc_queue.ts";
 export { MpmcStack } from "./mpmc_stack.ts";
-export type { Fillable, Handle, Queue } from "../internal/types.ts";
+export type {
+  Collection,
+  Fillable,
+  Queue,
+  SharedStructure,
+} from "../internal/structures.ts";
+export type { Handle } from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

@@ -1,4 +1,10 @@
-import type { HandleToAttach, Queue } from "../internal/types.ts";
+import { showInConsole } from "../internal/_inspect.ts";
+import type {
+  Fillable,
+  Queue,
+  SharedStructure,
+} from "../internal/structures.ts";
+import type { Handle, HandleToAttach } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
@@ -27,7 +33,8 @@ import { flatRing } from "./_ring.ts";
  *
  * @typeParam T The type of the items.
  */
-export class MpmcQueue<T> extends SharedQueue<T> implements Queue<T> {
+export class MpmcQueue<T> implements Queue<T>, SharedStructure<T> {
+  readonly #items: SharedQueue<T>;
   readonly #coder: Coder<T>;
   readonly #store: Store;
 
@@ -40,9 +47,10 @@ export class MpmcQueue<T> extends SharedQueue<T> implements Queue<T> {
     const plan = planOf("MpmcQueue", "AsyncQueue", options);
     const coder = new Coder(plan);
     const store = withOverflow(plan, flatRing(plan));
-    super(plan, coder, store);
+    this.#items = new SharedQueue(plan, coder, store);
     this.#coder = coder;
     this.#store = store;
+    showInConsole<MpmcQueue<T>>(this, "size", "capacity");
   }
 
   /**
@@ -67,41 +75,76 @@ export class MpmcQueue<T> extends SharedQueue<T> implements Queue<T> {
     return new MpmcQueue(reopenWith("MpmcQueue", handle, codec));
   }
 
-  /**
-   * Adds an item if there is room.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, MpmcQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new MpmcQueue({ capacity: 4, codec: codecs.int32 });
-   * assertEquals(queue.tryEnqueue(1), true);
-   * ```
-   *
-   * @param value The item.
-   * @returns False when the queue is full.
-   */
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "MpmcQueue";
+  }
+
+  get handle(): Handle<T> {
+    return this.#items.handle;
+  }
+
+  get capacity(): number {
+    return this.#items.capacity;
+  }
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#items.isEmpty;
+  }
+
+  get isFull(): boolean {
+    return this.#items.isFull;
+  }
+
   tryEnqueue(value: T): boolean {
     return this.#store.offer(this.#coder.encode(value));
   }
 
-  /**
-   * Takes the oldest item.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, MpmcQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new MpmcQueue({ capacity: 4, codec: codecs.int32 });
-   * queue.tryEnqueue(1);
-   * assertEquals([queue.tryDequeue(), queue.tryDequeue()], [1, undefined]);
-   * ```
-   *
-   * @returns The item, or `undefined` when the queue is empty.
-   */
   tryDequeue(): T | undefined {
     return this.#coder.decodeIfAny(this.#store.poll());
+  }
+
+  tryEnqueueMany(
+    items: ArrayLike<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#items.tryEnqueueMany(items, start, end);
+  }
+
+  tryDequeueInto(
+    target: Fillable<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#items.tryDequeueInto(target, start, end);
+  }
+
+  tryDequeueLatest(): T | undefined {
+    return this.#items.tryDequeueLatest();
+  }
+
+  toArray(): T[] {
+    return this.#items.toArray();
+  }
+
+  tryPeek(): T | undefined {
+    return this.#items.tryPeek();
+  }
+
+  drain(max?: number): T[] {
+    return this.#items.drain(max);
+  }
+
+  clear(): void {
+    this.#items.clear();
+  }
+
+  recover(): void {
+    this.#items.recover();
   }
 }

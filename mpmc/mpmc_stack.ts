@@ -1,4 +1,6 @@
-import type { HandleToAttach } from "../internal/types.ts";
+import { showInConsole } from "../internal/_inspect.ts";
+import type { Collection, SharedStructure } from "../internal/structures.ts";
+import type { Handle, HandleToAttach } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { withOverflow } from "../store/_overflow.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
@@ -26,7 +28,8 @@ import { StackStore } from "./_stack_store.ts";
  *
  * @typeParam T The type of the items.
  */
-export class MpmcStack<T> extends SharedCollection<T> {
+export class MpmcStack<T> implements Collection<T>, SharedStructure<T> {
+  readonly #items: SharedCollection<T>;
   readonly #coder: Coder<T>;
   readonly #store: Store;
 
@@ -39,9 +42,10 @@ export class MpmcStack<T> extends SharedCollection<T> {
     const plan = planOf("MpmcStack", "LimitedQueue", options);
     const coder = new Coder(plan);
     const store = withOverflow(plan, new StackStore(plan));
-    super(plan, coder, store);
+    this.#items = new SharedCollection(plan, coder, store);
     this.#coder = coder;
     this.#store = store;
+    showInConsole<MpmcStack<T>>(this, "size", "capacity");
   }
 
   /**
@@ -64,6 +68,31 @@ export class MpmcStack<T> extends SharedCollection<T> {
    */
   static attach<T>(handle: HandleToAttach<T>, codec: Codec<T>): MpmcStack<T> {
     return new MpmcStack(reopenWith("MpmcStack", handle, codec));
+  }
+
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "MpmcStack";
+  }
+
+  get handle(): Handle<T> {
+    return this.#items.handle;
+  }
+
+  get capacity(): number {
+    return this.#items.capacity;
+  }
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#items.isEmpty;
+  }
+
+  get isFull(): boolean {
+    return this.#items.isFull;
   }
 
   /**
@@ -102,5 +131,21 @@ export class MpmcStack<T> extends SharedCollection<T> {
    */
   tryPop(): T | undefined {
     return this.#coder.decodeIfAny(this.#store.poll());
+  }
+
+  tryPeek(): T | undefined {
+    return this.#items.tryPeek();
+  }
+
+  drain(max?: number): T[] {
+    return this.#items.drain(max);
+  }
+
+  clear(): void {
+    this.#items.clear();
+  }
+
+  recover(): void {
+    this.#items.recover();
   }
 }

@@ -23,6 +23,7 @@ export {
 } from "./resource_pool.ts";
 export { SharedPool, type SharedPoolOptions } from "./shared_pool.ts";
 export { QueueClosedError } from "../wait/queue_closed_error.ts";
+export type { SharedStructure } from "../internal/structures.ts";
 export type {
   Handle,
   SyncWaitOptions,

@@ -12,6 +12,7 @@ import { showInConsole } from "../internal/_inspect.ts";
 import { CACHE_LINE, MAX_BYTES, Memory, reopen } from "../atomic/_memory.ts";
 import { newPadded } from "../atomic/_buffers.ts";
 import { FreeList } from "../atomic/_free_list.ts";
+import type { SharedStructure } from "../internal/structures.ts";
 import type {
   Handle,
   SyncWaitOptions,
@@ -50,7 +51,7 @@ export interface SharedPoolOptions {
  * assertEquals(frames.size, 4);
  * ```
  */
-export class SharedPool {
+export class SharedPool implements SharedStructure {
   /** The number of blocks. */
   readonly capacity: number;
   /** The size of each block. */
@@ -124,7 +125,6 @@ export class SharedPool {
     return "SharedPool";
   }
 
-  /** Send this to any number of threads, and open it there with `attach`. */
   get handle(): Handle {
     return this.#memory.handle;
   }

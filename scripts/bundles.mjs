@@ -97,6 +97,8 @@ async function writeCode(folders) {
     splitting: true,
     chunkNames: "shared",
     sourcemap: true,
+    // The package has the files. Without them, Deno gives the bundle's name with their lines.
+    sourcesContent: false,
     outdir: "dist/bundles",
   });
   const known = {};

@@ -12,5 +12,11 @@
  */
 
 export { SpscRing } from "./spsc_ring.ts";
-export type { Fillable, Handle, Queue } from "../internal/types.ts";
+export type {
+  Collection,
+  Fillable,
+  Queue,
+  SharedStructure,
+} from "../internal/structures.ts";
+export type { Handle } from "../internal/types.ts";
 export type { Codec, SharedQueueOptions } from "../codec/types.ts";

@@ -1,4 +1,10 @@
-import type { HandleToAttach, Queue } from "../internal/types.ts";
+import { showInConsole } from "../internal/_inspect.ts";
+import type {
+  Fillable,
+  Queue,
+  SharedStructure,
+} from "../internal/structures.ts";
+import type { Handle, HandleToAttach } from "../internal/types.ts";
 import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
@@ -29,7 +35,8 @@ import { SpscStore } from "./_spsc_store.ts";
  *
  * @typeParam T The type of the items.
  */
-export class SpscRing<T> extends SharedQueue<T> implements Queue<T> {
+export class SpscRing<T> implements Queue<T>, SharedStructure<T> {
+  readonly #items: SharedQueue<T>;
   readonly #coder: Coder<T>;
   readonly #store: Store;
 
@@ -42,9 +49,10 @@ export class SpscRing<T> extends SharedQueue<T> implements Queue<T> {
     const plan = planOf("SpscRing", "AsyncQueue", options, { isFlat: true });
     const coder = new Coder(plan);
     const store = withOverflow(plan, new SpscStore(plan));
-    super(plan, coder, store);
+    this.#items = new SharedQueue(plan, coder, store);
     this.#coder = coder;
     this.#store = store;
+    showInConsole<SpscRing<T>>(this, "size", "capacity");
   }
 
   /**
@@ -69,41 +77,76 @@ export class SpscRing<T> extends SharedQueue<T> implements Queue<T> {
     return new SpscRing(reopenWith("SpscRing", handle, codec));
   }
 
-  /**
-   * Adds an item if there is room.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, SpscRing } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new SpscRing({ capacity: 4, codec: codecs.int32 });
-   * assertEquals(queue.tryEnqueue(1), true);
-   * ```
-   *
-   * @param value The item.
-   * @returns False when the queue is full.
-   */
+  /** The name of the class, which also keeps frameworks from proxying it. */
+  get [Symbol.toStringTag](): string {
+    return "SpscRing";
+  }
+
+  get handle(): Handle<T> {
+    return this.#items.handle;
+  }
+
+  get capacity(): number {
+    return this.#items.capacity;
+  }
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#items.isEmpty;
+  }
+
+  get isFull(): boolean {
+    return this.#items.isFull;
+  }
+
   tryEnqueue(value: T): boolean {
     return this.#store.offer(this.#coder.encode(value));
   }
 
-  /**
-   * Takes the oldest item.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, SpscRing } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new SpscRing({ capacity: 4, codec: codecs.int32 });
-   * queue.tryEnqueue(1);
-   * assertEquals([queue.tryDequeue(), queue.tryDequeue()], [1, undefined]);
-   * ```
-   *
-   * @returns The item, or `undefined` when the queue is empty.
-   */
   tryDequeue(): T | undefined {
     return this.#coder.decodeIfAny(this.#store.poll());
+  }
+
+  tryEnqueueMany(
+    items: ArrayLike<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#items.tryEnqueueMany(items, start, end);
+  }
+
+  tryDequeueInto(
+    target: Fillable<T>,
+    start?: number,
+    end?: number,
+  ): number {
+    return this.#items.tryDequeueInto(target, start, end);
+  }
+
+  tryDequeueLatest(): T | undefined {
+    return this.#items.tryDequeueLatest();
+  }
+
+  toArray(): T[] {
+    return this.#items.toArray();
+  }
+
+  tryPeek(): T | undefined {
+    return this.#items.tryPeek();
+  }
+
+  drain(max?: number): T[] {
+    return this.#items.drain(max);
+  }
+
+  clear(): void {
+    this.#items.clear();
+  }
+
+  recover(): void {
+    this.#items.recover();
   }
 }

@@ -24,11 +24,7 @@ export function isLong(plan: Plan, raw: Raw): raw is Int32Array {
   return typeof raw === "object" && raw[0]! > plan.cellWords;
 }
 
-/**
- * What a store is built from.
- *
- * @internal
- */
+/** What a store is built from. */
 export interface Plan<T = unknown> {
   readonly memory: Memory;
   readonly format: Format<T>;

@@ -1,6 +1,6 @@
 import { BatchGuard } from "../internal/_batch_guard.ts";
 import { checkCopy, checkSlice, fitCheck } from "../internal/_check.ts";
-import type { Fillable } from "../internal/types.ts";
+import type { Fillable } from "../internal/structures.ts";
 import type { Block } from "./_cells.ts";
 import type { Coder } from "./_coder.ts";
 import type { Plan } from "./_plan.ts";
@@ -9,10 +9,8 @@ import type { Store } from "./_store.ts";
 import { takeEach } from "./_take_each.ts";
 
 /**
- * What the shared queues have in common. Each writes out `tryEnqueue` and
+ * The members of `Queue`, on any store. Each public class writes out `tryEnqueue` and
  * `tryDequeue` itself, so that those calls see one kind of store.
- *
- * @internal
  */
 export class SharedQueue<T> extends SharedCollection<T> {
   readonly #plan: Plan<T>;
@@ -27,24 +25,6 @@ export class SharedQueue<T> extends SharedCollection<T> {
     this.#store = store;
   }
 
-  /**
-   * Adds as many items as fit, in order. If one is invalid, it throws and adds
-   * none. A typed array of the codec's own type needs no check.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, MpmcQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new MpmcQueue({ capacity: 4, codec: codecs.int32 });
-   * assertEquals(queue.tryEnqueueMany(Int32Array.of(1, 2, 3, 4, 5)), 4);
-   * ```
-   *
-   * @param items An array or typed array.
-   * @param start The index of the first item to add.
-   * @param end The index after the last item to add.
-   * @returns The number of items added.
-   */
   tryEnqueueMany(items: ArrayLike<T>, start: number = 0, end?: number): number {
     end = checkSlice("enqueue", items, start, end);
     const isNext = this.#plan.waiters?.makeWay() !== false;
@@ -72,28 +52,6 @@ export class SharedQueue<T> extends SharedCollection<T> {
     return at - start;
   }
 
-  /**
-   * Moves items into an array or typed array. One of the codec's own type is
-   * the fastest. An item that a typed array of another type would
-   * alter stays in the queue; if it is the first, the call throws.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, MpmcQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new MpmcQueue({ capacity: 4, codec: codecs.int32 });
-   * queue.tryEnqueueMany([1, 2]);
-   * const target = new Int32Array(3);
-   * assertEquals(queue.tryDequeueInto(target), 2);
-   * assertEquals([...target], [1, 2, 0]);
-   * ```
-   *
-   * @param target An array or typed array.
-   * @param start The first index to fill.
-   * @param end The index after the last to fill.
-   * @returns The number of items moved.
-   */
   tryDequeueInto(target: Fillable<T>, start: number = 0, end?: number): number {
     end = checkSlice("dequeue", target, start, end);
     if (this.#coder.matches(target)) {
@@ -103,41 +61,10 @@ export class SharedQueue<T> extends SharedCollection<T> {
     return takeEach(this.#coder, this.#store, target, start, end, checkFit);
   }
 
-  /**
-   * Discards all but the newest item, and takes that.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, MpmcQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new MpmcQueue({ capacity: 4, codec: codecs.int32 });
-   * queue.tryEnqueueMany([1, 2, 3]);
-   * assertEquals([queue.tryDequeueLatest(), queue.size], [3, 0]);
-   * ```
-   *
-   * @returns The item, or `undefined` when the queue is empty.
-   */
   tryDequeueLatest(): T | undefined {
     return this.#coder.decodeIfAny(this.#store.pollLatest());
   }
 
-  /**
-   * Copies the items without taking them. It leaves out those that other
-   * threads take meanwhile.
-   *
-   * @example Usage
-   * ```ts
-   * import { codecs, MpmcQueue } from "@sluice/queues";
-   * import { assertEquals } from "@std/assert";
-   *
-   * const queue = new MpmcQueue({ capacity: 4, codec: codecs.int32 });
-   * queue.tryEnqueueMany([1, 2]);
-   * assertEquals([queue.toArray(), queue.size], [[1, 2], 2]);
-   * ```
-   *
-   * @returns The items, next first.
-   */
   toArray(): T[] {
     checkCopy(this.size);
     return this.#store.snapshot().map((raw) => this.#coder.decode(raw));

@@ -7,8 +7,6 @@ export const MAX_TRIES = 16;
 /**
  * A concurrent algorithm over encoded items. It runs no user code. A `Raw` that
  * it returns is good until the next call.
- *
- * @internal
  */
 export abstract class Store {
   abstract size(): number;

@@ -1,5 +1,5 @@
 import { checkInteger, MAX_ARRAY } from "../internal/_check.ts";
-import type { Fillable } from "../internal/types.ts";
+import type { Fillable } from "../internal/structures.ts";
 import type { Coder } from "./_coder.ts";
 import { MAX_TRIES, type Store } from "./_store.ts";
 

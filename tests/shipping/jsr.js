@@ -36,13 +36,14 @@ async function publishedFiles() {
 }
 
 describe("the JSR package", () => {
-  test("has only the library's files", async () => {
+  test("has only the library and its manual", async () => {
     const tops = new Set(
       (await publishedFiles()).map((path) => path.split("/")[0]),
     );
     assertEquals(
       [...tops].sort(),
-      [...SOURCE, "LICENSE", "README.md", "deno.json"].sort(),
+      [...SOURCE, "CHANGELOG.md", "LICENSE", "README.md", "deno.json", "docs"]
+        .sort(),
     );
   });
 

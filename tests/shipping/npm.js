@@ -2,7 +2,7 @@
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { describe } from "@std/testing/bdd";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { withClone } from "../support/clone.js";
@@ -13,6 +13,7 @@ import {
   read,
   ROOT,
   snippetsOf,
+  SOURCE,
   tool,
 } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
@@ -96,14 +97,18 @@ async function runReadme([command, ...flags], extension, cwd) {
 async function checkInstalled(cwd) {
   const installed = join(cwd, "node_modules/@sluice/queues");
   assertEquals(deadLinks(installed), []);
-  assertEquals(readdirSync(installed).sort(), [
-    "CHANGELOG.md",
-    "LICENSE",
-    "README.md",
-    "dist",
-    "docs",
-    "package.json",
-  ]);
+  assertEquals(
+    readdirSync(installed).sort(),
+    [
+      "CHANGELOG.md",
+      "LICENSE",
+      "README.md",
+      "dist",
+      "docs",
+      "package.json",
+      ...SOURCE,
+    ].sort(),
+  );
   for (const [runtime, [command, ...flags]] of Object.entries(RUNTIMES)) {
     const run = (name) => outputOf(command, [...flags, name], { cwd });
     await runReadme(RUNTIMES[runtime], runtime === "Node" ? "mjs" : "ts", cwd);
@@ -111,11 +116,15 @@ async function checkInstalled(cwd) {
     assertEquals(await run("pool.js"), "2 4 WorkerDiedError 6 6\n");
     const { faults, stack } = JSON.parse(await run("entry_points.js"));
     assertEquals(faults, []);
-    const place = runtime !== "Node"
-      ? "bundles/shared.js"
-      : "limited/semaphore.ts";
-    assertStringIncludes(stack, "new Semaphore");
-    assertStringIncludes(stack, place);
+    const [, path, line] = stack.match(
+      /new Semaphore \((?:file:..)?(.*):(\d+):/,
+    );
+    const lines = readFileSync(path, "utf8").split("\n");
+    assertStringIncludes(lines[line - 1], 'capacityOf("Semaphore"');
+    assertStringIncludes(
+      path,
+      runtime === "Bun" ? "shared.js" : "semaphore.ts",
+    );
   }
   await outputOf(tool("tsc"), [], { cwd });
 }
@@ -187,3 +196,31 @@ test(
     }),
   SLOW,
 );
+
+describe("the source of a clone that is linked", () => {
+  const LIBS = [undefined, ["deno.ns", "dom", "esnext"], ["deno.worker"]];
+  const program = `import "node:fs"; export * from "@sluice/queues";`;
+
+  for (const types of [undefined, "20.9.5", "24.19.5", "26.6.12"]) {
+    test(
+      `type-checks beside @types/node ${types ?? "left out"}`,
+      () =>
+        withClone(async (clone) => {
+          const files = { "main.ts": program, "package.json": "{}" };
+          await withDirectory(files, async (cwd) => {
+            if (types) {
+              await outputOf("npm", ["install", `@types/node@${types}`], {
+                cwd,
+              });
+            }
+            for (const lib of LIBS) {
+              const config = { links: [clone], compilerOptions: { lib } };
+              writeFileSync(join(cwd, "deno.json"), JSON.stringify(config));
+              await outputOf(tool("deno"), ["check", "main.ts"], { cwd });
+            }
+          });
+        }),
+      SLOW,
+    );
+  }
+});
