@@ -15,18 +15,30 @@
  *
  * A queue between threads, with backpressure:
  *
- * ```ts
+ * ```ts ignore
+ * // main.ts
+ * import { Worker } from "node:worker_threads";
  * import { BlockingQueue } from "@sluice/queues";
  *
- * type Job = { path: string; since: Date };
+ * const jobs = new BlockingQueue({ capacity: 1024 });
+ * const url = new URL("./worker.ts", import.meta.url);
+ * const worker = new Worker(url, { workerData: jobs.handle });
+ * // If the worker throws or exits, `enqueue` rejects instead of hanging.
+ * worker.on("error", console.error).on("exit", () => jobs.close("worker ended"));
  *
- * const jobs = new BlockingQueue<Job>({ capacity: 1024 });
- * await jobs.enqueue({ path: "report.csv", since: new Date() });
+ * for (let id = 1; id <= 2000; id++) await jobs.enqueue({ id, at: new Date(0) });
  * jobs.close();
+ * ```
  *
- * // In a worker that was sent `jobs.handle`:
- * for await (const job of BlockingQueue.attach<Job>(jobs.handle)) {
- *   console.log(job.path, job.since.getFullYear());
+ * ```ts ignore
+ * // worker.ts
+ * import { workerData } from "node:worker_threads";
+ * import { BlockingQueue } from "@sluice/queues";
+ *
+ * type Job = { id: number; at: Date };
+ *
+ * for await (const { id, at } of BlockingQueue.attach<Job>(workerData)) {
+ *   if (id === 2000) console.log(at.toJSON());
  * }
  * ```
  *
@@ -41,7 +53,7 @@
  * ```
  *
  * ```ts ignore
- * // main.ts
+ * // pool.ts
  * import { WorkerPool } from "@sluice/queues";
  * import type { tasks } from "./tasks.ts";
  *
@@ -50,7 +62,7 @@
  * await pool.run("shout", "hi", { timeout: 5000 });
  * ```
  *
- * Run that with `deno run -R main.ts`, or `bun main.ts`.
+ * Run `main.ts` or `pool.ts` with `deno run -R`, or with `bun`.
  *
  * ## Choose a structure
  *
@@ -81,7 +93,27 @@
  */
 
 export * from "./blocking/mod.ts";
-/** How values lie in shared memory. */
+/**
+ * How values lie in shared memory. A `BlockingQueue` takes almost any value by
+ * default. A schema is faster, infers the items' type, and refuses what does not fit.
+ *
+ * ```ts
+ * import { BlockingQueue, codecs } from "@sluice/queues";
+ *
+ * const { array, date, int32, optional, string, struct, union } = codecs;
+ *
+ * // Keep it in a module that both threads import, as `attach` needs it too.
+ * const entry = union("kind", {
+ *   request: struct({ at: date, status: int32, user: optional(string()) }),
+ *   failure: struct({ at: date, stack: array(string()) }),
+ * });
+ * type Entry = codecs.Infer<typeof entry>;
+ *
+ * const log = new BlockingQueue({ capacity: 1024, codec: entry });
+ * await log.enqueue({ kind: "request", at: new Date(), status: 200 });
+ * const first: Entry = await BlockingQueue.attach(log.handle, entry).dequeue();
+ * ```
+ */
 export * as codecs from "./codec/mod.ts";
 export * from "./limited/mod.ts";
 export * from "./mpmc/mod.ts";

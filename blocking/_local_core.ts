@@ -12,9 +12,9 @@ import { Line } from "../wait/_line.ts";
 import { Core } from "./_core.ts";
 
 export interface Callbacks<T> {
-  readonly onEnqueued: ((item: T) => void) | undefined;
-  readonly onDequeued: ((item: T) => void) | undefined;
-  onCompleted: (() => void) | undefined;
+  readonly onEnqueued?: ((item: T) => void) | undefined;
+  readonly onDequeued?: ((item: T) => void) | undefined;
+  onCompleted?: (() => void) | undefined;
 }
 
 export function callBack<A>(

@@ -268,5 +268,9 @@ export class AsyncQueue<T> implements WaitingQueue<T> {
   }
 }
 
-/** `Symbol.dispose` closes the queue. */
+/**
+ * `Symbol.dispose` closes the queue.
+ *
+ * @ignore Or `deno doc` would print the class twice.
+ */
 export interface AsyncQueue<T> extends MaybeDisposable {}

@@ -41,7 +41,9 @@ import { writableStream } from "./_writable_stream.ts";
  * - Calls on one object are served in call order, also those that block.
  * - A pending wait keeps the process alive, and a busy loop of asynchronous
  *   calls lets timers and I/O run.
- * - A thread that dies holds nobody up. It loses only what it had in hand.
+ * - A thread that dies loses only what it had in hand, and leaves nothing locked.
+ *   But its death does not close the queue. Call `close(reason)` from the worker's
+ *   `error` and `exit` events, or the other side waits for ever.
  *
  * @example Usage
  * ```ts

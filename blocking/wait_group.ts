@@ -49,6 +49,7 @@ export class WaitGroup implements SharedStructure {
 
   /** Creates a group with no work. */
   constructor();
+  /** @ignore Only `attach` gives options. */
   constructor(options: object = {}) {
     checkOptions("WaitGroup", options);
     const memory = new Memory(options, {

@@ -24,7 +24,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Waits for room, and adds an item. On a closed queue, it rejects with a
    * `QueueClosedError`.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -45,7 +45,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Waits for an item, and takes it. Once the queue is completed, it rejects
    * with a `QueueClosedError`.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -65,7 +65,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Waits for an item, and takes up to `max`. With `linger`, it first gives
    * more of them time to come.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -86,7 +86,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   /**
    * Waits for an item, and leaves it there. Another consumer may take it.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -105,7 +105,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Waits until there is room for an item. Another producer may take it, and a
    * long item may still have to wait for bytes.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -122,7 +122,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
   /**
    * Waits until the queue is closed and empty.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -142,7 +142,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Refuses all further items, and ends the waits that can no longer succeed.
    * Only the first call counts.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -161,7 +161,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Takes items until the queue is completed. Leaving the loop takes nothing
    * more and closes nothing.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -180,7 +180,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Takes items as `for await` does, with options for the wait for each. An
    * abort ends the loop even if items are left.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals, assertRejects } from "@std/assert";
@@ -203,7 +203,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Takes what `dequeueMany` would, again and again, until the queue is
    * completed.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -228,7 +228,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * Makes a stream that takes one item for each read, and none ahead.
    * Cancelling it leaves the queue open.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -248,7 +248,7 @@ export interface WaitingQueue<T> extends Queue<T>, AsyncIterable<T> {
    * or gets an invalid item, it closes the queue. To share a queue among pipes,
    * give `pipeTo` the options `preventClose` and `preventAbort`.
    *
-   * @example Usage
+   * @example The same on either channel
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";

@@ -8,4 +8,4 @@ export { isPlatformKind, kindOf, platformCopyOf } from "./structured/_kind.ts";
 export type { Extractor } from "./structured/_extractor.ts";
 export { Uncloneable } from "./structured/_uncloneable.ts";
 export { hasNamedKeys, mayInheritElements } from "./structured/_parts.ts";
-export { Structured } from "./structured/mod.ts";
+export { Structured } from "./structured/_format.ts";

@@ -15,24 +15,18 @@
  * @module
  */
 
+// By `*`, as `deno doc` leaves a named re-export out of the namespace `codecs`.
 export * from "./scalars.ts";
-export { array } from "./array.ts";
-export { bytes } from "./bytes.ts";
-export { custom, type CustomOptions } from "./custom.ts";
-export { date } from "./date.ts";
-export { json } from "./json.ts";
-export { literal } from "./literal.ts";
-export { nullable } from "./nullable.ts";
-export { optional } from "./optional.ts";
-export { string } from "./string.ts";
-export { struct } from "./struct.ts";
-export { structured } from "./structured/mod.ts";
-export type {
-  Codec,
-  Flat,
-  Infer,
-  OptionalCodec,
-  StructOf,
-  UnionOf,
-} from "./types.ts";
-export { union } from "./union.ts";
+export * from "./array.ts";
+export * from "./bytes.ts";
+export * from "./custom.ts";
+export * from "./date.ts";
+export * from "./json.ts";
+export * from "./literal.ts";
+export * from "./nullable.ts";
+export * from "./optional.ts";
+export * from "./string.ts";
+export * from "./struct.ts";
+export * from "./structured/mod.ts";
+export * from "./union.ts";
+export type * from "./types.ts";

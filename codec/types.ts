@@ -4,7 +4,7 @@ export interface Codec<T> {
   readonly name: string;
   /** The most bytes that one value takes, with its length prefixes. */
   readonly maxBytes: number;
-  /** Carries `T` for the type checker. It does not exist at run time. */
+  /** Carries `T` for the type checker. It does not exist at run time: use `codecs.Infer`. */
   readonly valueType?: T;
 }
 
@@ -54,16 +54,3 @@ export type UnionOf<Key extends string, Variants> = {
     Record<Key, `${Name & (string | number)}`> & Infer<Variants[Name]>
   >;
 }[keyof Variants];
-
-/** The options of a shared queue or stack. */
-export interface SharedQueueOptions<T> {
-  /** The most items that it holds: an integer from 1 to 250,000,000. */
-  capacity: number;
-  /**
-   * The most bytes of the queued items that are too long for their cells: an integer
-   * from 1 to 2³², and 1 GiB by default. Each is rounded up to a multiple of 512.
-   */
-  byteCapacity?: number | undefined;
-  /** How items lie in shared memory. */
-  codec: Codec<T>;
-}

@@ -85,7 +85,10 @@ export function union<
   Key extends string,
   Variants extends Record<string, Codec<object>>,
 >(key: Key, variants: Variants): Codec<UnionOf<Key, Variants>> {
-  if (typeof key !== "string") throw mustBe(ACTION, "key", "a string", key);
+  if (typeof key !== "string") {
+    const expected = 'the name of a property, as in union("type", { … })';
+    throw mustBe(ACTION, "key", expected, key);
+  }
   checkObject(ACTION, "variants", variants);
   const entries = Object.entries(variants).map(([name, codec]) =>
     [name, variantOf(key, name, codec)] as const

@@ -20,8 +20,8 @@ export interface Collection<T> {
   readonly capacity: number;
 
   /**
-   * The number of items, which other threads may have changed since. Those of
-   * waiting `enqueue` calls do not count.
+   * The number of items, which other threads may have changed since. An item that
+   * still waits for room in a channel does not count.
    */
   readonly size: number;
 
@@ -34,7 +34,7 @@ export interface Collection<T> {
   /**
    * Looks at the next item without taking it.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -52,7 +52,7 @@ export interface Collection<T> {
    * Takes the items that are there now, up to 100,000,000. It stops before an
    * item that cannot be decoded; the next call takes that one and throws.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -70,7 +70,7 @@ export interface Collection<T> {
   /**
    * Discards the items that are there now.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -94,7 +94,7 @@ export interface Queue<T> extends Collection<T> {
    * Adds an item if there is room. It never evicts, and never overtakes a call
    * that waits.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -111,7 +111,7 @@ export interface Queue<T> extends Collection<T> {
   /**
    * Takes the oldest item. It never overtakes a call that waits.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -125,17 +125,21 @@ export interface Queue<T> extends Collection<T> {
   tryDequeue(): T | undefined;
 
   /**
-   * Adds as many items as fit, in order. If one is invalid, it throws and adds
-   * none. So a call costs its whole range, unless it resumes an earlier one. A
-   * typed array of the codec's own type needs no check.
+   * Adds as many items as fit, in order. It checks the whole range first, and if an
+   * item is invalid, it throws and adds none. A call that goes on where the last one
+   * stopped, in the same array, does not check again. A typed array of the codec's own
+   * type needs no check.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
-   * import { AsyncQueue } from "@sluice/queues";
+   * import { codecs, SpscRing } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
    *
-   * const queue = new AsyncQueue<number>({ capacity: 4 });
-   * assertEquals(queue.tryEnqueueMany([1, 2, 3, 4, 5]), 4);
+   * const queue = new SpscRing({ capacity: 4, codec: codecs.int32 });
+   * const items = Int32Array.of(1, 2, 3, 4, 5);
+   * const added = queue.tryEnqueueMany(items);
+   * queue.tryDequeue();
+   * assertEquals([added, queue.tryEnqueueMany(items, added)], [4, 1]);
    * ```
    *
    * @param items An array or typed array.
@@ -150,7 +154,7 @@ export interface Queue<T> extends Collection<T> {
    * type is the fastest. An item that another typed array would alter stays in
    * the queue; if it is the first, the call throws.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -170,7 +174,7 @@ export interface Queue<T> extends Collection<T> {
   /**
    * Discards all but the newest item, and takes that.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -188,7 +192,7 @@ export interface Queue<T> extends Collection<T> {
    * Copies the items without taking them. It leaves out those that other
    * threads take meanwhile.
    *
-   * @example Usage
+   * @example The same on any queue
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -216,7 +220,7 @@ export interface SharedStructure<T = unknown> {
    * Call this after a thread that used the structure was terminated. It is
    * safe at any time, also if that thread still runs.
    *
-   * @example Usage
+   * @example The same on any shared structure
    * ```ts
    * import { codecs, MpmcQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";

@@ -31,5 +31,6 @@ export type {
   SyncWaitOptions,
   WaitOptions,
 } from "../internal/types.ts";
-export type { Codec, SharedQueueOptions } from "../codec/types.ts";
+export type { Codec } from "../codec/types.ts";
+export type { SharedQueueOptions } from "../store/types.ts";
 export { SharedSemaphore } from "./shared_semaphore.ts";

@@ -9,7 +9,8 @@ import { Coder } from "../store/_coder.ts";
 import { SharedQueue } from "../store/_shared_queue.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
 import { ADDED, REFUSED, type Store } from "../store/_store.ts";
-import type { Codec, SharedQueueOptions } from "../codec/types.ts";
+import type { Codec } from "../codec/types.ts";
+import type { SharedQueueOptions } from "../store/types.ts";
 import { EvictingRing } from "./_evicting_ring.ts";
 
 /**

@@ -21,4 +21,5 @@ export type {
   SharedStructure,
 } from "../internal/structures.ts";
 export type { Handle } from "../internal/types.ts";
-export type { Codec, SharedQueueOptions } from "../codec/types.ts";
+export type { Codec } from "../codec/types.ts";
+export type { SharedQueueOptions } from "../store/types.ts";

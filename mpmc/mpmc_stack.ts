@@ -6,7 +6,8 @@ import { withOverflow } from "../store/_overflow.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
 import type { Store } from "../store/_store.ts";
 import { SharedCollection } from "../store/_shared_collection.ts";
-import type { Codec, SharedQueueOptions } from "../codec/types.ts";
+import type { Codec } from "../codec/types.ts";
+import type { SharedQueueOptions } from "../store/types.ts";
 import { StackStore } from "./_stack_store.ts";
 
 /**

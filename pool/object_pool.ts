@@ -298,5 +298,9 @@ export class ObjectPool<T extends object> {
   }
 }
 
-/** `Symbol.dispose` clears the pool, and destroys whatever is released later. */
+/**
+ * `Symbol.dispose` clears the pool, and destroys whatever is released later.
+ *
+ * @ignore Or `deno doc` would print the class twice.
+ */
 export interface ObjectPool<T extends object> extends MaybeDisposable {}

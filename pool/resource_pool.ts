@@ -542,6 +542,10 @@ export class ResourcePool<T> {
   }
 }
 
-/** `Symbol.asyncDispose` closes the pool. */
+/**
+ * `Symbol.asyncDispose` closes the pool.
+ *
+ * @ignore Or `deno doc` would print the class twice.
+ */
 export interface ResourcePool<T>
   extends MaybeDisposable<"asyncDispose", Promise<void>> {}

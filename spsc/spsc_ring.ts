@@ -10,7 +10,8 @@ import { SharedQueue } from "../store/_shared_queue.ts";
 import { withOverflow } from "../store/_overflow.ts";
 import { planOf, reopenWith } from "../store/_plan.ts";
 import type { Store } from "../store/_store.ts";
-import type { Codec, SharedQueueOptions } from "../codec/types.ts";
+import type { Codec } from "../codec/types.ts";
+import type { SharedQueueOptions } from "../store/types.ts";
 import { SpscStore } from "./_spsc_store.ts";
 
 /**

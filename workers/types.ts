@@ -108,7 +108,29 @@ export interface ServeOptions {
 /**
  * The second argument of a task.
  *
- * @typeParam Data The type of the pool's `data`.
+ * @example A task that uses the pool's `data`, and reports its progress
+ * ```ts ignore
+ * // tasks.ts
+ * type Context = TaskContext<{ width: number }, { progress(page: number): void }>;
+ *
+ * export const tasks = {
+ *   render(pages: number, { data, call, throwIfAborted }: Context) {
+ *     for (let page = 1; page <= pages; page++) {
+ *       throwIfAborted();
+ *       call("progress", page);
+ *     }
+ *     return `${pages} pages, ${data.width} wide`;
+ *   },
+ * };
+ * await WorkerPool.serve(tasks);
+ *
+ * // main.ts
+ * const url = new URL("./tasks.ts", import.meta.url);
+ * await using pool = new WorkerPool<typeof tasks>(url, { data: { width: 80 } });
+ * await pool.run("render", 4, { callbacks: { progress: console.log } });
+ * ```
+ *
+ * @typeParam Data The type of the pool's `data`, which is not checked against it.
  * @typeParam Callbacks The functions that the caller passes as `callbacks`.
  */
 export interface TaskContext<Data = unknown, Callbacks = AnyCallbacks> {
@@ -127,7 +149,8 @@ export interface TaskContext<Data = unknown, Callbacks = AnyCallbacks> {
   readonly retire: () => void;
   /**
    * Calls one of the caller's `callbacks`, and gives its result or what it threw.
-   * It need not be awaited: callbacks start in order, and before the result.
+   * It need not be awaited: callbacks start in order, and before the result. If
+   * nobody awaits it, a failure is only logged, and the task goes on.
    */
   readonly call: <Name extends keyof Callbacks & string>(
     name: Name,

@@ -51,6 +51,10 @@ const IDLE_MS = 10_000;
  *   goes on for a second, its worker is replaced.
  * - Any free worker takes the next task.
  * - An idle pool does not keep the process alive, where a runtime allows that.
+ * - `await using` closes it at the end of a block.
+ *
+ * A task is a function of its input and a {@linkcode TaskContext}. Most examples here
+ * call a task `factor`, which gives the prime factors of a number.
  *
  * @example Usage
  * ```ts
@@ -200,7 +204,8 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
   }
 
   /**
-   * Runs a task on the next free worker. The input is copied at the call.
+   * Runs a task on the next free worker. The input is copied at the call. The options
+   * always come third, so a task without input is `run(name, undefined, options)`.
    *
    * @example Usage
    * ```ts
@@ -447,6 +452,10 @@ export class WorkerPool<Tasks = Record<string, TaskFunction>> {
   }
 }
 
-/** `Symbol.asyncDispose` closes the pool. */
+/**
+ * `Symbol.asyncDispose` closes the pool.
+ *
+ * @ignore Or `deno doc` would print the class twice.
+ */
 export interface WorkerPool<Tasks>
   extends MaybeDisposable<"asyncDispose", Promise<void>> {}

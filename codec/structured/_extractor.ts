@@ -2,8 +2,6 @@
  * Takes parts out of a value as it is written, to send them another way. Each
  * method returns the index under which the reader will be given the part, or -1
  * to leave it to the codec. Text and bytes still count against the limit.
- *
- * @internal
  */
 export interface Extractor {
   /** Sees each object first. */

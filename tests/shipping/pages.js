@@ -29,23 +29,41 @@ function textOf(page, member) {
   return entry?.split("</section>")[0].match(/<p>(.+)/)?.[1];
 }
 
+/** Calls `work` with a function that gives the page of a symbol. */
+function withPages(work) {
+  return withDirectory({}, async (output) => {
+    await outputOf(tool("deno"), [
+      "doc",
+      "--html",
+      `--output=${output}`,
+      "mod.ts",
+    ]);
+    work((name) => readFileSync(join(output, "~", `${name}.html`), "utf8"));
+  });
+}
+
 describe("the rendered pages", () => {
   test("have every member of a class on its page, with its text", () =>
-    withDirectory({}, async (output) => {
-      await outputOf(tool("deno"), [
-        "doc",
-        "--html",
-        `--output=${output}`,
-        "mod.ts",
-      ]);
+    withPages((pageOf) => {
       const missing = [];
       for (const [name, { prototype }] of CLASSES) {
-        const page = readFileSync(join(output, "~", `${name}.html`), "utf8");
+        const page = pageOf(name);
         for (const member of membersOf(prototype)) {
           if (!textOf(page, member)) missing.push(`${name}.${member}`);
         }
       }
       assertEquals(missing, []);
+    }));
+
+  test("have a page for every codec, and show each class once", () =>
+    withPages((pageOf) => {
+      for (const name of Object.keys(library.codecs)) {
+        assertStringIncludes(pageOf("codecs"), `codecs.${name}.html`);
+        assertStringIncludes(pageOf(`codecs.${name}`), "<p>");
+      }
+      for (const [name] of CLASSES) {
+        assertEquals(pageOf(name).match(/id="constructors/g)?.length, 1, name);
+      }
     }));
 
   test("begin with how to install, and with links to pages that are published", () => {

@@ -15,7 +15,6 @@ import {
 } from "../../wait/for_workers.ts";
 import { deadlineIn, NO_DEADLINE } from "../protocol/mod.ts";
 import type { Callbacks } from "./_callbacks.ts";
-import type { Task } from "./_task.ts";
 import type { TrackedInput } from "./_tracked_input.ts";
 
 /** What a task can be waiting for that only the pool's own thread can give. */
@@ -56,7 +55,7 @@ export interface Terms {
 }
 
 /** What a call asks of the scheduler. */
-export interface Withdrawer {
+export interface Withdrawer<Task> {
   /** Ends a task if it waits, and else tells its worker. */
   withdraw(task: Task): void;
   /** Only keeps the workers from claiming it. */
@@ -80,8 +79,8 @@ export class Call {
   readonly #timeout: Timeout | undefined;
   #state: "open" | "settled" = "open";
   /** Set once the task has been submitted. */
-  #task: Task | undefined = undefined;
-  #scheduler: Withdrawer | undefined = undefined;
+  #task: unknown = undefined;
+  #scheduler: Withdrawer<unknown> | undefined = undefined;
   #whenTaskIsOver: (() => void)[] | undefined = undefined;
 
   constructor(receiver: Receiver, terms: Terms | undefined) {
@@ -122,14 +121,14 @@ export class Call {
 
   /** The abort of another call frees a worker, which must not then start this task. */
   beforeAbort(): void {
-    this.#scheduler?.bar(this.#task!);
+    this.#scheduler?.bar(this.#task);
   }
 
   /** Rejects it, and withdraws its task. */
   abort(reason: unknown): void {
     if (!this.#settle()) return;
     this.receiver.onRejection(reason);
-    if (this.#scheduler) this.#scheduler.withdraw(this.#task!);
+    if (this.#scheduler) this.#scheduler.withdraw(this.#task);
     else this.noteTaskIsOver();
     // After the withdrawal, so that a task which is woken finds itself cancelled.
     this.callbacks?.cancel();
@@ -142,7 +141,7 @@ export class Call {
     this.abort(timeoutError(timeout.ms));
   }
 
-  noteSubmitted(task: Task, scheduler: Withdrawer): void {
+  noteSubmitted<Task>(task: Task, scheduler: Withdrawer<Task>): void {
     this.#task = task;
     this.#scheduler = scheduler;
   }

@@ -1,7 +1,11 @@
 // `map` and `mapSettled`. One loop takes inputs and another gives results, so that a
 // slow source holds back no result that is ready.
 
-import { AsyncQueue } from "../../blocking/for_workers.ts";
+import {
+  enqueue,
+  LocalCore,
+  QueueIterator,
+} from "../../blocking/for_workers.ts";
 import {
   checkCallback,
   checkFlag,
@@ -68,10 +72,11 @@ class Mapping {
   /** Made now, so that the user's code runs in the context of the call. */
   readonly #scope = new Scope();
   readonly #callSite = captureCallSite(mapInputs);
+  // The insides of two `AsyncQueue`s, as that class would bundle its streams too.
   /** One item for each input that is not yet given back. */
-  readonly #places: AsyncQueue<null>;
+  readonly #places: LocalCore<null>;
   /** The entries in the order in which the caller is to get them. */
-  readonly #output = new AsyncQueue<Entry>();
+  readonly #output = new LocalCore<Entry>(Infinity, {});
   readonly #undelivered = new Set<Entry>();
 
   constructor(
@@ -93,7 +98,7 @@ class Mapping {
     this.#keepsGoing = method === "mapSettled";
     this.#isOrdered = ordered;
     this.#signal = signal;
-    this.#places = new AsyncQueue({ capacity: window });
+    this.#places = new LocalCore(window, {});
     this.#readsAhead = options.window !== undefined;
     this.#options = { timeout, callbacks, onDropped };
   }
@@ -116,11 +121,15 @@ class Mapping {
     let hasFailed = false;
     try {
       this.#feed(source);
-      for await (const entry of this.#output.consume({ signal: stop.signal })) {
+      const output = this.#output;
+      const limits = { signal: stop.signal };
+      for await (
+        const entry of new QueueIterator(output, output.takeNext, limits)
+      ) {
         const outcome = await entry.outcome;
         stop.signal.throwIfAborted();
         yield this.#deliver(entry, outcome);
-        this.#places.tryDequeue();
+        this.#places.take();
       }
     } catch (error) {
       hasFailed = error !== LOOP_LEFT;
@@ -167,7 +176,7 @@ class Mapping {
     const limits = { signal: this.#intake.signal };
     try {
       do {
-        await this.#places.enqueue(null, limits);
+        await enqueue(this.#places, null, limits);
         limits.signal.throwIfAborted();
       } while (await source.submitNext());
     } catch (error) {
@@ -175,14 +184,14 @@ class Mapping {
       const isOwing = this.#keepsGoing || this.#target.supervisor.isClosed;
       if (isOwing) await this.#whenAllSettled();
       const outcome = Promise.resolve<Outcome>({ kind: "end", value: error });
-      this.#output.tryEnqueue({
+      this.#output.put({
         input: undefined,
         tracked: undefined,
         outcome,
       });
     }
     await this.#whenAllSettled();
-    this.#output.close();
+    this.#output.close(undefined);
   }
 
   #drop(input: unknown): void {
@@ -234,11 +243,11 @@ class Mapping {
       }),
     };
     this.#undelivered.add(entry);
-    if (this.#isOrdered) this.#output.tryEnqueue(entry);
+    if (this.#isOrdered) this.#output.put(entry);
     const settle = (outcome: Outcome): void => {
       const { kind, value } = outcome;
       resolve(outcome);
-      if (!this.#isOrdered) this.#output.tryEnqueue(entry);
+      if (!this.#isOrdered) this.#output.put(entry);
       const isLast = this.#endsLoop(kind) || isStartFailure(value);
       if (isLast) this.#intake.abort(value);
     };

@@ -31,7 +31,7 @@ export interface SchedulerParts {
   readonly clock: Clock;
 }
 
-export class Scheduler implements Withdrawer {
+export class Scheduler implements Withdrawer<TaskRecord> {
   readonly claims: Claims;
   readonly counts: TaskCounts;
   readonly dispatcher: Dispatcher;
