@@ -6,6 +6,7 @@ import { WorkerPool } from "../../mod.ts";
 import { test } from "../support/deadline.js";
 import {
   nameOf,
+  runMain,
   withFeatures,
   withModule,
   withPool,
@@ -104,3 +105,19 @@ describe("a WorkerPool's costs", () => {
         }),
     ));
 });
+
+if (globalThis.Deno) {
+  test("serve leaves V8 its fast path for the promises of tasks", async () => {
+    const program = `const pool = new WorkerPool(TASKS, { workers: 1 });
+      await pool.run("echo", 1);
+      Array.prototype.constructor = Array;
+      await pool.close();`;
+    const { stdout } = await runMain(
+      program,
+      "--v8-flags=--trace-protector-invalidation",
+    );
+    // The first shows that the flag works.
+    const named = ["ArraySpecies", "Promise"].map((it) => stdout.includes(it));
+    assertEquals(named, [true, false], stdout);
+  });
+}

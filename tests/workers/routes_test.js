@@ -208,3 +208,22 @@ describe("tasks that take both routes", () => {
       await last;
     }));
 });
+
+describe("an input with a buffer that turns out not to move", () => {
+  for (const isBusy of [false, true]) {
+    test(`is refused and leaves the others, if its worker is ${isBusy ? "busy" : "free"}`, () =>
+      withPool(TASKS, {}, async (tools) => {
+        const { pool, words } = tools;
+        await (isBusy ? holdAll(tools) : pool.run("echo"));
+        const list = [
+          new ArrayBuffer(8),
+          new WebAssembly.Memory({ initial: 1 }).buffer,
+        ];
+        const call = pool.run("count", WorkerPool.transfer([...list], list));
+        await assertRejects(() => call, TypeError);
+        tools.release();
+        await pool.run("echo");
+        assertEquals([list[0].byteLength, words[2], pool.size], [8, 0, 0]);
+      }));
+  }
+});

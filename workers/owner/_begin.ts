@@ -113,7 +113,7 @@ export class PreparedCall implements Order {
   /** The tasks that still need the attachments. A broadcast has several. */
   #openTasks = 0;
 
-  /** Checks a call, copies its input, and takes from the caller what moves. */
+  /** Checks a call, and copies its input. */
   constructor(target: Target, request: CallRequest) {
     const { method, name, input } = request;
     if (typeof name !== "string") {
@@ -143,7 +143,11 @@ export class PreparedCall implements Order {
       attachments?.closeSnapshots();
       throw refusal;
     }
-    attachments?.detach();
+    // Buffers alone can wait for `submit`, which may post them at once. A port cannot,
+    // as a call that fails after this point closes what it was to move.
+    if (method === "stream" || attachments?.hasPlatformObjects) {
+      attachments?.detach();
+    }
   }
 
   /** Makes the call. Its signal and timeout count from here. */
@@ -161,7 +165,13 @@ export class PreparedCall implements Order {
     assignment: Assignment | undefined = this.#target.assignment,
   ): Task {
     this.#target.onSubmit?.(call);
-    return this.#target.supervisor.submit(call, this, assignment);
+    const task = this.#target.supervisor.submit(call, this, assignment);
+    try {
+      this.attachments?.detach();
+    } catch (refusal) {
+      call.abort(refusal);
+    }
+    return task;
   }
 
   /** A getter in the input may have closed the pool, or aborted the signal. */

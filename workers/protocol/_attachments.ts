@@ -2,13 +2,21 @@
 //
 //   add… ──▶ detach, if the post comes later ──▶ postOnce, or discard
 //
-// If nothing in them moves, `outOfBand` can instead be posted any number of times.
+// If nothing in them moves, `post` can instead send them any number of times.
 // Invariant: whatever was copied or detached here is either posted or closed.
 
+import { IS_DENO } from "../../internal/for_workers.ts";
 import { isEndpoint } from "./_endpoints.ts";
 import { closeParts, type OutOfBand } from "./_out_of_band.ts";
 import { canReadPortsAtOnce } from "./_port.ts";
 import { checkMovable, moveError, unmark } from "./_transfer.ts";
+
+/** Posts out-of-band data, with the list of what moves. */
+type Post = (outOfBand: OutOfBand, transfer: Transferable[]) => void;
+
+function copyOfBytes(bytes: Uint8Array): ArrayBuffer {
+  return new Uint8Array(bytes).buffer;
+}
 
 export class Attachments {
   /** By the indexes that the codec's words hold. */
@@ -23,13 +31,17 @@ export class Attachments {
   readonly #snapshots: number[] = [];
   #size = 0;
   #moves = false;
-  /** Whether any value is an object of the platform, and not just memory. */
   #hasPlatformObjects = false;
   #isPosted = false;
 
   /** Whether anything moves, so that they can be posted only once. */
   get moves(): boolean {
     return this.#moves;
+  }
+
+  /** Whether any value is an object of the platform, and not just memory. */
+  get hasPlatformObjects(): boolean {
+    return this.#hasPlatformObjects;
   }
 
   /** Whether `discard` may have anything to close. */
@@ -40,13 +52,6 @@ export class Attachments {
   /** About how much text and how many bytes were copied. */
   get size(): number {
     return this.#size;
-  }
-
-  get outOfBand(): OutOfBand {
-    const endpoints = [...this.#moved].filter(isEndpoint);
-    // Only where a port is read at once does a missing message show that it is lost.
-    const isAtRisk = this.#hasPlatformObjects || !canReadPortsAtOnce();
-    return { values: this.#values, endpoints, isAtRisk };
   }
 
   isMoved(object: object): boolean {
@@ -65,7 +70,7 @@ export class Attachments {
   }
 
   addCopyOf(bytes: Uint8Array): number {
-    const { buffer } = new Uint8Array(bytes);
+    const buffer = copyOfBytes(bytes);
     this.#size += bytes.length;
     this.#copies.push(buffer);
     return this.add(buffer);
@@ -90,9 +95,9 @@ export class Attachments {
     }
   }
 
-  /** Takes what moves away from the caller now, to be posted later. */
+  /** Takes what moves away from the caller now, to be posted later, unless that is done. */
   detach(): void {
-    if (!this.#moves) return;
+    if (this.#marked.length === 0) return;
     const parts = {
       values: this.#values,
       moved: [...this.#moved],
@@ -106,11 +111,23 @@ export class Attachments {
     this.#copies = taken.copies;
   }
 
-  /** Has `post` send them for the only time, with the list of what moves. */
-  postOnce(
-    post: (outOfBand: OutOfBand, transfer: Transferable[]) => void,
-  ): void {
-    this.#move((transfer) => post(this.outOfBand, transfer));
+  /** Sends a clone, and keeps them for another worker. */
+  post(post: Post): void {
+    if (!IS_DENO) return post(this.#outOfBand(this.#values), []);
+    // Deno copies a buffer twice to clone it, so it is faster to move a copy.
+    const moved = new Map<unknown, ArrayBuffer>();
+    for (const copy of this.#copies) {
+      moved.set(copy, copyOfBytes(new Uint8Array(copy)));
+    }
+    const values = this.#values.map((value) =>
+      value instanceof ArrayBuffer ? moved.get(value) ?? value : value
+    );
+    post(this.#outOfBand(values), [...moved.values()]);
+  }
+
+  /** Sends them for the only time. */
+  postOnce(post: Post): void {
+    this.#move((transfer) => post(this.#outOfBand(this.#values), transfer));
     this.#isPosted = true;
   }
 
@@ -132,6 +149,13 @@ export class Attachments {
   closeSnapshots(): void {
     if (this.#snapshots.length === 0) return;
     closeParts(this.#snapshots.map((index) => this.#values[index]));
+  }
+
+  #outOfBand(values: unknown[]): OutOfBand {
+    const endpoints = [...this.#moved].filter(isEndpoint);
+    // Only where a port is read at once does a missing message show that it is lost.
+    const isAtRisk = this.#hasPlatformObjects || !canReadPortsAtOnce();
+    return { values, endpoints, isAtRisk };
   }
 
   /** `clone` has the runtime clone the values, and move what is in its list. */

@@ -141,7 +141,11 @@ export class EncodedMessage implements Outgoing {
 
   post(port: Destination, header: Header): void {
     if (this.moves) this.postOnce(port, header);
-    else this.#post(port, header, this.#attachments?.outOfBand, undefined);
+    else if (this.#attachments) {
+      this.#attachments.post((outOfBand, transfer) =>
+        this.#post(port, header, outOfBand, transfer)
+      );
+    } else this.#post(port, header, undefined, undefined);
   }
 
   free(): void {

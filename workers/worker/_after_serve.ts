@@ -32,10 +32,11 @@ function counted(handler: Handler): Handler {
 /** Counts the handlers on `promise`, and on the promises that follow from it. */
 export function watchHandlers<T>(promise: Promise<T>): Promise<T> {
   const then = promise.then.bind(promise);
-  return Object.defineProperty(promise, "then", {
-    value: (onResult: Handler, onFailure: Handler): Promise<unknown> =>
-      watchHandlers(then(counted(onResult), counted(onFailure))),
-  });
+  const value = (onResult: Handler, onFailure: Handler): Promise<unknown> =>
+    watchHandlers(then(counted(onResult), counted(onFailure)));
+  // On the promise itself, a `then` would make V8 slow down all promises of the thread.
+  const prototype = Object.create(Promise.prototype, { then: { value } });
+  return Object.setPrototypeOf(promise, prototype);
 }
 
 /** The URL of this thread's first script, if that is a module. */
