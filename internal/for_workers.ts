@@ -27,7 +27,6 @@ export { List } from "./_list.ts";
 export { orUndefined } from "./_or_undefined.ts";
 export { report } from "./_report.ts";
 export {
-  type AsyncContext,
   captureAsyncContext,
   hasWaitAsync,
   IS_BUN,

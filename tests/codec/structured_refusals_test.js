@@ -29,7 +29,7 @@ describe("structured refuses", () => {
 
   test("what it cannot carry whole", () => {
     const memory = new SharedArrayBuffer(8);
-    const misfits = [
+    const uncloneables = [
       [() => {}, "a function"],
       [Symbol(), "a symbol"],
       [Object(Symbol()), "Symbol"],
@@ -59,9 +59,9 @@ describe("structured refuses", () => {
       [Object.create(Date.prototype), "proxy or imitation of a Date"],
       [Object.create(RegExp.prototype), "proxy or imitation of a RegExp"],
     ];
-    for (const [misfit, text] of misfits) {
-      assertRefused(misfit, TypeError, text);
-      assertRefused({ a: [misfit] }, TypeError, "at value.a[0]");
+    for (const [uncloneable, text] of uncloneables) {
+      assertRefused(uncloneable, TypeError, text);
+      assertRefused({ a: [uncloneable] }, TypeError, "at value.a[0]");
     }
   });
 

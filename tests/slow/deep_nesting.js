@@ -34,8 +34,8 @@ describe("structured refuses", () => {
     }
     const tooDeep = range(101_000).reduce((a) => [a], "core");
     assertRefused(tooDeep, RangeError, "at most 100000 deep", roomy);
-    const misfit = range(300).reduce((a) => ({ a }), { bad() {} });
-    assertRefused(misfit, TypeError, ".a.bad");
+    const uncloneable = range(300).reduce((a) => ({ a }), { bad() {} });
+    assertRefused(uncloneable, TypeError, ".a.bad");
     const endless = () => ({
       get next() {
         return endless();

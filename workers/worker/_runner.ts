@@ -24,7 +24,9 @@ export type RunnerHost = ContextHost & GeneratorHost;
 function explain(refusal: unknown, result: unknown): Error {
   const isGenerator = orUndefined(() => isIterator(result));
   if (!isGenerator) return asError(refusal);
-  return new TypeError("Cannot run: the task is a generator; use stream");
+  return new TypeError(
+    "Cannot give one result: the task is a generator; use stream",
+  );
 }
 
 export class Runner {

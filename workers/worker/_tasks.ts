@@ -31,7 +31,7 @@ export class TaskTable {
     if (task) return task;
     const names = this.#tasks.size > 0 ? this.#tasks.keys() : this.#getters;
     throw new TypeError(
-      `Cannot run ${show(name)}: there is no such task; the tasks are ` +
+      `Cannot call ${show(name)}: there is no such task; the tasks are ` +
         [...names].join(", "),
     );
   }
