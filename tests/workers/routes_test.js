@@ -9,7 +9,13 @@ import {
 } from "../../mod.ts";
 import { Port } from "../../workers/protocol/mod.ts";
 import { test } from "../support/deadline.js";
-import { holdAll, withFeatures, withPool } from "../support/pools.js";
+import {
+  holdAll,
+  KINDS,
+  nameOf,
+  withFeatures,
+  withPool,
+} from "../support/pools.js";
 import { range } from "../support/threads.js";
 import { moved } from "./helpers.js";
 
@@ -226,4 +232,28 @@ describe("an input with a buffer that turns out not to move", () => {
         assertEquals([list[0].byteLength, words[2], pool.size], [8, 0, 0]);
       }));
   }
+});
+
+describe("a moved input is detached at its call", () => {
+  const inputOf = (bytes) =>
+    WorkerPool.transfer({ bytes, copied: new Uint8Array(20_000) }, [
+      bytes.buffer,
+    ]);
+
+  test("though the call times out at once, and its mark is then gone", () =>
+    withPool(TASKS, {}, async ({ pool }) => {
+      const input = inputOf(new Uint8Array(8));
+      const call = nameOf(pool.run("echo", input, { timeout: 0 }));
+      assertEquals([input.bytes.length, await call], [0, "TimeoutError"]);
+      input.bytes = Uint8Array.of(1);
+      assertEquals((await pool.run("echo", input)).bytes, input.bytes);
+    }));
+
+  test("before the function that makes a worker can change it", () => {
+    const bytes = Uint8Array.of(1);
+    const start = () => (bytes[0] = 9, KINDS["Node's workers"](TASKS)());
+    return withPool(start, { minWorkers: 0 }, async ({ pool }) => {
+      assertEquals((await pool.run("echo", inputOf(bytes))).bytes[0], 1);
+    });
+  });
 });

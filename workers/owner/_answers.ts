@@ -126,7 +126,7 @@ export class Answers {
   async #listenUntilEmpty(): Promise<void> {
     const scheduler = this.#scheduler;
     this.#isListening = true;
-    addBlockedWork(scheduler.dispatcher.checkWorkers);
+    addBlockedWork(scheduler.dispatcher.checkProgress);
     this.#onListening();
     // The caller may have more tasks to send before the wait spins.
     await undefined;
@@ -142,7 +142,7 @@ export class Answers {
     }
     this.#wait = undefined;
     this.#isListening = false;
-    removeBlockedWork(scheduler.dispatcher.checkWorkers);
+    removeBlockedWork(scheduler.dispatcher.checkProgress);
     this.#onListening();
   }
 

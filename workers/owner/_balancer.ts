@@ -2,7 +2,8 @@
 //
 // A task is posted at its call, to the worker with the least to do. If it then waits behind
 // a long one, or its worker goes, it is posted to another too. Its claim word lets only one
-// of them run it. What moves can be posted only once, so it waits here for a free worker.
+// of them run it. What moves can be posted only once, so it stays in its lane until a worker
+// is free.
 //
 // Invariant: each such task that waits is listed under the worker that got it last.
 
@@ -130,12 +131,10 @@ export class Balancer {
 
   /** Posts a task whose claim is open, unless it has to wait for room or for a worker. */
   tryPost(task: TaskRecord): boolean {
-    // Counted before the refresh, so that a claim in between hides no other task.
-    const offered = task.message!.moves ? this.#counts.offered : undefined;
+    if (task.message!.moves) return this.#tryPostMoved(task);
     this.#review();
     const to = this.#best();
     if (to === undefined) return false;
-    if (offered !== undefined) return this.#tryPostMoved(task, to, offered);
     const isFull = this.#count >= QUEUE_CAPACITY ||
       this.#bytes >= MAX_POSTED_BYTES ||
       to.thread.port.unreadBytes >= MAX_POSTED_BYTES;
@@ -164,8 +163,8 @@ export class Balancer {
     );
   }
 
-  /** Call at each periodic check. */
-  checkWorkers(): void {
+  /** Rebalances, and counts the check against each worker that has made no progress. */
+  notePeriodicCheck(): void {
     this.#checks++;
     this.#review();
   }
@@ -188,10 +187,15 @@ export class Balancer {
   }
 
   /** So that the worker starts it next, no earlier task that it could take may wait. */
-  #tryPostMoved(task: TaskRecord, to: Recipient, offered: number): boolean {
+  #tryPostMoved(task: TaskRecord): boolean {
+    // Counted before the moved ones, so that a claim in between hides no other task.
+    const offered = this.#counts.offered;
+    this.#review();
+    const to = this.#best();
+    // Such a claim may also have been the last, and then nothing would have us look again.
     const isNext = offered <= this.#movedCount ||
       this.#counts.offered === 0;
-    if (!isNext || !to.isFree) return false;
+    if (!isNext || !to?.isFree) return false;
     const isPosted = to.thread.whileAccepting(() =>
       to.thread.postTask(task, MOVED_HERE)
     );

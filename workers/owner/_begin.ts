@@ -2,7 +2,8 @@
 //
 //   originOf ──▶ new PreparedCall ──▶ open ──▶ submit
 //
-// Only the first two steps throw, and a call that they refuse has had no effect.
+// Only the first two steps throw, and a call that they refuse has had no effect. Nor has
+// one that `submit` rejects, for a buffer that turns out not to move.
 // `begin` takes the last three in a row. A stream waits for its first reader before
 // it submits, and a broadcast opens and submits once for each worker.
 
@@ -143,11 +144,10 @@ export class PreparedCall implements Order {
       attachments?.closeSnapshots();
       throw refusal;
     }
-    // Buffers alone can wait for `submit`, which may post them at once. A port cannot,
-    // as a call that fails after this point closes what it was to move.
-    if (method === "stream" || attachments?.hasPlatformObjects) {
-      attachments?.detach();
-    }
+    // Buffers are left to the scheduler, which may post them at once. But a stream is
+    // submitted later, and a call that fails from here on closes the ports that it names.
+    const mustDetach = method === "stream" || attachments?.hasPlatformObjects;
+    if (mustDetach) attachments?.detach();
   }
 
   /** Makes the call. Its signal and timeout count from here. */
@@ -165,13 +165,7 @@ export class PreparedCall implements Order {
     assignment: Assignment | undefined = this.#target.assignment,
   ): Task {
     this.#target.onSubmit?.(call);
-    const task = this.#target.supervisor.submit(call, this, assignment);
-    try {
-      this.attachments?.detach();
-    } catch (refusal) {
-      call.abort(refusal);
-    }
-    return task;
+    return this.#target.supervisor.submit(call, this, assignment);
   }
 
   /** A getter in the input may have closed the pool, or aborted the signal. */

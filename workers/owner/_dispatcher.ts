@@ -68,8 +68,8 @@ export class Dispatcher {
   }
 
   /** Acts on what no answer tells of. It runs no user code, so a thread that blocks can. */
-  readonly checkWorkers = (): void => {
-    this.balancer.checkWorkers();
+  readonly checkProgress = (): void => {
+    this.balancer.notePeriodicCheck();
     this.advanceBacklogs();
   };
 
@@ -125,6 +125,7 @@ export class Dispatcher {
     this.#threadOf(lane)?.endOwnBacklog();
   }
 
+  /** Returns whether the task has left the backlog: it is offered, or has timed out. */
   #tryOffer(task: TaskRecord, lane: Lane): boolean {
     if (this.inFlight.isFull) return false;
     if (lane.seat !== undefined) return this.#tryOfferToSeat(task, lane);

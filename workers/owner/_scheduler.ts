@@ -92,7 +92,13 @@ export class Scheduler implements Withdrawer<TaskRecord> {
     }
     const task = this.#newTask(call, order, assignment);
     this.dispatcher.enqueue(task);
+    // If it has not been sent by now, its input has to outlive the call.
     task.keepWords();
+    try {
+      order.message?.detach?.();
+    } catch (refusal) {
+      call.abort(refusal);
+    }
     return task;
   }
 

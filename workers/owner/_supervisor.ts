@@ -213,7 +213,7 @@ export class Supervisor {
     for (const thread of seats.threads) {
       quietFor = Math.min(quietFor, this.#inspect(thread, time));
     }
-    scheduler.dispatcher.checkWorkers();
+    scheduler.dispatcher.checkProgress();
     scheduler.resumeDeferredAborts();
     this.#placement.review(time);
     this.vacancies.serve();

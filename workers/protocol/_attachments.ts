@@ -140,12 +140,13 @@ export class Attachments {
 
   /** Left to the collector, each copy would be made in fresh pages. */
   freeCopies(): void {
-    if (this.#isPosted) return;
+    // A `detach` that is still to come would fail on a freed copy.
+    if (this.#isPosted || this.#marked.length > 0) return;
     for (const copy of this.#copies) copy.transfer?.(0);
     this.#copies = [];
   }
 
-  /** For a value that is refused: what was to move stays the caller's. */
+  /** Closes only the copies of the platform's objects, and never what was to move. */
   closeSnapshots(): void {
     if (this.#snapshots.length === 0) return;
     closeParts(this.#snapshots.map((index) => this.#values[index]));

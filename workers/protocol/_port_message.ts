@@ -70,6 +70,8 @@ export interface Outgoing {
   /** Whether anything in it moves, so that it can be posted only once. */
   readonly moves: boolean;
   post(port: Destination, header: Header): void;
+  /** Takes what moves away from the caller, unless a post has done so. It may throw. */
+  detach?(): void;
   /** For one that will not be posted again. */
   free?(): void;
 }
@@ -146,6 +148,10 @@ export class EncodedMessage implements Outgoing {
         this.#post(port, header, outOfBand, transfer)
       );
     } else this.#post(port, header, undefined, undefined);
+  }
+
+  detach(): void {
+    this.#attachments?.detach();
   }
 
   free(): void {

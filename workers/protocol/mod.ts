@@ -7,7 +7,8 @@
 // A task, an answer or a reply takes one of two routes. A small one with nothing that only
 // a port can carry goes through a queue in shared memory. Any other goes whole, as one
 // message, on the port of one worker. An answer that does leaves its header in the answer
-// queue, which wakes the owner and keeps the worker's answers in order.
+// queue, which wakes the owner and keeps the worker's answers in order. An input that
+// moves can be posted only once, so it waits in the owner until a worker is free.
 //
 // By either route, a worker claims a task by swapping its claim word, so it runs at most
 // once. Each task that was claimed gets exactly one outcome, unless its worker dies.

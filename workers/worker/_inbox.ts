@@ -13,8 +13,8 @@ export type PostedTask = Incoming<TaskKind>;
 
 export class Inbox {
   readonly #claims: Claims;
-  /** Those that no other worker can run. They go first. */
-  readonly #own = new Deque<PostedTask>();
+  /** Those that no other worker can run: its own, and those whose inputs have moved here. */
+  readonly #exclusive = new Deque<PostedTask>();
   /** The others, in the order of their calls. One may come late, from another worker. */
   readonly #common = new Heap<PostedTask>((a, b) =>
     isBefore(a.serial, b.serial)
@@ -30,11 +30,11 @@ export class Inbox {
 
   add(task: PostedTask): void {
     if (task.audience === FOR_ANY_WORKER) this.#common.add(task);
-    else this.#own.push(task);
+    else this.#exclusive.push(task);
   }
 
-  takeOwn(): PostedTask | undefined {
-    return this.#own.takeFirst();
+  takeExclusive(): PostedTask | undefined {
+    return this.#exclusive.takeFirst();
   }
 
   takeCommon(): PostedTask | undefined {
@@ -53,7 +53,7 @@ export class Inbox {
 
   /** The owner posts them to other workers. */
   dropAll(): void {
-    while (this.#own.size > 0) this.takeOwn()!.discard();
+    while (this.#exclusive.size > 0) this.takeExclusive()!.discard();
     while (this.firstCommon) this.takeCommon()!.discard();
   }
 }

@@ -1,6 +1,6 @@
 // A worker's loop: it chooses its next task, claims it, and gives it to the runner.
 //
-// Its own tasks come first. Of those that any worker may run, it takes the one that was
+// The tasks that only it can run come first. Of the others, it takes the one that was
 // called first, from the queue or from its port.
 //
 // Invariant: the loop ends only when each task that it has claimed has its outcome in the
@@ -126,8 +126,8 @@ export class Server implements RunnerHost, ReservationHost {
     const { flags } = this.status;
     if (!this.link.readPort()) return undefined;
 
-    const own = inbox.takeOwn();
-    if (own) return this.#startPosted(own);
+    const exclusive = inbox.takeExclusive();
+    if (exclusive) return this.#startPosted(exclusive);
     if (flags & (RETIRING | ENDED)) {
       const isDone = this.#load.isEmpty && !this.#reservation.isHeld;
       return isDone && !(flags & (INCOMING | ENDED)) ? "retired" : undefined;
