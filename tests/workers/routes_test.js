@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe } from "@std/testing/bdd";
+import { pathToFileURL } from "node:url";
 import {
   BlockingQueue,
   RateGate,
@@ -14,8 +15,10 @@ import {
   KINDS,
   nameOf,
   withFeatures,
+  withModule,
   withPool,
 } from "../support/pools.js";
+import { ROOT } from "../support/project.js";
 import { range } from "../support/threads.js";
 import { moved } from "./helpers.js";
 
@@ -126,6 +129,37 @@ describe("large inputs", () => {
 });
 
 describe("a moved input", () => {
+  test("does not go to a worker that is just claiming a reservation", () =>
+    withModule(
+      `import { WorkerStatus } from "${
+        pathToFileURL(ROOT)
+      }workers/protocol/mod.ts";
+      const { countStarted } = WorkerStatus.prototype;
+      let words;
+      WorkerStatus.prototype.countStarted = function () {
+        countStarted.call(this);
+        if (words === undefined) return;
+        Atomics.add(words, 0, 1);
+        Atomics.wait(words, 1, 0);
+      };
+      await WorkerPool.serve({
+        pauseAtClaims: (_, { data }) => void (words = data.words),
+        turn: () => Atomics.add(words, 2, 1),
+      }, { concurrency: 2 });`,
+      (url) =>
+        withPool(url, {}, async ({ pool, reached, release }) => {
+          await pool.run("pauseAtClaims");
+          const reserved = pool.reserve();
+          await reached(0);
+          const later = pool.run("turn", moved(new ArrayBuffer(8)));
+          release();
+          const worker = await reserved;
+          const first = await worker.run("turn");
+          worker.release();
+          assertEquals([first, await later], [0, 1]);
+        }),
+    ));
+
   test("is run by a worker that begins to retire just as it is posted", () =>
     withPool(TASKS, {}, async ({ pool, words, release }) => {
       await pool.run("retireLater");

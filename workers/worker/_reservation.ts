@@ -37,15 +37,13 @@ export class ClaimedReservation {
     return this.#state !== "none";
   }
 
-  /** `running` is the number of tasks that the worker runs. */
-  begin(id: number, running: number): void {
+  begin(id: number): void {
     this.#state = "draining";
     this.#id = id;
     this.#host.status.set(RESERVED);
-    if (running > 0) this.#host.link.send("draining", id);
   }
 
-  /** Grants it or ends it, if the time for that has come. */
+  /** Grants it or ends it, if that is due. `running` counts the worker's tasks. */
   advance(running: number): void {
     if (!this.isHeld) return;
     const { claims, number, status, link } = this.#host;

@@ -208,17 +208,19 @@ export class Server implements RunnerHost, ReservationHost {
 
   /** Counts a task that has just been claimed. Returns whether it has code to run. */
   #admit(id: number, kind: TaskKind, deadline: number): boolean {
+    const isLate = isPast(deadline);
+    const isReservation = kind === "reserve" && !isLate;
+    // Before the count, or the owner could take this worker for free and move an input here.
+    if (isReservation) this.#reservation.begin(id);
     this.status.countStarted();
-    if (isPast(deadline)) {
-      this.#runner.giveBack(id);
-      return false;
-    }
-    if (kind === "reserve") {
-      this.#reservation.begin(id, this.#load.running);
-      this.#load.publishIdleness();
-      return false;
-    }
-    this.#load.addRunning(1);
-    return true;
+    if (isLate) this.#runner.giveBack(id);
+    else if (isReservation) this.#announceReservation(id);
+    else this.#load.addRunning(1);
+    return !isLate && !isReservation;
+  }
+
+  #announceReservation(id: number): void {
+    if (this.#load.running > 0) this.link.send("draining", id);
+    this.#load.publishIdleness();
   }
 }
