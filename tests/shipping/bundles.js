@@ -39,8 +39,7 @@ describe("a bundle of one structure", () => {
         code.includes(text)
       );
       const hasDefault = name === "BlockingQueue" || name === "WorkerPool";
-      const used = name === "WorkerPool" ? ["AsyncQueue", name] : [name];
-      assertEquals([inside, ...extras], [used, hasDefault, hasDefault]);
+      assertEquals([inside, ...extras], [[name], hasDefault, hasDefault]);
       assert(!code.includes("var Schema"), "It has the code for schemas");
       const isLocal = /^(Async|Keyed|Limited|Object|Resource|Semaphore)/.test(
         name,

@@ -199,27 +199,30 @@ test(
 
 describe("the source of a clone that is linked", () => {
   const LIBS = [undefined, ["deno.ns", "dom", "esnext"], ["deno.worker"]];
-  const program = `import "node:fs"; export * from "@sluice/queues";`;
+  const library = 'export * from "@sluice/queues";';
 
   for (const types of [undefined, "20.9.5", "24.19.5", "26.6.12"]) {
+    const files = types
+      ? { "main.ts": `import "node:fs"; ${library}`, "package.json": "{}" }
+      : { "main.ts": library };
+
+    const check = async (clone, cwd) => {
+      if (types) {
+        await outputOf("npm", ["install", `@types/node@${types}`], { cwd });
+      }
+      for (const lib of LIBS) {
+        const config = { links: [clone], compilerOptions: { lib } };
+        writeFileSync(join(cwd, "deno.json"), JSON.stringify(config));
+        await outputOf(tool("deno"), ["check", "main.ts"], { cwd });
+      }
+    };
+
     test(
-      `type-checks beside @types/node ${types ?? "left out"}`,
+      `type-checks beside ${
+        types ? `@types/node ${types}` : "no types of Node"
+      }`,
       () =>
-        withClone(async (clone) => {
-          const files = { "main.ts": program, "package.json": "{}" };
-          await withDirectory(files, async (cwd) => {
-            if (types) {
-              await outputOf("npm", ["install", `@types/node@${types}`], {
-                cwd,
-              });
-            }
-            for (const lib of LIBS) {
-              const config = { links: [clone], compilerOptions: { lib } };
-              writeFileSync(join(cwd, "deno.json"), JSON.stringify(config));
-              await outputOf(tool("deno"), ["check", "main.ts"], { cwd });
-            }
-          });
-        }),
+        withClone((clone) => withDirectory(files, (cwd) => check(clone, cwd))),
       SLOW,
     );
   }
