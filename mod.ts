@@ -59,7 +59,7 @@
  *
  * const url = new URL("./tasks.ts", import.meta.url);
  * await using pool = new WorkerPool<typeof tasks>(url);
- * await pool.run("shout", "hi", { timeout: 5000 });
+ * console.log(await pool.run("shout", "hi", { timeout: 5000 }));
  * ```
  *
  * Run `main.ts` or `pool.ts` with `deno run -R`, or with `bun`.

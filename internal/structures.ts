@@ -34,7 +34,7 @@ export interface Collection<T> {
   /**
    * Looks at the next item without taking it.
    *
-   * @example The same on any queue
+   * @example The same on any queue or stack
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -52,7 +52,7 @@ export interface Collection<T> {
    * Takes the items that are there now, up to 100,000,000. It stops before an
    * item that cannot be decoded; the next call takes that one and throws.
    *
-   * @example The same on any queue
+   * @example The same on any queue or stack
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -70,7 +70,7 @@ export interface Collection<T> {
   /**
    * Discards the items that are there now.
    *
-   * @example The same on any queue
+   * @example The same on any queue or stack
    * ```ts
    * import { AsyncQueue } from "@sluice/queues";
    * import { assertEquals } from "@std/assert";
@@ -109,7 +109,7 @@ export interface Queue<T> extends Collection<T> {
   tryEnqueue(value: T): boolean;
 
   /**
-   * Takes the oldest item. It never overtakes a call that waits.
+   * Takes the next item. It never overtakes a call that waits.
    *
    * @example The same on any queue
    * ```ts

@@ -6,6 +6,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as library from "../../mod.ts";
 import { test } from "../support/deadline.js";
+import { importSource } from "../support/manual.js";
 import { outputOf, read, ROOT, tool } from "../support/project.js";
 import { withDirectory } from "../support/scratch.js";
 
@@ -65,6 +66,20 @@ describe("the rendered pages", () => {
         assertEquals(pageOf(name).match(/id="constructors/g)?.length, 1, name);
       }
     }));
+
+  test("begin with programs that run", () => {
+    const front = read("mod.ts").replace(/^ \* ?/gm, "");
+    const blocks = front.matchAll(/^```ts ignore\n\/\/ (\S+)\n(.*?)^```/gms);
+    const files = Object.fromEntries(
+      [...blocks].map(([, name, code]) => [name, importSource(code)]),
+    );
+    return withDirectory(files, async (cwd) => {
+      const run = (name) =>
+        outputOf(tool("deno"), ["run", "-R", "--check", name], { cwd });
+      assertEquals(await run("main.ts"), "1970-01-01T00:00:00.000Z\n");
+      assertEquals(await run("pool.ts"), "HI\n");
+    });
+  });
 
   test("begin with how to install, and with links to pages that are published", () => {
     const front = read("mod.ts");
