@@ -41,3 +41,14 @@ test(
     ),
   120_000,
 );
+
+test("in workerd, a request that has just ended takes no permit with it", () =>
+  withWorkerd(
+    "tests/shipping/fixtures/edge_last_moment.js",
+    { date: CURRENT_DATE, isQuiet: true },
+    async (fetch) => {
+      const call = async (path) => (await fetch(path)).json();
+      assertEquals(await call("/linger"), 1);
+      assertEquals(await call("/borrow"), "borrowed");
+    },
+  ));

@@ -121,7 +121,24 @@ export class RequestScope {
     const question = new Promise<void>((resolve) => {
       this.#resolveQuestion = resolve;
     });
-    question.then(() => this.#answer());
+    question.then(() => this.#onQuestion());
+  }
+
+  /**
+   * A request that has just ended can still hear a question, too late for `waitUntil`.
+   * What its task took then would be lost. So it answers from a timer, which such a
+   * request never gets, and is held from before that.
+   */
+  #onQuestion(): void {
+    const cannotEnd = this.#endWaitUntil !== undefined || this.isModuleScope;
+    if (this.#tasks.size === 0 || cannotEnd || hasFakeTimers()) {
+      return this.#answer();
+    }
+    this.hold();
+    setTimeout(() => {
+      this.#answer();
+      this.release();
+    });
   }
 
   #answer(): void {
